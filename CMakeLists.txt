@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.18...3.30)
+project(gpugrow LANGUAGES CXX)
+
+option(GPUGROW_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+if(MSVC)
+  message(FATAL_ERROR "gpugrow needs GCC or Clang. On Windows, install it under WSL.")
+endif()
+
+find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS
+                    kernels/cpu/bindings.cpp kernels/cpu/engine_portable.cpp)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  set(avx2 -mavx2 -mbmi -mbmi2 -mlzcnt -mpopcnt)
+  set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  target_sources(_native PRIVATE kernels/cpu/engine_avx2.cpp kernels/cpu/engine_avx512.cpp)
+  set_source_files_properties(kernels/cpu/engine_avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(kernels/cpu/engine_avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
+  target_compile_definitions(_native PRIVATE GG_X86)
+endif()
+
+# A fused multiply-add on one backend only would break their equal bits.
+target_compile_options(_native PRIVATE -ffp-contract=off -Wall -Wextra -Wshadow -Wconversion)
+if(GPUGROW_WERROR)
+  target_compile_options(_native PRIVATE -Werror)
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION gpugrow_kernels)
+install(DIRECTORY kernels/ DESTINATION gpugrow_kernels
+        PATTERN cpu EXCLUDE PATTERN __pycache__ EXCLUDE)

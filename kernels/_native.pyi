@@ -1,0 +1,58 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+PARENT_PADDING: int
+
+class Job:
+    def __init__(
+        self,
+        *,
+        vector_path: str,
+        law: NDArray[np.uint64],
+        by_redirection: bool,
+        stores_network: bool,
+        start_sources: NDArray[np.int32],
+        start_targets: NDArray[np.int32],
+        start_degrees: NDArray[np.uint32],
+        start_parents: NDArray[np.int32] | None,
+        sizes: NDArray[np.uint64],
+        fine_last: NDArray[np.uint64],
+        coarse_last: NDArray[np.uint64],
+        first_cells: Sequence[int],
+        cells: int,
+        moments: int,
+    ) -> None: ...
+    def workspace_bytes(self) -> int: ...
+    def run(
+        self,
+        workspace: NDArray[np.uint8],
+        counts: NDArray[np.uint64],
+        count_squares: NDArray[np.uint64],
+        moments: NDArray[np.uint64],
+        moment_squares: NDArray[np.uint64],
+        control: NDArray[np.uint64],
+        seed: int,
+        first: int,
+        count: int,
+        /,
+    ) -> tuple[int, int]: ...
+    def grow(
+        self,
+        workspace: NDArray[np.uint8],
+        parents: NDArray[np.int32],
+        control: NDArray[np.uint64],
+        seed: int,
+        index: int,
+        /,
+    ) -> tuple[int, int]: ...
+
+def vector_paths() -> list[str]: ...
+def launch_on_host(
+    name: str, blocks: int, block_size: int, arguments: Sequence[int], /
+) -> None: ...
+def state_words(law: NDArray[np.uint64], /) -> int: ...
+def weight(law: NDArray[np.uint64], k: int, /) -> float: ...
+def philox(key: int, counter_low: int, counter_high: int, /) -> tuple[int, int]: ...
+def random_words(vector_path: str, seed: int, count: int, /) -> int: ...

@@ -1,0 +1,159 @@
+// The private extension module. gpugrow/_backends/cpu.py sizes every array that comes in here.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <stdexcept>
+
+#include "../cuda/on_host.h"
+#include "job.h"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+
+namespace {
+
+template <class T>
+using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+
+// Fastest first.
+std::vector<std::pair<std::string, const Engine*>> usable_engines() {
+  std::vector<std::pair<std::string, const Engine*>> engines;
+#ifdef GG_X86
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl"))
+    engines.emplace_back("avx512", &kAvx512Engine);
+  if (avx2) engines.emplace_back("avx2", &kAvx2Engine);
+#endif
+  engines.emplace_back("portable", &kPortableEngine);
+  return engines;
+}
+
+const Engine& engine_named(const std::string& wanted) {
+  for (const auto& [name, engine] : usable_engines())
+    if (name == wanted) return *engine;
+  throw std::invalid_argument("this processor has no vector path named " + wanted);
+}
+
+// A job, and the arrays that it points into.
+class BoundJob {
+ public:
+  BoundJob(const std::string& vector_path, Array<const u64> law, bool by_redirection,
+           bool stores_network, Array<const i32> start_sources, Array<const i32> start_targets,
+           Array<const u32> start_degrees, std::optional<Array<const i32>> start_parents,
+           Array<const u64> sizes, Array<const u64> fine_last, Array<const u64> coarse_last,
+           std::array<i64, kObservables> first_cells, u64 cells, u64 moments)
+      : engine(engine_named(vector_path)) {
+    job.law = keep(law);
+    job.by_redirection = by_redirection;
+    job.stores_network = stores_network;
+    job.start = {keep(start_sources), keep(start_targets), start_sources.size(),
+                 keep(start_degrees), start_parents ? keep(*start_parents) : nullptr};
+    job.sizes = keep(sizes);
+    job.size_count = sizes.size();
+    job.fine = make_axis(fine_last, fine_lookup);
+    job.coarse = make_axis(coarse_last, coarse_lookup);
+    for (u32 i = 0; i < kObservables; ++i) job.first_cell[i] = first_cells[i];
+    job.cells = cells;
+    job.moments = moments;
+  }
+
+  u64 workspace_bytes() const { return engine.workspace_bytes(job); }
+
+  std::pair<u64, u32> run(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares,
+                          Array<u64> moments, Array<u64> moment_squares, Array<u64> control,
+                          u64 seed, u64 first, u64 count) const {
+    const Sums sums{counts.data(), count_squares.data(), moments.data(), moment_squares.data()};
+    const nb::gil_scoped_release unlocked;
+    const Outcome outcome =
+        engine.run(job, workspace.data(), sums, as_control(control), seed, first, count);
+    return {outcome.finished, outcome.status};
+  }
+
+  std::pair<u64, u32> grow(Array<u8> workspace, Array<i32> parents, Array<u64> control, u64 seed,
+                           u64 index) const {
+    const nb::gil_scoped_release unlocked;
+    const Outcome outcome =
+        engine.grow(job, workspace.data(), parents.data(), as_control(control), seed, index);
+    return {outcome.finished, outcome.status};
+  }
+
+ private:
+  static Control& as_control(const Array<u64>& words) {
+    return *reinterpret_cast<Control*>(words.data());
+  }
+
+  template <class T>
+  const T* keep(const Array<const T>& array) {
+    kept.emplace_back(array);
+    return array.data();
+  }
+
+  Axis make_axis(const Array<const u64>& last, std::array<u32, kLookupSize>& lookup) {
+    u32 bin = 0;
+    for (u64 value = 0; value < kLookupSize; ++value) {
+      while (bin + 1 < last.size() && last.data()[bin] < value) ++bin;
+      lookup[value] = bin;
+    }
+    return {keep(last), lookup.data(), last.size()};
+  }
+
+  const Engine& engine;
+  Job job;
+  std::array<u32, kLookupSize> fine_lookup, coarse_lookup;
+  std::vector<nb::ndarray<nb::ro>> kept;
+};
+
+void launch_on_host(const std::string& name, u32 blocks, u32 block_size,
+                    const std::vector<u64>& arguments) {
+  const HostKernel* kernel = find_host_kernel(name.c_str());
+  if (!kernel || kernel->argument_count != arguments.size())
+    throw std::invalid_argument("no such kernel: " + name);
+  std::vector<const void*> pointers;
+  for (const u64& argument : arguments) pointers.push_back(&argument);
+  const nb::gil_scoped_release unlocked;
+  for (u32 block = 0; block < blocks; ++block)
+    for (u32 thread = 0; thread < block_size; ++thread)
+      kernel->run(pointers.data(), block, block_size, thread);
+}
+
+const Law& as_law(const Array<const u64>& words) {
+  return *reinterpret_cast<const Law*>(words.data());
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  nb::class_<BoundJob>(module, "Job")
+      .def(nb::init<const std::string&, Array<const u64>, bool, bool, Array<const i32>,
+                    Array<const i32>, Array<const u32>, std::optional<Array<const i32>>,
+                    Array<const u64>, Array<const u64>, Array<const u64>,
+                    std::array<i64, kObservables>, u64, u64>(),
+           "vector_path"_a, "law"_a, "by_redirection"_a, "stores_network"_a, "start_sources"_a,
+           "start_targets"_a, "start_degrees"_a, "start_parents"_a.none(), "sizes"_a, "fine_last"_a,
+           "coarse_last"_a, "first_cells"_a, "cells"_a, "moments"_a)
+      .def("workspace_bytes", &BoundJob::workspace_bytes)
+      .def("run", &BoundJob::run)
+      .def("grow", &BoundJob::grow);
+  module.attr("PARENT_PADDING") = kParentPadding;
+  module.def("vector_paths", [] {
+    std::vector<std::string> names;
+    for (const auto& engine : usable_engines()) names.push_back(engine.first);
+    return names;
+  });
+  module.def("launch_on_host", launch_on_host);
+  module.def("state_words", [](Array<const u64> law) { return state_words(as_law(law)); });
+  module.def("weight", [](Array<const u64> law, u64 k) { return as_law(law).weight(k); });
+  module.def("philox", [](u64 key, u64 counter_low, u64 counter_high) {
+    const auto block = philox(key, counter_low, counter_high);
+    return std::pair{block.even(), block.odd()};
+  });
+  module.def("random_words", [](const std::string& vector_path, u64 seed, u64 count) {
+    return engine_named(vector_path).random_words(seed, count);
+  });
+}

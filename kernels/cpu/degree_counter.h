@@ -1,0 +1,103 @@
+// Degree statistics of a stored network, when nothing else is asked for.
+#pragma once
+#include <cstdlib>
+
+#include "../law.h"
+#include "record.h"
+
+namespace {
+
+// A byte per node keeps the counters in cache. The few hubs that overflow theirs are listed.
+class DegreeCounter {
+ public:
+  void attach(const Job& wanted, Workspace& workspace) {
+    job = &wanted;
+    const u64 nodes = job->sizes[job->size_count - 1];
+    law = reinterpret_cast<const Law*>(job->law);
+    const u64 most_hubs = (nodes * law->links + job->start.links) / 128 + 1;
+    low_bytes = workspace.take<u8>(nodes);
+    carries = workspace.take<u32>(most_hubs);
+    hub_degrees = workspace.take<u32>(most_hubs);
+    counts = workspace.take_zeroed<u32>(kCopies * 256);
+  }
+
+  GG_RARE void measure(const i32* parents, const Control& control, Record& record) {
+    i64 counted = i64(law->start_nodes), entry = counted;
+    u8* const degrees = low_bytes;
+    u32* carry_end = carries;
+    for (i64 i = 0; i < counted; ++i) {
+      degrees[i] = u8(job->start.degrees[i]);
+      for (u32 carry = job->start.degrees[i] / 256; carry; --carry) *carry_end++ = u32(i);
+    }
+    for (u64 size = 0; size < job->size_count; ++size) {
+      const i64 nodes = i64(job->sizes[size]);
+      const i64 last_entry = entry + (nodes - counted) * i64(law->links);
+      __builtin_memset(degrees + counted, int(law->links), u64(nodes - counted));
+      each_rising(control, entry, last_entry, [&](i64 i) {
+        if (!GG_LIKELY(++degrees[parents[i]])) *carry_end++ = u32(parents[i]);
+      });
+      counted = nodes, entry = last_entry;
+      const u32 bound = count_bytes(nodes, control);
+      const u64 hubs = settle_hubs(u64(carry_end - carries));
+      record.add_degrees(size, [&](auto add) {
+        for (u32 k = 0; k <= bound; ++k) {
+          u32 members = 0;
+          for (u32 copy = 0; copy < kCopies; ++copy)
+            members += counts[256 * copy + k], counts[256 * copy + k] = 0;
+          add(k, members);
+        }
+        for (u64 hub = 0; hub < hubs; ++hub) add(hub_degrees[hub], 1);
+      });
+    }
+  }
+
+ private:
+  static constexpr u32 kCopies = 4;  // most nodes are leaves, and would queue on one counter
+
+  // Returns the largest byte.
+  GG_RARE u32 count_bytes(i64 nodes, const Control& control) {
+    const u8* const degrees = low_bytes;
+    u32* const tally = counts;
+    u8 largest = 0;
+    in_stretches(control, 0, nodes, [&](i64 first, i64 stop) {
+      for (i64 i = first; i < stop; ++i) largest = larger(largest, degrees[i]);
+      for (; first + kCopies <= stop; first += kCopies) {
+        GG_UNROLL
+        for (u32 copy = 0; copy < kCopies; ++copy) ++tally[256 * copy + degrees[first + copy]];
+      }
+      for (; first < stop; ++first) ++tally[degrees[first]];
+    });
+    return largest;
+  }
+
+  // Takes the hubs out of the byte counts, and lists their degrees in rising order.
+  u64 settle_hubs(u64 carry_count) {
+    sort(carries, carry_count);
+    u64 hubs = 0;
+    for (u64 i = 0; i < carry_count; ++i) {
+      if (i == 0 || carries[i] != carries[i - 1]) {
+        hub_degrees[hubs++] = low_bytes[carries[i]];
+        --counts[low_bytes[carries[i]]];
+      }
+      hub_degrees[hubs - 1] += 256;
+    }
+    sort(hub_degrees, hubs);
+    return hubs;
+  }
+
+  // Not std::sort, whose instances the linker would share between instruction sets.
+  static void sort(u32* values, u64 count) {
+    if (count < 2) return;
+    std::qsort(values, count, sizeof *values, [](const void* a, const void* b) {
+      const u32 x = *static_cast<const u32*>(a), y = *static_cast<const u32*>(b);
+      return (x > y) - (x < y);
+    });
+  }
+
+  const Job* job;
+  const Law* law;
+  u8* low_bytes;
+  u32 *carries, *hub_degrees, *counts;
+};
+
+}  // namespace

@@ -1,0 +1,5 @@
+#include "lanes_avx512.h"
+// The engine is built on the lanes above.
+#include "engine.h"
+
+const Engine kAvx512Engine = kThisEngine;

@@ -1,0 +1,75 @@
+// What the bindings ask of an engine. There is one engine for each instruction set.
+#pragma once
+#include "../portable.h"
+
+// In the order of gpugrow/_observables.py.
+enum Observable : u32 {
+  kDegree,
+  kDegreePairs,
+  kInComponent,
+  kOutComponent,
+  kAgeDegree,
+  kMaxDegree,
+  kHeight,
+  kDiameter,
+  kObservables,
+};
+
+// Sums too wide for a word. kAgeSum is the first of a row with an entry for each degree bin.
+enum Moment : u32 { kDegreeSquareSum, kMaxDegreeValue, kHeightValue, kDiameterValue, kAgeSum };
+
+constexpr u64 kBlocks = 64;
+constexpr u64 kLookupSize = 4096;
+constexpr u64 kParentPadding = 8;  // a vector store may run past the last node
+
+struct Axis {
+  const u64* last;    // the largest value of each bin
+  const u32* lookup;  // the bin of each value below kLookupSize
+  u64 bins;
+};
+
+struct StartGraph {
+  const i32 *sources, *targets;
+  u64 links;
+  const u32* degrees;
+  const i32* parents;  // -1 for a root; null unless the graph is a forest in order of birth
+};
+
+struct Job {
+  const u64* law;
+  bool by_redirection;
+  bool stores_network;
+  StartGraph start;
+  const u64* sizes;
+  u64 size_count;
+  Axis fine, coarse;             // for one index, and for two
+  i64 first_cell[kObservables];  // within the cells of one size; -1 if not observed
+  u64 cells, moments;            // per size
+};
+
+// Little-endian words, laid out [block][size][cell] and [size][cell].
+struct Sums {
+  u64 *counts, *count_squares;    // one word and two
+  u64 *moments, *moment_squares;  // two words and four
+};
+
+// Shared with Python while the engine runs.
+struct Control {
+  u64 stop;
+  u64 nodes_grown;
+};
+
+struct Outcome {
+  u64 finished;  // realizations, counted from the first
+  u32 status;
+};
+
+struct Engine {
+  u64 (*workspace_bytes)(const Job&);
+  Outcome (*run)(const Job&, void* workspace, Sums, Control&, u64 seed, u64 first, u64 count);
+  // `parents` has an entry for each start node, which is left alone, and then one for each link.
+  Outcome (*grow)(const Job&, void* workspace, i32* parents, Control&, u64 seed, u64 index);
+  u64 (*random_words)(u64 seed, u64 count);
+};
+
+extern const Engine kPortableEngine, kAvx2Engine, kAvx512Engine;

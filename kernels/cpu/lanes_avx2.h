@@ -1,0 +1,54 @@
+// The operations of lanes_portable.h, four lanes wide.
+#pragma once
+#include <immintrin.h>
+
+#include "../portable.h"
+
+namespace {
+
+struct Lanes {
+  typedef u64 Vector __attribute__((vector_size(32), may_alias));
+  typedef i64 Signed __attribute__((vector_size(32), may_alias));
+  static constexpr u32 kCount = 4;
+
+  static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3}; }
+
+  static GG_INLINE Vector multiply_low_halves(Vector a, Vector b) {
+    return Vector(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+  }
+
+  static GG_INLINE void store_narrow(i32* out, Signed value) {
+    const __m256i low_halves = _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6);
+    const __m256i packed = _mm256_permutevar8x32_epi32(__m256i(value), low_halves);
+    _mm_storeu_si128(reinterpret_cast<__m128i*>(out), _mm256_castsi256_si128(packed));
+  }
+
+  static GG_INLINE void store_interleaved(u64* out, Vector even, Vector odd) {
+    const __m256i a = _mm256_unpacklo_epi64(__m256i(even), __m256i(odd));
+    const __m256i b = _mm256_unpackhi_epi64(__m256i(even), __m256i(odd));
+    _mm256_store_si256(reinterpret_cast<__m256i*>(out), _mm256_permute2x128_si256(a, b, 0x20));
+    _mm256_store_si256(reinterpret_cast<__m256i*>(out + 4), _mm256_permute2x128_si256(a, b, 0x31));
+  }
+
+  static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
+    const Signed sums[] = {Signed(row[0]), Signed(row[1]), Signed(row[2]), Signed(row[3])};
+    const Signed limit = Signed{} + i64(position);
+    const __m256i low = _mm256_packs_epi32(__m256i(sums[0] > limit), __m256i(sums[1] > limit));
+    const __m256i high = _mm256_packs_epi32(__m256i(sums[2] > limit), __m256i(sums[3] > limit));
+    const u32 two_bits_each = u32(_mm256_movemask_epi8(_mm256_packs_epi32(low, high)));
+    return u32(__builtin_popcount(~two_bits_each)) / 2;
+  }
+
+  static GG_INLINE void add_from(u64* row, u32 first, u64 change) {
+    Vector* sums = reinterpret_cast<Vector*>(row);
+    const __m256i before = _mm256_set1_epi32(i32(first) - 1);
+    GG_UNROLL
+    for (int part = 0; part < 4; ++part) {
+      const int j = 4 * part;
+      const __m256i places = _mm256_setr_epi32(j, j, j + 1, j + 1, j + 2, j + 2, j + 3, j + 3);
+      sums[part] += Vector(_mm256_cmpgt_epi32(places, before)) & change;
+    }
+  }
+};
+
+}  // namespace

@@ -1,0 +1,49 @@
+// The operations of lanes_portable.h, eight lanes wide.
+#pragma once
+#include <immintrin.h>
+
+#include "../portable.h"
+
+namespace {
+
+// The masked forms stand in for plain ones, about which GCC 12 warns wrongly.
+struct Lanes {
+  typedef u64 Vector __attribute__((vector_size(64), may_alias));
+  typedef i64 Signed __attribute__((vector_size(64), may_alias));
+  static constexpr u32 kCount = 8;
+
+  static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3, 4, 5, 6, 7}; }
+
+  static GG_INLINE Vector multiply_low_halves(Vector a, Vector b) {
+    return Vector(_mm512_maskz_mul_epu32(0xFF, __m512i(a), __m512i(b)));
+  }
+
+  static GG_INLINE void store_narrow(i32* out, Signed value) {
+    const __m256i packed = _mm512_maskz_cvtepi64_epi32(0xFF, __m512i(value));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), packed);
+  }
+
+  static GG_INLINE void store_interleaved(u64* out, Vector even, Vector odd) {
+    const Vector low = {0, 8, 1, 9, 2, 10, 3, 11}, high = low + 4;
+    _mm512_store_si512(out, _mm512_permutex2var_epi64(__m512i(even), __m512i(low), __m512i(odd)));
+    _mm512_store_si512(out + 8,
+                       _mm512_permutex2var_epi64(__m512i(even), __m512i(high), __m512i(odd)));
+  }
+
+  static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
+    const __m512i limit = _mm512_set1_epi64(i64(position));
+    const __mmask8 low = _mm512_cmpge_epu64_mask(limit, __m512i(row[0]));
+    const __mmask8 high = _mm512_cmpge_epu64_mask(limit, __m512i(row[1]));
+    return u32(__builtin_popcount(_mm512_kunpackb(high, low)));
+  }
+
+  static GG_INLINE void add_from(u64* row, u32 first, u64 change) {
+    const __m512i changes = _mm512_set1_epi64(i64(change));
+    const u32 mask = ~0u << first;
+    const __m512i low = _mm512_load_si512(row), high = _mm512_load_si512(row + 8);
+    _mm512_store_si512(row, _mm512_mask_add_epi64(low, __mmask8(mask), low, changes));
+    _mm512_store_si512(row + 8, _mm512_mask_add_epi64(high, __mmask8(mask >> 8), high, changes));
+  }
+};
+
+}  // namespace

@@ -1,0 +1,236 @@
+// Every observable of a stored network.
+#pragma once
+#include "../law.h"
+#include "record.h"
+
+namespace {
+
+// Counts in the bins of one observable. A small network lists the bins that it touches, so that
+// it never pays for the empty ones.
+template <bool kListed>
+struct Histogram {
+  u32 *counts, *touched;
+  u64 listed = 0;
+
+  GG_INLINE void add(u64 bin) {
+    const u32 before = counts[bin]++;
+    if (kListed) touched[listed] = u32(bin), listed += before == 0;
+  }
+
+  template <class Visit>
+  GG_INLINE void drain(u64 bins, Visit visit) {
+    for (u64 i = 0, end = kListed ? listed : bins; i < end; ++i) {
+      const u64 bin = kListed ? touched[i] : i;
+      visit(bin, counts[bin]);
+      counts[bin] = 0;
+    }
+  }
+};
+
+class Surveyor {
+ public:
+  void attach(const Job& wanted, Workspace& workspace) {
+    job = &wanted;
+    law = reinterpret_cast<const Law*>(job->law);
+    memory = workspace.take<u64>(job->sizes[job->size_count - 1] + 1);
+    const bool two_indices = job->first_cell[kDegreePairs] >= 0 || job->first_cell[kAgeDegree] >= 0;
+    most_bins = larger(job->fine.bins, two_indices ? job->coarse.bins * job->coarse.bins : 0);
+    for (u32 i = 0; i < 2; ++i) {
+      counts[i] = workspace.take_zeroed<u32>(most_bins);
+      touched[i] = workspace.take<u32>(most_bins + 1);
+    }
+    age_sums = workspace.take_zeroed<u64>(job->fine.bins);
+  }
+
+  // Free while a network grows.
+  i32* spare_node_array() const { return reinterpret_cast<i32*>(memory); }
+
+  void measure(const i32* grown, const Control& watch, Record& into) {
+    parents = grown, control = &watch, record = &into;
+    for (size = 0; size < job->size_count; ++size) {
+      node_count = i64(job->sizes[size]);
+      if (u64(node_count) < most_bins / 2)
+        measure_size<true>();
+      else
+        measure_size<false>();
+    }
+  }
+
+ private:
+  // A node's two numbers share a word, so that a visit to its ancestor misses the cache once.
+  static GG_INLINE u64 pack(u64 low, u64 high) { return low | high << 32; }
+  static GG_INLINE u32 low(u64 word) { return u32(word); }
+  static GG_INLINE u32 high(u64 word) { return u32(word >> 32); }
+
+  // Node -1 stands above every root.
+  GG_INLINE u64* node_words() const { return memory + 1; }
+
+  template <bool kListed>
+  GG_INLINE Histogram<kListed> histogram(u32 which) const {
+    return {counts[which], touched[which]};
+  }
+
+  template <bool kListed>
+  GG_INLINE void write(Observable observable, Histogram<kListed>& filled, u64 bins) {
+    const u64 first = record->wants(observable) ? record->first_cell(size, observable) : 0;
+    const u32 kept = record->wants(observable);
+    filled.drain(bins, [&](u64 bin, u32 count) { record->add_count(first + bin, count * kept); });
+  }
+
+  template <bool kListed>
+  void measure_size() {
+    const bool forest = job->start.parents && law->links == 1;
+    const bool depths = record->wants(kOutComponent) || record->wants(kHeight);
+    count_links(forest);
+    count_degrees_and_descendants();
+    if (record->wants(kAgeDegree)) count_ages<kListed>();
+    if (depths || (forest && record->wants(kDegreePairs)))
+      descend_forest<kListed>();
+    else if (record->wants(kDegreePairs))
+      count_pairs<kListed>();
+    if (record->wants(kDiameter)) find_diameter();
+  }
+
+  // Leaves (degree, in-component) in each node.
+  GG_RARE void count_links(bool forest) {
+    u64* const nodes = node_words();
+    const i32* const up = parents;
+    const i64 start = i64(law->start_nodes);
+    const u64 fresh = pack(law->links, 1);
+    for (i64 i = 0; i < start; ++i) nodes[i] = pack(job->start.degrees[i], 1);
+    each_rising(*control, start, node_count, [=](i64 i) { nodes[i] = fresh; });
+    if (!forest) {
+      const i64 end = start + (node_count - start) * i64(law->links);
+      each_rising(*control, start, end, [=](i64 i) { ++nodes[up[i]]; });
+      return;
+    }
+    each_falling(*control, start, node_count,
+                 [=](i64 i) { nodes[up[i]] += pack(1, high(nodes[i])); });
+    each_falling(*control, 0, start, [=](i64 i) { nodes[up[i]] += pack(0, high(nodes[i])); });
+  }
+
+  GG_RARE void count_degrees_and_descendants() {
+    const u64* const nodes = node_words();
+    const Axis fine = job->fine;
+    Histogram<false> degrees = histogram<false>(0);
+    Histogram<false> components = histogram<false>(1);
+    u64 squares = 0;
+    u32 largest = 0;
+    in_stretches(*control, 0, node_count, [&](i64 first, i64 stop) {
+      for (i64 i = first; i < stop; ++i) {
+        squares += u64(low(nodes[i])) * low(nodes[i]);
+        largest = larger(largest, low(nodes[i]));
+      }
+      for (i64 i = first; i < stop; ++i) {
+        degrees.add(bin_of(fine, low(nodes[i])));
+        components.add(bin_of(fine, high(nodes[i])));
+      }
+    });
+    write(kDegree, degrees, bin_of(fine, largest) + 1);
+    write(kInComponent, components, bin_of(fine, u64(node_count)) + 1);
+    if (record->wants(kDegree)) record->add_moment(size, kDegreeSquareSum, squares);
+    record->add_value(size, kMaxDegree, kMaxDegreeValue, largest);
+    largest_degree = largest;
+  }
+
+  template <bool kListed>
+  GG_RARE void count_ages() {
+    const u64* const nodes = node_words();
+    const Axis fine = job->fine, coarse = job->coarse;
+    Histogram<kListed> table = histogram<kListed>(0);
+    u64 birth_bin = 0;
+    each_rising(*control, 0, node_count, [&](i64 i) {
+      while (coarse.last[birth_bin] <= u64(i)) ++birth_bin;
+      table.add(birth_bin * coarse.bins + bin_of(coarse, low(nodes[i])));
+      age_sums[bin_of(fine, low(nodes[i]))] += u64(node_count - 1 - i);
+    });
+    write(kAgeDegree, table, coarse.bins * coarse.bins);
+    for (u64 bin = 0, last = bin_of(fine, largest_degree); bin <= last; ++bin) {
+      if (age_sums[bin]) record->add_moment(size, kAgeSum + bin, age_sums[bin]);
+      age_sums[bin] = 0;
+    }
+  }
+
+  template <bool kListed>
+  GG_INLINE void add_start_pairs(Histogram<kListed>& pairs) const {
+    const u64* const nodes = node_words();
+    const StartGraph start = job->start;
+    const u64 bins = job->coarse.bins;
+    each_rising(*control, 0, i64(start.links), [&](i64 link) {
+      pairs.add(low(nodes[start.sources[link]]) * bins + low(nodes[start.targets[link]]));
+    });
+  }
+
+  // Leaves (degree bin, out-component) in each node.
+  template <bool kListed>
+  GG_RARE void descend_forest() {
+    u64* const nodes = node_words();
+    const i32* const up = parents;
+    const Axis fine = job->fine, coarse = job->coarse;
+    const i64 start = i64(law->start_nodes);
+    const u64 row = record->wants(kDegreePairs) ? coarse.bins : 0;
+    Histogram<kListed> pairs = histogram<kListed>(0);
+    Histogram<false> paths = histogram<false>(1);
+    u32 longest = 0;
+    const auto visit = [&](i64 i) {
+      const u64 ancestor = nodes[up[i]];
+      const u32 bin = row ? bin_of(coarse, low(nodes[i])) : 0, path = high(ancestor) + 1;
+      nodes[i] = pack(bin, path);
+      paths.add(bin_of(fine, path));
+      longest = larger(longest, path);
+      return bin * row + low(ancestor);
+    };
+    nodes[-1] = 0;
+    each_rising(*control, 0, start, visit);
+    each_rising(*control, start, node_count, [&](i64 i) { pairs.add(visit(i)); });
+    add_start_pairs(pairs);
+    write(kDegreePairs, pairs, row * bin_of(coarse, largest_degree) + larger(row, 1ull));
+    write(kOutComponent, paths, bin_of(fine, longest) + 1);
+    record->add_value(size, kHeight, kHeightValue, longest - 1);
+  }
+
+  // Leaves the degree bin in each node.
+  template <bool kListed>
+  GG_RARE void count_pairs() {
+    u64* const nodes = node_words();
+    const Axis coarse = job->coarse;
+    const i64 start = i64(law->start_nodes), links = i64(law->links);
+    Histogram<kListed> pairs = histogram<kListed>(0);
+    each_rising(*control, 0, node_count, [&](i64 i) { nodes[i] = bin_of(coarse, low(nodes[i])); });
+    i64 source = start, left = links;
+    each_rising(*control, start, start + (node_count - start) * links, [&](i64 entry) {
+      pairs.add(nodes[source] * coarse.bins + nodes[parents[entry]]);
+      if (--left == 0) ++source, left = links;
+    });
+    add_start_pairs(pairs);
+    write(kDegreePairs, pairs, coarse.bins * coarse.bins);
+  }
+
+  GG_RARE void find_diameter() {
+    i32* const reach = spare_node_array();  // the longest path down from each node, so far
+    const i32* const up = parents;
+    i32 diameter = 0;
+    each_rising(*control, 0, node_count, [=](i64 i) { reach[i] = 0; });
+    each_falling(*control, 0, node_count, [&](i64 i) {
+      if (up[i] < 0) return;
+      diameter = larger(diameter, reach[up[i]] + reach[i] + 1);
+      reach[up[i]] = larger(reach[up[i]], reach[i] + 1);
+    });
+    record->add_value(size, kDiameter, kDiameterValue, u64(diameter));
+  }
+
+  const Job* job;
+  const Law* law;
+  u64 *memory, *age_sums;
+  u32 *counts[2], *touched[2];
+  u64 most_bins;
+
+  const i32* parents;
+  const Control* control;
+  Record* record;
+  u64 size;
+  i64 node_count;
+  u32 largest_degree;
+};
+
+}  // namespace

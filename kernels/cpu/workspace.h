@@ -1,0 +1,85 @@
+// The memory that Python lends to one thread, and the thread's line back to Python.
+#pragma once
+#include "job.h"
+
+#define GG_UNROLL_4 _Pragma("GCC unroll 4")
+
+namespace {
+
+// Hands out aligned pieces of the workspace. Without one, it only adds up their sizes.
+struct Workspace {
+  char* memory;
+  u64 used = 0;
+
+  explicit Workspace(void* start) : memory(static_cast<char*>(start)) {
+    if (memory) memory += -reinterpret_cast<__UINTPTR_TYPE__>(memory) % 64;
+  }
+
+  template <class T>
+  T* take(u64 count) {
+    const u64 at = used;
+    used += (count * sizeof(T) + 63) / 64 * 64;
+    return memory ? reinterpret_cast<T*>(memory + at) : nullptr;
+  }
+
+  template <class T>
+  T* take_zeroed(u64 count) {
+    T* piece = take<T>(count);
+    if (piece) __builtin_memset(piece, 0, count * sizeof(T));
+    return piece;
+  }
+};
+
+// Ends the present realization, none of which has been summed yet.
+struct Halt {
+  u32 status;
+};
+
+GG_INLINE void halt_if_asked(const Control& control) {
+  if (__atomic_load_n(&control.stop, __ATOMIC_RELAXED)) throw Halt{0};
+}
+
+// Batches the reports, since all threads write to the one counter.
+struct Pulse {
+  Control& control;
+  u64 unreported = 0;
+
+  GG_INLINE void grew(u64 nodes) {
+    unreported += nodes;
+    if (unreported >= 1 << 16) report();
+  }
+
+  GG_RARE void report() {
+    __atomic_fetch_add(&control.nodes_grown, unreported, __ATOMIC_RELAXED);
+    unreported = 0;
+    halt_if_asked(control);
+  }
+};
+
+constexpr i64 kStretch = 1 << 18;  // nodes between two looks at the stop flag
+
+template <class Visit>
+GG_INLINE void in_stretches(const Control& control, i64 begin, i64 end, Visit visit) {
+  for (; begin < end; begin += kStretch) {
+    halt_if_asked(control);
+    visit(begin, smaller(begin + kStretch, end));
+  }
+}
+
+template <class Visit>
+GG_INLINE void each_rising(const Control& control, i64 begin, i64 end, Visit visit) {
+  in_stretches(control, begin, end, [&](i64 first, i64 stop) {
+    GG_UNROLL_4
+    for (i64 i = first; i < stop; ++i) visit(i);
+  });
+}
+
+template <class Visit>
+GG_INLINE void each_falling(const Control& control, i64 begin, i64 end, Visit visit) {
+  in_stretches(control, 0, end - begin, [&](i64 first, i64 stop) {
+    GG_UNROLL_4
+    for (i64 i = end - 1 - first; i >= end - stop; --i) visit(i);
+  });
+}
+
+}  // namespace

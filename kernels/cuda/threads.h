@@ -1,0 +1,127 @@
+// What each GPU thread does. No thread talks to another, so the host can run them in any order.
+#pragma once
+#include "../degree_classes.h"
+#include "../redirection.h"
+#include "machine.h"
+
+namespace {
+
+// `streams` holds a seed and an index for each realization of the batch.
+GG_INLINE Stream stream_of(const u64* streams, u64 realization) {
+  return {streams[2 * realization], streams[2 * realization + 1]};
+}
+
+// Fills one entry of targets[links][batch], counted from the row of `first_link`.
+GG_INLINE void redirect_thread(const Law& law, const u64* streams, i32* targets, u32 batch,
+                               u64 first_link, u32 entry) {
+  const u64 link = first_link + entry / batch;
+  targets[first_link * batch + entry] =
+      i32(follow_redirections(law, stream_of(streams, entry % batch), link));
+}
+
+constexpr u32 kSavedWords = 32;  // the registers of a realization, between launches
+
+template <class Table>
+GG_INLINE void save_registers(const Table& table, ThreadMachine::Array<u64> saved) {
+  GG_UNROLL
+  for (u32 j = 0; j < kHeadClasses; ++j) saved[j] = table.head.sums[j];
+  saved[kHeadClasses] = table.total;
+  saved[kHeadClasses + 1] = as_bits(table.scale);
+  saved[kHeadClasses + 2] = table.tail.slots;
+  saved[kHeadClasses + 3] = table.tail.height;
+  saved[kHeadClasses + 4] = table.first_free;
+}
+
+template <class Table>
+GG_INLINE void restore_registers(Table& table, ThreadMachine::Array<u64> saved) {
+  GG_UNROLL
+  for (u32 j = 0; j < kHeadClasses; ++j) table.head.sums[j] = saved[j];
+  table.total = saved[kHeadClasses];
+  table.scale = as_double(saved[kHeadClasses + 1]);
+  table.tail.slots = u32(saved[kHeadClasses + 2]);
+  table.tail.height = u32(saved[kHeadClasses + 3]);
+  table.first_free = u32(saved[kHeadClasses + 4]);
+}
+
+GG_INLINE u64 state_words(const Law& law) {
+  return kSavedWords + DegreeClasses<ThreadMachine, NoMembers>::words_needed(law);
+}
+
+// One Philox block serves two links.
+struct PairedDraws {
+  u64 spare;
+  GG_INLINE u64 next(Stream stream, Purpose purpose, u64 link, u64 first_link) {
+    if (link & 1 && link != first_link) return spare;
+    const auto block = stream.block(purpose, link);
+    spare = block.odd();
+    return link & 1 ? spare : block.even();
+  }
+};
+
+// With several links per node a draw depends on the node's others, so a thread takes a whole
+// realization of targets[links][batch].
+GG_INLINE void redirect_links_thread(const Law& law, const u64* streams, i32* all_targets,
+                                     u32 batch, u64 first_link, u64 last_link, u32 realization) {
+  const ThreadMachine::Array<i32> targets{all_targets + realization, batch};
+  const Stream stream = stream_of(streams, realization);
+  PairedDraws first_attempts{};
+  GG_ROLLED
+  for (u64 link = first_link, earlier = first_link; link < last_link; ++link) {
+    if (link - earlier == law.links) earlier = link;
+    LinkDraws draws{stream, link, earlier,
+                    first_attempts.next(stream, kCellDraw, link, first_link)};
+    targets[link] = draws.target(law, u32(law.links), targets);
+  }
+}
+
+// Takes one realization from `first_link` added links to `last_link`. All arrays but `streams`
+// have the realization as their last axis.
+template <bool kOneLink, class Members>
+GG_INLINE void classes_thread(const Law& law, const u64* streams, u64* state, u32* status,
+                              Members members, u32 batch, u64 first_link, u64 last_link,
+                              u32 realization) {
+  const ThreadMachine::Array<u64> saved{state + realization, batch};
+  DegreeClasses<ThreadMachine, Members> sampler;
+  sampler.attach(law, saved + kSavedWords);
+  sampler.members = members;
+  sampler.stream = stream_of(streams, realization);
+  if (first_link == 0) {
+    sampler.start();
+  } else {
+    restore_registers(sampler.table, saved);
+    sampler.table.status = Status(status[realization]);
+  }
+  PairedDraws class_draws{}, member_draws{};
+  const bool draws_members = kOneLink ? Members::kStored : sampler.needs_member_draws(law);
+  u32 picked = 0, drawn = 0;
+  GG_ROLLED
+  for (u64 link = first_link; link < last_link && sampler.table.status == kGrown; ++link) {
+    const u64 class_bits = class_draws.next(sampler.stream, kClassDraw, link, first_link);
+    const u64 member_bits =
+        draws_members ? member_draws.next(sampler.stream, kMemberDraw, link, first_link) : 0;
+    if (kOneLink) {
+      sampler.add_leaf(link, class_bits, member_bits);
+    } else {
+      sampler.pick_target(link, class_bits, member_bits, picked);
+      if (++drawn < law.links) continue;
+      sampler.add_picking_node(picked);
+      picked = drawn = 0;
+    }
+  }
+  save_registers(sampler.table, saved);
+  status[realization] = sampler.table.status;
+}
+
+// Writes the classes of one realization to census[2][rows][batch]: degrees, then node counts.
+GG_INLINE void census_thread(const Law& law, u64* state, u64* census, u32 batch, u32 rows,
+                             u32 realization) {
+  ClassTable<ThreadMachine> table;
+  table.attach(law, ThreadMachine::Array<u64>{state + realization, batch} + kSavedWords);
+  const ThreadMachine::Array<u64> out{census + realization, batch};
+  u32 row = 0;
+  const auto write = [&](u64 k, u64 nodes) { out[row] = k, out[rows + row] = nodes, ++row; };
+  table.each_class(write);
+  while (row < rows) write(0, 0);
+}
+
+}  // namespace

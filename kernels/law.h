@@ -1,0 +1,78 @@
+// A model as the samplers see it: one array of 64-bit words, written by gpugrow/_law.py.
+#pragma once
+#include "portable.h"
+
+namespace {
+
+enum Status : u32 {
+  kGrown = 0,
+  kNothingCanAttach = 1,
+  kTableTooShort = 2,  // the host tabulates more of the attachment kernel and starts again
+};
+
+constexpr int kAnchorBits = 10;  // 1024 anchors an octave
+constexpr int kSeriesTerms = 5;
+constexpr u64 kInfinityBits = 0x7FFull << 52;
+
+// The root of the redirection model keeps the links that it would pass on, so it weighs as if it
+// had a self-loop. This mark, added to its degree, gives it a class of its own.
+constexpr u64 kRootMark = 1ull << 60;
+
+// Past the table, A_k is a short series about the nearest anchor degree, because library powers
+// differ in their last bits between host and device.
+struct Series {
+  double power, inverse;  // (k + w)^gamma and 1 / (k + w) at the anchor
+  double distance;        // of the degree asked for from the anchor
+  u64 reach;              // how many degrees from that one on share the anchor
+  const u64* terms;
+
+  GG_INLINE double weight(i32 degrees_further) const {
+    const double t = (distance + double(degrees_further)) * inverse;
+    double sum = as_double(terms[kSeriesTerms - 1]);
+    GG_UNROLL
+    for (int term = kSeriesTerms - 2; term >= 0; --term) sum = sum * t + as_double(terms[term]);
+    return power * (sum * t + 1.0) + as_double(terms[kSeriesTerms]);
+  }
+};
+
+// The header of that array. Fields named *_at give the word at which a table starts.
+struct Law {
+  u64 start_nodes;
+  u64 links;  // per new node
+  u64 repeats;
+
+  u64 redirect_below;   // the chance of passing a link on, times 2^63
+  u64 start_cells;      // the start graph's weight in cells, rounded up
+  u64 start_bounds_at;  // per start node: its cumulative weight in cells, in fixed point
+
+  u64 fine_bits;  // a fresh scale makes the mean integer weight about 2^fine_bits
+  u64 tail_capacity;
+  u64 start_class_count;
+  u64 start_classes_at;  // (degree, nodes) by rising degree
+  u64 start_order_at;    // the start nodes by falling degree
+  u64 table_size;
+  u64 table_at;  // A_k for k < table_size
+  u64 anchor_count;
+  u64 anchors_at;  // the power and the inverse of each Series
+  u64 series_at;   // the binomial coefficients of gamma from the first on, then the offset c
+
+  GG_INLINE const u64* words(u64 at) const { return reinterpret_cast<const u64*>(this) + at; }
+
+  // A_k, or infinity if it is not known.
+  GG_INLINE double weight(u64 k) const {
+    if (k >= kRootMark) k = k - kRootMark + 2;
+    if (k < table_size) return as_double(words(table_at)[k]);
+    return anchor_count ? series_near(k).weight(0) : as_double(kInfinityBits);
+  }
+
+  GG_INLINE Series series_near(u64 k) const {
+    const int shift = bit_length(k) - 1 - kAnchorBits;
+    const u64 octave = u64(bit_length(k) - bit_length(table_size));
+    const u64* anchor = words(anchors_at) + 2 * (((octave - 1) << kAnchorBits) + (k >> shift));
+    const i64 width = 1ll << shift, place = i64(k) & (width - 1);
+    return {as_double(anchor[0]), as_double(anchor[1]), double(place - width / 2),
+            u64(width - place), words(series_at)};
+  }
+};
+
+}  // namespace
