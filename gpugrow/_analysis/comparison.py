@@ -1,0 +1,163 @@
+"""One verdict on whether a result agrees with a reference."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import stdtr
+
+from .._averages import labelled
+from .._errors import InputError, NoTheoryError, unknown_name
+from .._jackknife import Floats
+from .._numbers import positive_number, with_error
+from .._result import Result, as_result
+from .._statistics import Statistics
+from .._summary import aligned_rows, bin_labels
+from .references import Against, Reference, find_reference, resolve
+from .z_scores import degrees_of_freedom, z_scores
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SHOWN_BINS = 3
+
+
+@dataclass(frozen=True)
+class _Part:
+    statistics: Statistics
+    reference: Reference
+    z: Floats
+
+    @property
+    def tested(self) -> Floats:
+        z = self.z[np.array(self.reference.binding)]
+        return z[~np.isnan(z)]
+
+    @property
+    def smallest_p(self) -> float:
+        worst = np.abs(self.tested).max(initial=0)
+        return float(2 * stdtr(degrees_of_freedom(self.statistics, self.reference), -worst))
+
+
+class Comparison:
+    """What `compare` found. Print it, or index it by observable for the bins.
+
+    `p_value` is the chance of so large a |z| in any tested bin if the reference is right, by
+    Bonferroni's bound, which holds however the bins are correlated. `agrees` is whether it is at
+    least `alpha`. Differences from infinite-size theory are shown, but not tested.
+    """
+
+    def __init__(self, parts: dict[str, _Part], without: list[str], alpha: float) -> None:
+        self._parts, self._without, self.alpha = parts, without, alpha
+        self.bins_tested = sum(len(part.tested) for part in parts.values())
+        smallest = min(part.smallest_p for part in parts.values())
+        self.p_value = min(smallest * max(self.bins_tested, 1), 1.0)
+        self.agrees = self.p_value >= alpha
+
+    @property
+    def references(self) -> dict[str, str]:
+        """What each observable was held against."""
+        return {name: part.reference.label for name, part in self._parts.items()}
+
+    @property
+    def verdict(self) -> str:
+        """One of "agrees", "disagrees", and "finite-size correction" if nothing could be tested."""
+        if not self.bins_tested:
+            return "finite-size correction"
+        return "agrees" if self.agrees else "disagrees"
+
+    def __bool__(self) -> bool:
+        return self.agrees
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parts)
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        """The variables `mean`, `sem`, `reference`, `difference` and `z`."""
+        import xarray as xr
+
+        if name not in self._parts:
+            raise unknown_name("compared observable", name, self._parts)
+        part = self._parts[name]
+        own, expected = part.statistics, part.reference.mean
+        values = {"mean": own.mean, "sem": own.sem, "reference": expected}
+        values |= {"difference": own.mean - expected, "z": part.z}
+        return xr.Dataset({key: labelled(v, key, own.sizes, own.axes) for key, v in values.items()})
+
+    def __repr__(self) -> str:
+        sections = [_describe(part) for part in self._parts.values()]
+        if self._without:
+            sections.append(f"no reference for: {', '.join(self._without)}")
+        reason = (
+            f"p = {self.p_value:.2g} over {self.bins_tested} bins; the limit is {self.alpha:g}"
+            if self.bins_tested
+            else "there is no exact reference, so nothing can fail"
+        )
+        return "\n\n".join([*sections, f"verdict: {self.verdict} ({reason})"])
+
+
+def _describe(part: _Part) -> str:
+    """The first few bins of the largest size, and the bin that is furthest off."""
+    own, reference = part.statistics, part.reference
+    title = f"{own.name} against {reference.label}"
+    places = [tuple(place) for place in np.argwhere(~np.isnan(part.z))]
+    if not places:
+        return f"{title}: no bin to compare"
+    tested = [place for place in places if reference.binding[place[0]]]
+    worst = max(tested or places, key=lambda place: abs(part.z[place]))
+    largest = [place for place in places if place[0] == places[-1][0]]
+    difference = "difference" if all(reference.binding) else "finite-size correction"
+    rows = [["nodes", *(axis.name for axis in own.axes), "measured", "reference", difference, "z"]]
+    for place in dict.fromkeys([*largest[:_SHOWN_BINS], worst]):
+        mean, sem, expected = own.mean[place], own.sem[place], reference.mean[place]
+        error = sem
+        if reference.variance is not None:
+            spread = (
+                reference.variance[place] if reference.realizations > 1 else own.variance[place]
+            )
+            error = np.sqrt(
+                (sem**2 if own.realizations > 1 else spread) + spread / reference.realizations
+            )
+        values = [with_error(mean, sem), f"{expected:.9g}", with_error(mean - expected, error)]
+        labels = bin_labels(own, place[1:])
+        rows.append([str(own.sizes[place[0]]), *labels, *values, f"{part.z[place]:+.1f}"])
+    left_out = np.count_nonzero(own.hit & np.isnan(reference.mean))
+    title += f": largest |z| {abs(part.z[worst]):.1f} in {len(tested or places)} bins"
+    title += f" ({left_out} more have no reference)" * bool(left_out)
+    return "\n".join([title, *aligned_rows(rows)])
+
+
+def compare(
+    result: Result | str | os.PathLike[str], against: Against = None, *, alpha: float = 1e-3
+) -> Comparison:
+    """Hold each observable against a reference, and give one verdict.
+
+    `against` is by default the best theory of the result's own model: exact at its sizes where
+    possible, else infinite-size. It can also be another model, another result, or formulas for
+    the mean count, such as {"degree": lambda k, nodes: ...}. A single network is held against the
+    spread of single networks: those of a result, or of 1000 that are grown from a model.
+
+    A right reference is rejected with a chance of at most about `alpha`.
+    """
+    result = as_result(result)
+    if positive_number(alpha, "alpha") >= 1:
+        raise InputError(f"alpha must be below 1, not {alpha}")
+    resolved = resolve(result, against)
+    if isinstance(resolved, Mapping):
+        for name in resolved:
+            result._statistics(name)
+    parts = {}
+    for name in result:
+        if reference := find_reference(result, name, resolved):
+            statistics = result._statistics(name)
+            parts[name] = _Part(statistics, reference, z_scores(statistics, reference))
+    if not parts:
+        raise NoTheoryError(
+            f"there is no reference for {', '.join(result)}. Compare with another result that "
+            "has them, or with a formula"
+        )
+    return Comparison(parts, [name for name in result if name not in parts], alpha)

@@ -1,0 +1,68 @@
+"""How far each bin is from its reference, in a measure that stays honest for rare counts.
+
+A plain z, the difference over the standard error, has far heavier tails than a normal law when a
+bin is rarely hit or is filled in clumps: the sample then underrates its own variance. As in
+Bernstein's inequality, the variance is therefore raised by the difference times the size of a
+clump. With ample counts this changes nothing.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+from .._errors import InputError
+from .._jackknife import Floats
+from .._observables import MOMENTS, OBSERVABLES
+from .._statistics import MeanAge, Statistics
+from .references import Reference
+
+_CLUMP_MARGIN = 3
+_LEAST_NODES_FOR_AN_AGE = 300
+_ROUNDING = 1e-9  # of a reference, relative
+
+
+def degrees_of_freedom(statistics: Statistics, reference: Reference) -> int:
+    counts = [count for count in (statistics.realizations, reference.realizations) if count > 1]
+    if not counts:
+        raise InputError("one network has no error bars: compare it with a model or an ensemble")
+    return min(counts) - 1
+
+
+def z_scores(statistics: Statistics, reference: Reference) -> Floats:
+    """NaN where the reference says nothing, or where nothing was seen and next to nothing is due."""
+    degrees_of_freedom(statistics, reference)
+    n, m = statistics.realizations, reference.realizations
+    own = statistics.variance if n > 1 else reference.variance
+    other = reference.variance if m > 1 else own
+    assert own is not None and other is not None
+    error_squared, share = own / n, 1 / n
+    variance, mean = own, statistics.mean if n > 1 else reference.mean
+    if m:
+        error_squared, share = error_squared + other / m, share + 1 / m
+        if m > n:
+            variance, mean = other, reference.mean
+    difference = statistics.mean - reference.mean
+    size = np.maximum(np.abs(difference) - _ROUNDING * np.abs(reference.mean), 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        guarded = error_squared + share * _clump(statistics, mean, variance) * size
+        z = np.where(size == 0, 0, np.sign(difference) * size / np.sqrt(guarded))
+    if isinstance(statistics, MeanAge):  # a ratio's error needs many nodes behind it
+        return np.where(statistics.nodes_counted >= _LEAST_NODES_FOR_AN_AGE, z, np.nan)
+    return np.where(statistics.hit | (np.abs(reference.mean) * n > 0.5), z, np.nan)
+
+
+def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:
+    """About how much one rare event in a network can add to a bin."""
+    name, spread = statistics.name, np.sqrt(np.nan_to_num(variance))
+    if name not in OBSERVABLES:  # a sum or an extreme, which may be skewed
+        # Where it has not varied at all, the next value may lie as far off as the present one.
+        return _CLUMP_MARGIN * np.where(spread > 0, np.maximum(spread, name in MOMENTS), abs(mean))
+    dispersion = np.nan_to_num(variance / mean, posinf=0)
+    clump = np.maximum(maximum_filter(dispersion, (1, *[3] * len(statistics.axes))), 1)
+    if name == "degree_pairs":  # a hub brings its leaves along
+        k, l = statistics.axes
+        clump = np.maximum(clump, l.last / (_CLUMP_MARGIN * k.first[:, None]))
+    if name == "out_component":  # early chance decides whole generations
+        clump = np.maximum(clump, spread)
+    return _CLUMP_MARGIN * clump

@@ -1,0 +1,202 @@
+"""The CPU backend: the C++ engine, called from threads with the GIL released."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from gpugrow_kernels import _native
+from numpy.typing import NDArray
+
+from .._errors import unknown_name
+from .._law import GROWN, Law, Words, pack
+from .._messages import tell
+from .._network import Network
+from .._observables import OBSERVABLES
+from .._plan import DEGREE_ONLY_WAY_OUT, Plan
+from .._resources import require_memory, usable_cores, usable_memory
+from .._sums import BLOCKS, Span, Sums, Tally, join_digits, split_cells
+from .runner import origin
+
+# About a quarter of a second of work, against a few milliseconds to collect its sums.
+CHUNK_LINKS = 2**26
+_MEASURING_COST = 4  # in links, when the network is stored
+_STOP, _NODES_GROWN = range(2)  # the words of Control in kernels/cpu/job.h
+
+
+def vector_path() -> str:
+    """The fastest that this processor has, unless GPUGROW_VECTOR_PATH names another."""
+    usable = _native.vector_paths()
+    wanted = os.environ.get("GPUGROW_VECTOR_PATH") or usable[0]
+    if wanted not in usable:
+        raise unknown_name("GPUGROW_VECTOR_PATH for this processor:", wanted, usable)
+    return wanted
+
+
+def _make_job(plan: Plan, law: Words, start: Network, *, stores_network: bool) -> _native.Job:
+    layout = plan.layout
+    return _native.Job(
+        vector_path=vector_path(),
+        law=law,
+        by_redirection=plan.sampler == "redirection",
+        stores_network=stores_network,
+        start_sources=start.sources,
+        start_targets=start.targets,
+        start_degrees=start.degrees.astype(np.uint32),
+        start_parents=start._ancestors if start._points_backwards and start.is_forest else None,
+        sizes=np.array(plan.sizes, dtype=np.uint64),
+        fine_last=layout.fine.edges.astype(np.uint64),
+        coarse_last=layout.coarse.edges.astype(np.uint64),
+        first_cells=[layout.count_cells.get(name, range(-1, 0)).start for name in OBSERVABLES],
+        cells=layout.counts_per_size,
+        moments=layout.moments_per_size,
+    )
+
+
+class _Accumulators:
+    """The arrays that the engine adds to: Sums in kernels/cpu/job.h."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._layout = plan.layout
+        counts = len(plan.sizes) * plan.layout.counts_per_size
+        moments = len(plan.sizes) * plan.layout.moments_per_size
+        shapes = (BLOCKS, counts), (counts, 2), (BLOCKS, moments, 2), (moments, 4)
+        self.arrays = tuple(np.zeros(shape, np.uint64) for shape in shapes)
+
+    @staticmethod
+    def bytes_needed(plan: Plan) -> int:
+        cells = plan.layout.counts_per_size + 2 * plan.layout.moments_per_size
+        return 8 * (BLOCKS + 2) * len(plan.sizes) * cells
+
+    def collect(self) -> dict[str, Sums]:
+        """Take the sums out, and leave zeros."""
+        layout, arrays = self._layout, self.arrays
+        cells, blocks, squares = self._drain(*arrays[:2])
+        counts = Sums(cells, blocks.view(np.int64), join_digits(squares, 64))
+        cells, blocks, squares = self._drain(*arrays[2:])
+        moments = Sums(cells, join_digits(blocks, 64), join_digits(squares, 64))
+        return split_cells(counts, layout.counts_per_size, layout.count_cells) | split_cells(
+            moments, layout.moments_per_size, layout.moment_cells
+        )
+
+    @staticmethod
+    def _drain(blocks: Words, squares: Words) -> tuple[NDArray[np.int64], Words, Words]:
+        cells = np.flatnonzero(squares.any(axis=1))
+        taken = cells, blocks[:, cells], squares[cells]
+        blocks[:, cells] = squares[cells] = 0
+        return taken
+
+
+class _SharedJob:
+    """The job of all threads. Whichever outgrows the table of A_k renews it."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._use(Law(plan.grown_model, plan.sizes[-1], plan.sampler))
+
+    def _use(self, law: Law) -> None:
+        job = _make_job(
+            self.plan, law.words, law.model.start, stores_network=self.plan.stores_network
+        )
+        self.current = law, job
+
+    def recover(self, failed: Law, status: int) -> None:
+        if self.current[0] is failed:
+            self._use(failed.after_failure(status))
+
+
+class CpuRunner:
+    backend = "cpu"
+
+    def __init__(self, shared: _SharedJob) -> None:
+        self._shared, plan = shared, shared.plan
+        self._workspace = np.empty(shared.current[1].workspace_bytes(), np.uint8)
+        self._accumulators = _Accumulators(plan)
+        self._control = np.zeros(2, np.uint64)
+        cost = (plan.links_added + plan.grown_model.start.nodes + 32 * len(plan.sizes)) * (
+            _MEASURING_COST if plan.stores_network else 1
+        )
+        # Four realizations by classes are grown in step, which is much faster than one by one.
+        self.chunk_size = max(CHUNK_LINKS // cost, 1)
+        if not plan.stores_network:
+            self.chunk_size += -self.chunk_size % 4
+
+    def run(self, span: Span) -> Tally:
+        done = span.first
+        while True:
+            law, job = self._shared.current
+            finished, status = job.run(
+                self._workspace,
+                *self._accumulators.arrays,
+                self._control,
+                span.seed,
+                done,
+                span.stop - done,
+            )
+            done += finished
+            if status == GROWN:
+                break
+            self._shared.recover(law, status)
+        spans = (span._replace(stop=done),) if done > span.first else ()
+        return Tally(spans, self._accumulators.collect(), origin("cpu", vector_path=vector_path()))
+
+    def stop(self) -> None:
+        self._control[_STOP] = 1
+
+    def realizations_grown(self) -> float:
+        plan = self._shared.plan
+        return int(self._control[_NODES_GROWN]) / max(plan.links_added // plan.grown_model.links, 1)
+
+
+def make_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuRunner]:
+    sums_bytes = _Accumulators.bytes_needed(plan)
+    require_memory(sums_bytes, "keeping these bins", "Use fewer sizes or coarser bins")
+    shared = _SharedJob(plan)
+    each = shared.current[1].workspace_bytes() + sums_bytes
+    count = min(threads or usable_cores(), realizations)
+    if threads is None and count * each > 2**28:
+        fitting = max(int(0.9 * usable_memory()) // each, 1)
+        if fitting < count and each <= usable_memory():
+            tell(f"using {fitting} of {count} cores, as memory allows no more", warning=True)
+        count = min(count, fitting)
+    way_out = DEGREE_ONLY_WAY_OUT if plan.stores_network else "Grow fewer nodes"
+    require_memory(
+        count * each,
+        f"growing {plan.sizes[-1]:.3g} nodes on {count} thread(s)",
+        f"Use fewer threads. {way_out}" if count > 1 else way_out,
+    )
+    return [CpuRunner(shared) for _ in range(count)]
+
+
+def grow_targets(plan: Plan, seed: int, index: int) -> NDArray[np.int32]:
+    """The target of each link that is added to the start graph."""
+    start_nodes, nodes = plan.grown_model.start.nodes, plan.sizes[-1]
+    require_memory(
+        16 * plan.links_added + 8 * nodes, f"a network of {nodes:.3g} nodes", DEGREE_ONLY_WAY_OUT
+    )
+    shared = _SharedJob(plan)
+    parents = np.empty(start_nodes + plan.links_added + _native.PARENT_PADDING, np.int32)
+    workspace = np.empty(shared.current[1].workspace_bytes(), np.uint8)
+    control = np.zeros(2, np.uint64)
+    # On a thread, so that Ctrl-C reaches this one.
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            while True:
+                law, job = shared.current
+                _, status = pool.submit(job.grow, workspace, parents, control, seed, index).result()
+                if status == GROWN:
+                    return parents[start_nodes : start_nodes + plan.links_added]
+                shared.recover(law, status)
+        finally:
+            control[_STOP] = 1
+
+
+def measure(plan: Plan, network: Network) -> Tally:
+    """A network is measured as a start graph to which nothing is added."""
+    require_memory(_Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
+    job = _make_job(plan, pack(start_nodes=network.nodes, links=1), network, stores_network=True)
+    accumulators = _Accumulators(plan)
+    workspace = np.empty(job.workspace_bytes(), np.uint8)
+    job.run(workspace, *accumulators.arrays, np.zeros(2, np.uint64), 0, 0, 1)
+    return Tally((Span(0, 0, 1),), accumulators.collect(), origin("cpu"))

@@ -1,0 +1,36 @@
+"""What the ensemble loop asks of a backend."""
+
+from __future__ import annotations
+
+import platform
+from typing import Protocol
+
+import numpy as np
+
+from .._sums import Span, Tally
+from .._version import __version__
+
+
+class Runner(Protocol):
+    """One thread or one device."""
+
+    backend: str
+    chunk_size: int  # the realizations that it likes to be given at once
+
+    def run(self, span: Span) -> Tally:
+        """The sums of `span`; after `stop`, of as much of its beginning as was finished."""
+
+    def stop(self) -> None:
+        """May be called from any thread."""
+
+    def realizations_grown(self) -> float:
+        """So far, counting parts of realizations."""
+
+
+def origin(backend: str, **details: str) -> frozenset[tuple[tuple[str, str], ...]]:
+    versions = {
+        "gpugrow": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+    }
+    return frozenset([tuple({"backend": backend, **details, **versions}.items())])

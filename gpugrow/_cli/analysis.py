@@ -1,0 +1,138 @@
+"""The commands that bring in theory."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit
+
+from .._errors import InputError
+from .options import BinOptions, ModelOptions, ResultFile, flag, option, with_option_groups
+
+Against = Annotated[
+    Path | None, option("Another result file, such as a model's ensemble.", "FILE", "--against")
+]
+
+
+@with_option_groups
+def theory(
+    *,
+    observable: Annotated[
+        str,
+        Argument(
+            metavar="[OBSERVABLE]",
+            help="An observable, or summary for the regime, mu, nu and the like.",
+            show_default=False,
+        ),
+    ] = "summary",
+    model: ModelOptions,
+    nodes: Annotated[str | None, option("Give exact mean counts at these sizes.", "N")] = None,
+    up_to: Annotated[str | None, option("The largest index to print.", "K")] = None,
+    asymptotic: Annotated[
+        bool, flag("--asymptotic", "With --nodes, use the paper's large-size forms instead.")
+    ] = False,
+    binning: BinOptions,
+) -> None:
+    """Print theory as CSV: infinite-size densities, or exact means."""
+    from .._export import as_csv
+    from ..theory._tables import theory_table
+
+    table = theory_table(model.build(), observable, nodes, up_to, binning.build(), asymptotic)
+    sys.stdout.write(as_csv(table))
+
+
+def _reference(against: Path | None, model: ModelOptions) -> Any:
+    if against and model.given():
+        raise InputError(f"--against is the reference already: drop {' and '.join(model.given())}")
+    return model.build() if model.given() else against
+
+
+@with_option_groups
+def compare(
+    *,
+    file: ResultFile,
+    other: Annotated[Path | None, Argument(metavar="[OTHER]", help="As --against.")] = None,
+    against: Against = None,
+    alpha: Annotated[float, option("The chance of a false alarm. Default 0.001.", "A")] = 1e-3,
+    model: ModelOptions,
+) -> None:
+    """Test a result against theory, another result or another model.
+
+    The reference is the theory of the file's own model, unless options name another. Exits with 1
+    on disagreement; a difference from infinite-size theory is a correction, not a failure.
+    """
+    from .._analysis import comparison
+
+    if other and against:
+        raise InputError("give the other result once: as OTHER, or with --against")
+    outcome = comparison.compare(file, _reference(other or against, model), alpha=alpha)
+    print(outcome)
+    raise Exit(0 if outcome.agrees else 1)
+
+
+def extrapolate(
+    file: ResultFile,
+    quantity: Annotated[
+        str, Argument(metavar="BINS", help="Such as degree:1, degree_pairs:1,2 or mean_height.")
+    ],
+    exponents: Annotated[str, option("Of 1/N, or free. Default 1.", "E1,E2")] = "1",
+    smallest: Annotated[str, option("Leave out the sizes below this.", "N")] = "1",
+    output: Annotated[Path | None, option("Plot the correction.", "FIG", "-o", "--output")] = None,
+) -> None:
+    """Fit a density over the sizes of a result, to infinite size."""
+    from .._analysis.extrapolation import extrapolate_bins
+
+    try:
+        powers = [None if part.strip() == "free" else float(part) for part in exponents.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--exponents takes numbers or free, as in 1,free: {exponents!r}"
+        ) from None
+    fit = extrapolate_bins(file, quantity, powers, smallest)
+    print(fit)
+    if output:
+        from .._plots import finite_size, style
+
+        style.save(style.one_panel(lambda ax: finite_size.correction(fit, ax=ax)), output)
+
+
+@with_option_groups
+def plot(
+    *,
+    file: ResultFile,
+    output: Annotated[Path, option("A .png, .pdf or .svg file.", "FIG", "-o", "--output")],
+    observe: Annotated[
+        str | None, option("What to show: observables, or collapse, or local_slope.", "A,B")
+    ] = None,
+    nodes: Annotated[str | None, option("Show only this size.", "N")] = None,
+    no_theory: Annotated[bool, flag("--no-theory", "Show the data alone.")] = False,
+    against: Against = None,
+    model: ModelOptions,
+) -> None:
+    """Plot a result, beside theory, another result or another model."""
+    from .._plots import finite_size, observables, style
+    from .._result import as_result
+
+    style.check_format(output)
+    result = as_result(file)
+    if observe in ("collapse", "local_slope"):
+        figure = style.one_panel(lambda ax: getattr(finite_size, observe)(result, ax=ax))
+    else:
+        options: dict[str, Any] = {"nodes": nodes, "against": _reference(against, model)}
+        names = None if observe is None else [name.strip() for name in observe.split(",")]
+        figure = observables.figure(result, names, theory=not no_theory, **options)
+    style.save(figure, output)
+
+
+def paper(
+    output: Annotated[Path, option("The folder for figures and report.", "DIR", "-o", "--output")],
+    quick: Annotated[bool, flag("--quick", "Smaller ensembles, with larger errors.")] = False,
+    seed: Annotated[str, option("Default 2001.", "S")] = "2001",
+) -> None:
+    """Test each claim of Krapivsky and Redner (2001).
+
+    Writes the figures and report.md, and exits with 1 if a claim fails.
+    """
+    from .._paper.report import reproduce
+
+    raise Exit(0 if reproduce(output, quick=quick, seed=seed) else 1)

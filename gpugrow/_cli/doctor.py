@@ -1,0 +1,53 @@
+"""The command that says what this machine can do."""
+
+import platform
+from importlib.metadata import distributions
+
+from typer import Exit
+
+from .._errors import BackendError
+from .._version import __version__
+
+_PACKAGES = ("numpy", "scipy", "jax", "cupy", "xarray", "h5netcdf", "h5py", "dask")
+
+
+def _line(label: str, text: object) -> None:
+    print(f"{label:12}{text}", flush=True)
+
+
+def doctor() -> None:
+    """Print the vector path, devices and versions, and run the self-test."""
+    from gpugrow_kernels import _native
+
+    from .._backends import cpu, cuda
+    from .._numbers import format_bytes
+    from .._resources import usable_cores, usable_memory
+
+    _line("gpugrow", f"{__version__} on Python {platform.python_version()}, {platform.machine()}")
+    installed = {(package.name or "").lower(): package.version for package in distributions()}
+    found = [
+        f"{name} {installed[name]}" for name in sorted(installed) if name.startswith(_PACKAGES)
+    ]
+    _line("packages", ", ".join(found))
+    _line("CPU", f"{usable_cores()} cores, {format_bytes(usable_memory())} of memory free")
+    _line("vector path", f"{cpu.vector_path()} (of {', '.join(_native.vector_paths())})")
+    try:
+        gpus = cuda.visible_gpus()
+    except BackendError as error:
+        gpus = []
+        _line("GPU", f"none; {error}")
+    try:
+        for number, gpu in enumerate(gpus):
+            _line(f"GPU {number}", f"{gpu.device_kind}, {format_bytes(cuda.free_memory(gpu))} free")
+            cuda.require_self_test(gpu)
+            _line("self-test", f"passed: GPU {number} gives the CPU's bits")
+        if not gpus:
+            import jax
+
+            from .._backends.self_test import check_device
+
+            check_device("jax", jax.devices("cpu")[0])
+            _line("self-test", "passed: the GPU's code, run on the host, gives the CPU's bits")
+    except BackendError as error:
+        _line("self-test", f"FAILED: {error}")
+        raise Exit(1) from None

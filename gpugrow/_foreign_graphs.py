@@ -1,0 +1,98 @@
+"""The user's own networks, in whatever form they come."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._network import Network
+
+
+def as_network(graph: Any) -> Network:
+    """Convert a path, a networkx or igraph graph, a sparse array or (source, target) pairs."""
+    if isinstance(graph, Network):
+        return graph
+    if isinstance(graph, str | os.PathLike):
+        from ._text.edge_lists import read_edges
+
+        return read_edges(graph)
+    if hasattr(graph, "get_edgelist"):
+        names = graph.vs["name"] if "name" in graph.vertex_attributes() else None
+        network = _from_pairs(graph.get_edgelist(), graph.vcount(), names)
+    elif hasattr(graph, "is_directed"):
+        names = list(graph.nodes)
+        if all(isinstance(name, int | np.integer) for name in names):
+            names.sort()
+        number = {name: i for i, name in enumerate(names)}
+        pairs = [(number[source], number[target]) for source, target in graph.edges()]
+        network = _from_pairs(pairs, len(names), names)
+    elif hasattr(graph, "tocoo"):
+        return _from_sparse(graph.tocoo())
+    else:
+        return _from_named_pairs(graph)
+    return network if graph.is_directed() else oriented(network)
+
+
+def _from_pairs(pairs: list[tuple[int, int]], nodes: int, names: list[Any] | None) -> Network:
+    sources, targets = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    return Network(
+        sources, targets, nodes=nodes, names=None if names == list(range(nodes)) else names
+    )
+
+
+def _from_sparse(matrix: Any) -> Network:
+    counts = matrix.data.astype(np.int64)
+    if matrix.shape[0] != matrix.shape[1] or np.any(counts != matrix.data) or np.any(counts < 0):
+        raise InputError("a sparse array must be square, and count the links from row to column")
+    return Network(matrix.row.repeat(counts), matrix.col.repeat(counts), nodes=matrix.shape[0])
+
+
+def _from_named_pairs(pairs: Any) -> Network:
+    try:
+        table = np.asarray(pairs, dtype=None if isinstance(pairs, np.ndarray) else object)
+    except ValueError:
+        table = np.empty(0)
+    if table.ndim != 2 or table.shape[1] != 2 or not len(table):
+        raise InputError(
+            "a network must be a gpugrow Network, a networkx or igraph graph, a sparse array, "
+            f"(source, target) pairs or the path of an edge list, not {type(pairs).__name__}"
+        )
+    return from_names(table[:, 0], table[:, 1])
+
+
+def from_names(sources: Any, targets: Any) -> Network:
+    """Number the nodes: by value if all names are integers, else as they appear, target first."""
+    import pandas as pd
+
+    codes, names = pd.factorize(np.column_stack([targets, sources]).ravel())
+    if codes.min() < 0:
+        raise InputError(f"link {codes.argmin() // 2 + 1} lacks the name of a node")
+    if pd.api.types.infer_dtype(names) == "integer":
+        order = np.argsort(names)
+        codes, names = np.argsort(order)[codes], names[order]
+    plain = names[0] == 0 and np.array_equal(names, np.arange(len(names)))
+    return Network(codes[1::2], codes[::2], names=None if plain else names)
+
+
+def oriented(network: Network) -> Network:
+    """Point each link from its later node to its earlier one; in a forest, toward the root."""
+    from scipy.sparse import csgraph
+
+    ends = network.to_edges()
+    ends.sort(axis=1)
+    backwards = Network(ends[:, 1], ends[:, 0], nodes=network.nodes, names=network.names)
+    if backwards.is_forest or network.links >= network.nodes:
+        return backwards
+    adjacency = backwards.to_scipy()
+    trees, tree_of = csgraph.connected_components(adjacency, directed=False)
+    if network.links != network.nodes - trees:
+        return backwards
+    roots = np.unique(tree_of, return_index=True)[1]
+    parents = csgraph.dijkstra(
+        adjacency, directed=False, indices=roots, min_only=True, return_predecessors=True
+    )[1]
+    children = np.flatnonzero(parents >= 0)
+    return Network(children, parents[children], nodes=network.nodes, names=network.names)

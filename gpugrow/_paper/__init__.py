@@ -1,0 +1,1 @@
+"""Simulates each claim of Krapivsky and Redner (2001), and reports on it."""

@@ -1,0 +1,222 @@
+"""The paper's claims about age, degree correlations and components, and its conjectures."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import theory
+from .._analysis.tails import tail_exponent
+from .._attachment_kernels import Linear, Power, Uniform
+from .._jackknife import Estimate
+from .._models import Attachment, Model, Redirection
+from .._numbers import ladder
+from .._plots import style
+from .._result import Means, Result
+from ..theory._binned import limit_in_bins
+from .study import Study, density, draw_density, values_of
+
+_THIN = style.THEORY | {"linewidth": 0.6}
+
+
+def _solvable() -> dict[str, Model]:
+    return {
+        "uniform": Attachment(Uniform()),
+        "k": Attachment(Linear()),
+        "k + 1": Attachment(Linear(1)),
+    }
+
+
+def age(study: Study, ax: Axes) -> None:
+    """Old nodes have large degrees"""
+    k = np.arange(1, 13)
+    for i, (label, model) in enumerate((_solvable() | {"k^0.5": Attachment(Power(0.5))}).items()):
+        result = study.run(model, "age_degree")
+        nodes, own = result.nodes[-1], result._statistics("mean_age")
+        ax.errorbar(
+            k,
+            1 - own.mean[-1, k - 1] / nodes,
+            own.sem[-1, k - 1] / nodes,
+            color=f"C{i}",
+            label=label,
+            **style.POINTS | {"markersize": 4},
+        )
+        ax.plot(k, 1 - theory.mean_age(model, k), **_THIN)
+        claim = f"{label}: the mean age of degree 3, over N"
+        study.check_limit(claim, theory.mean_age(model, 3), result, density("mean_age", k=3))
+        births = result._statistics("age_degree").axes[0]
+        place = int(np.searchsorted(births.last, nodes // 4))
+        expected = limit_in_bins(model, "age_degree", [nodes], result._plan.layout)[0][0, place, 1]
+        first, width = int(births.first[place]), births.widths[place]
+        count = result["age_degree"].at(birth=first, k=2)
+        claim = f"{label}: the share of degree 2 among nodes born near N / 4"
+        study.check(
+            claim,
+            expected / width,
+            Estimate(count.value / width, count.error / width),
+            1 / first,
+            "1 / birth",
+        )
+    ax.set(yscale="log", xlabel="degree $k$", ylabel="1 - mean age / $N$")
+
+
+def correlations(study: Study, ax: Axes) -> None:
+    """The degrees of a node and its ancestor are correlated"""
+    l = np.arange(2, 33)
+    for i, (label, model) in enumerate(_solvable().items()):
+        result = study.run(model, "degree,degree_pairs")
+        own, nodes = result._statistics("degree_pairs"), result.nodes[-1]
+        for k, marker in ((1, "o"), (4, "s")):
+            shown = l[own.mean[-1, k - 1, l - 1] * own.realizations >= 10]
+            points = (values[-1, k - 1, shown - 1] / nodes for values in (own.mean, own.sem))
+            ax.errorbar(
+                shown,
+                *points,
+                color=f"C{i}",
+                label=f"{label}, $k = {k}$",
+                **style.POINTS | {"fmt": marker},
+            )
+            ax.plot(shown, theory.degree_pairs(model, k, shown), **_THIN)
+        for pair in ({"k": 1, "l": 2}, {"k": 4, "l": 6}):
+            claim = f"{label}: n_{pair['k']}{pair['l']}"
+            study.check_limit(
+                claim, theory.degree_pairs(model, **pair), result, density("degree_pairs", **pair)
+            )
+
+        def excess(r: Means) -> Any:
+            """1 if the two ends were independent."""
+            pairs = values_of(r, "degree_pairs")
+            return (
+                pairs[:, 0, 1]
+                * pairs.sum(axis=(1, 2))
+                / pairs[:, 0].sum(axis=1)
+                / pairs[:, :, 1].sum(axis=1)
+            )
+
+        n_1, n_2 = theory.degree(model, [1, 2])
+        expected = theory.degree_pairs(model, 1, 2) / (n_1 * n_2)
+        study.check_limit(f"{label}: n_12 over its uncorrelated value", expected, result, excess)
+    ax.set(xscale="log", yscale="log", xlabel="degree $l$ of the ancestor", ylabel="$N_{kl} / N$")
+
+
+def in_components(study: Study, ax: Axes) -> None:
+    """In-components have a tail s^-2"""
+    models = {
+        "uniform": Attachment(Uniform()),
+        "k": Attachment(Linear()),
+        "r = 0.8": Redirection(0.8),
+    }
+    for i, (label, model) in enumerate(models.items()):
+        result = study.run(model, "in_component")
+        draw_density(
+            ax, result, "in_component", label, f"C{i}", partial(theory.in_component, model)
+        )
+        for s in (1, 20):
+            expected = theory.in_component(model, s)
+            study.check_limit(f"{label}: i_{s}", expected, result, density("in_component", s=s))
+    ax.set(xlabel="in-component size $s$", ylabel="$I_s / N$")
+
+
+def _mean_generation(r: Means) -> Any:
+    counts = values_of(r, "out_component")
+    return counts @ np.arange(counts.shape[1]) / r.nodes
+
+
+def generations(study: Study, ax: Axes) -> None:
+    """Generations, or out-components"""
+    for i, r in enumerate([0, 0.5]):
+        model = Redirection(r)
+        result = study.run(model, "out_component", study.ladder(1e4, 3))
+        nodes, own = result.nodes[-1], result._statistics("out_component")
+        g = np.flatnonzero(own.hit[-1])
+        ax.errorbar(
+            g, own.mean[-1, g], own.sem[-1, g], color=f"C{i}", label=f"$r = {r}$", **style.POINTS
+        )
+        exact = theory.exact(model, "out_component", nodes).values[0]
+        ax.plot(g, exact[g], label=None if i else "exact", **_THIN)
+        ax.plot(
+            g,
+            theory.generation(model, g, nodes),
+            label=None if i else "continuous time",
+            **style.GUIDE,
+        )
+        claim = f"r = {r}: the mean generation's gain per unit of ln N"
+        study.check_limit(
+            claim, 1 - r, result, lambda r: np.diff(_mean_generation(r)) / math.log(10)
+        )
+        peak = int(exact.argmax())
+        formula, measured = (
+            theory.generation(model, peak, nodes),
+            result["out_component"].at(s=peak + 1),
+        )
+        study.check(
+            f"r = {r}: L_{peak}, the largest generation",
+            formula,
+            measured,
+            abs(exact[peak] - formula),
+            "exact",
+        )
+    ax.set(yscale="log", xlabel="generation $g$", ylabel="$L_g$")
+
+
+def _draw_against_size(ax: Axes, result: Result, name: str, label: str, colour: str) -> None:
+    own = result._statistics(name)
+    ax.errorbar(
+        own.sizes, own.mean, own.sem, color=colour, label=label, **style.POINTS | {"markersize": 4}
+    )
+    ax.set(xscale="log", xlabel="nodes $N$")
+
+
+def diameter(study: Study, ax: Axes) -> None:
+    """The diameter grows as ln N"""
+    for i, r in enumerate([0, 0.5]):
+        model = Redirection(r)
+        result = study.run(model, "diameter", ladder(30, 3e3 if study.quick else 3e4, 2))
+        _draw_against_size(ax, result, "mean_diameter", f"$r = {r}$", f"C{i}")
+        log, coefficient = np.log(result.nodes), theory.diameter_coefficient(model)
+        last = result["mean_diameter"].at().value
+        label = None if i else "the paper's slope"
+        ax.plot(result.nodes, last + coefficient * (log - log[-1]), label=label, **style.GUIDE)
+        # The next term is of order ln ln N, and at any real size it is large.
+        fit = np.linalg.pinv(np.column_stack([log, np.log(log), log**0]))[0]
+        fitted = result.jackknife(lambda r, fit=fit: fit @ values_of(r, "mean_diameter"))
+        slope = np.diff(result._statistics("mean_diameter").mean[[-3, -1]])[0] / (log[-1] - log[-3])
+        claim = f"r = {r}: a in the fit D = a ln N + b ln ln N + c"
+        study.check(claim, coefficient, fitted, abs(fitted.value - slope) / 2, "fit")
+    ax.set(ylabel="mean diameter")
+
+
+def conjectured_tail(study: Study, ax: Axes) -> None:
+    """Conjecture: the s^-2 tail holds for sub-linear kernels"""
+    for i, gamma in enumerate([0.25, 0.5, 0.75]):
+        result = study.run(Attachment(Power(gamma)), "in_component", study.ladder(1e5, 1))
+        draw_density(ax, result, "in_component", f"$\\gamma = {gamma}$", f"C{i}", None)
+        study.check(f"γ = {gamma}: the tail's exponent", 2, tail_exponent(result, "in_component"))
+    ax.plot([10, 1e4], [3e-2, 3e-8], label="$s^{-2}$", **style.GUIDE)
+    ax.set(xlabel="in-component size $s$", ylabel="$I_s / N$")
+
+
+def conjectured_depth(study: Study, ax: Axes) -> None:
+    """Conjecture: depth is logarithmic for sub-linear kernels"""
+
+    def gain_ratios(r: Means) -> Any:
+        gains = np.diff(_mean_generation(r))
+        return gains[1:] / gains[:-1]
+
+    for i, gamma in enumerate([0.25, 0.5, 0.75]):
+        result = study.run(Attachment(Power(gamma)), "out_component", study.ladder(1e4, 4))
+        points = result.jackknife(_mean_generation)
+        ax.errorbar(
+            result.nodes,
+            *points,
+            color=f"C{i}",
+            label=f"$\\gamma = {gamma}$",
+            **style.POINTS | {"fmt": "o-", "lw": 0.6},
+        )
+        claim = f"γ = {gamma}: the mean generation gains as much in a decade as in the one before"
+        study.check_limit(claim, 1, result, gain_ratios)
+    ax.set(xscale="log", xlabel="nodes $N$", ylabel="mean generation")

@@ -1,0 +1,99 @@
+"""What the sections of the reproduction share: runs, checks and their verdicts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._jackknife import Estimate, Floats
+from .._models import Model
+from .._plots import style
+from .._result import Means, Result
+from .._simulate import simulate
+
+# A true claim then fails by chance about once in 30,000, so all together once in a few hundred.
+SIGMAS = 4.5
+
+Quantity = Callable[[Means], Any]
+
+
+@dataclass(frozen=True)
+class Check:
+    claim: str
+    theory: float
+    measured: Estimate
+    allowance: float = 0.0  # for finite size
+    basis: str = ""  # of the allowance
+
+    @property
+    def holds(self) -> bool:
+        distance = abs(self.measured.value - self.theory)
+        return bool(distance <= SIGMAS * self.measured.error + self.allowance)
+
+
+@dataclass
+class Study:
+    quick: bool
+    seed: int
+    checks: list[Check] = field(default_factory=list)
+    _first: int = 0
+
+    def run(self, model: Model, observe: str, nodes: Any = None, **options: Any) -> Result:
+        """By default a ladder of decades. Each run takes its own range of realizations."""
+        nodes = nodes or self.ladder(1e4)
+        realizations = max(int((8e6 if self.quick else 2e8) / np.max(nodes)), 128)
+        first, self._first = self._first, self._first + realizations
+        return simulate(
+            model, nodes, realizations, seed=self.seed, first=first, observe=observe, **options
+        )
+
+    def ladder(self, largest_when_quick: float, sizes: int = 2) -> list[int]:
+        largest = int(largest_when_quick) * (1 if self.quick else 10)
+        return [largest // 10**i for i in reversed(range(sizes))]
+
+    def check(self, *arguments: Any) -> None:
+        self.checks.append(Check(*arguments))
+
+    def check_limit(self, claim: str, theory: float, result: Result, quantity: Quantity) -> None:
+        """`quantity` has a value for each decade. The last is judged, with its drift allowed."""
+        values, errors = map(np.asarray, result.jackknife(quantity))
+        last = Estimate(float(values[-1]), float(errors[-1]))
+        self.check(claim, theory, last, abs(values[-1] - values[-2]), "drift")
+
+
+def density(name: str, **place: int) -> Quantity:
+    def at_place(means: Means) -> Floats:
+        mean = means[name]
+        bins = [np.searchsorted(axis.last, place[axis.name]) for axis in mean._statistics.axes]
+        return mean._values[:, *bins] / np.array(means.nodes)
+
+    return at_place
+
+
+def values_of(means: Means, name: str) -> Floats:
+    return means[name]._values
+
+
+def draw_density(
+    ax: Axes,
+    result: Result,
+    name: str,
+    label: str,
+    colour: Any,
+    theory: Callable[[Any], Any] | None,
+) -> None:
+    """The largest size, in bins that suit a log axis, with a theory for each whole value."""
+    own = result._statistics(name)
+    axis, starts = style.coarser(own.axes[0])
+    mean, error = result.jackknife(lambda r: np.add.reduceat(values_of(r, name)[-1], starts))
+    shown, scale = mean * own.realizations >= 3, axis.widths * own.sizes[-1]
+    points = style.centres(axis)[shown], (mean / scale)[shown], (error / scale)[shown]
+    ax.errorbar(*points, color=colour, label=label, **style.POINTS)
+    if theory:
+        values = np.unique(np.geomspace(axis.first[shown][0], axis.last[shown][-1], 200).round())
+        ax.plot(values, theory(values), **style.THEORY | {"linewidth": 0.6})
+    ax.set(xscale="log", yscale="log")

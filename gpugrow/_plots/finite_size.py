@@ -1,0 +1,97 @@
+"""Plots for the study of finite-size corrections."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import theory
+from .._analysis import tails
+from .._analysis.extrapolation import Extrapolation
+from .._analysis.references import find_reference
+from .._errors import NoTheoryError
+from .._jackknife import standard_error
+from .._result import Result, as_result
+from ..theory._binned import density_in_bins
+from . import style
+
+_LEAST_COUNT = 20  # in the whole ensemble
+
+
+def correction(fit: Extrapolation, *, ax: Axes | None = None) -> Axes:
+    """The distance of the points from their extrapolated limit against N, with the fit."""
+    ax = style.axes_or_current(ax)
+    nodes, distance = np.array(fit.nodes, dtype=float), fit.points.value - fit.limit.value
+    for sign, label, face in ((1, "above the limit", "C0"), (-1, "below the limit", "white")):
+        if (own := sign * distance > 0).any():
+            points = nodes[own], abs(distance[own]), fit.points.error[own]
+            ax.errorbar(
+                *points, color="C0", mfc=face, label=label, **style.POINTS | {"markersize": 4}
+            )
+    smooth = np.geomspace(nodes[0], nodes[-1], 200)
+    ax.plot(smooth, abs(fit(smooth) - fit.limit.value), label="fit", **style.THEORY)
+    ax.axhline(fit.limit.error, label="error of the limit", **style.GUIDE)
+    ax.set(xscale="log", yscale="log", xlabel="nodes $N$", ylabel=f"distance from {fit.limit}")
+    style.finish(ax)
+    return ax
+
+
+def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> Axes:
+    """N_k / (N n_k) against k / N^(1/(nu-1)), where all sizes of a power law fall on one curve.
+
+    With `exact`, the exact finite-size means are drawn too, where theory has them.
+    """
+    result, ax = as_result(result), style.axes_or_current(ax)
+    model, own = result._plan.grown_model, result._statistics("degree")
+    power = 1 / (theory.nu(model) - 1)
+    axis, starts = style.coarser(own.axes[0])
+
+    def grouped(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, starts, axis=-1)
+
+    limit = grouped(density_in_bins(model, "degree", own.axes))
+    errors = np.nan_to_num(standard_error(grouped(own.deviations())))
+    reference = find_reference(result, "degree", model) if exact else None
+    for size, (nodes, colour) in enumerate(
+        zip(own.sizes, style.colours(len(own.sizes)), strict=True)
+    ):
+        mean = grouped(own.mean[size])
+        shown = (mean * own.realizations >= min(_LEAST_COUNT, own.realizations)) & (limit > 0)
+        x, scale = style.centres(axis)[shown] / nodes**power, nodes * limit[shown]
+        label = style.size_label(nodes)
+        ax.errorbar(
+            x,
+            mean[shown] / scale,
+            errors[size][shown] / scale,
+            color=colour,
+            label=label,
+            **style.POINTS,
+        )
+        if reference and reference.binding[size]:
+            curve = grouped(reference.mean[size])[shown] / scale
+            ax.plot(x, curve, label=None if size else "exact", **style.THEORY | {"linewidth": 0.6})
+    ax.axhline(1, **style.GUIDE)
+    ax.set(xscale="log", xlabel=f"$k / N^{{{power:.3g}}}$", ylabel="$N_k / (N n_k)$")
+    style.finish(ax)
+    return ax
+
+
+def local_slope(result: Result, observable: str = "degree", *, ax: Axes | None = None) -> Axes:
+    """The local exponent of each size, with theory's if there is one."""
+    result, ax = as_result(result), style.axes_or_current(ax)
+    slopes = tails.local_slope(result, observable)
+    index = str(slopes["slope"].dims[1])
+    for nodes, colour in zip(result.nodes, style.colours(len(result.nodes)), strict=True):
+        own, label = slopes.sel(nodes=nodes), style.size_label(nodes)
+        points = own[index], own["slope"], own["error"].fillna(0)
+        ax.errorbar(*points, color=colour, label=label, **style.POINTS | {"fmt": "o-", "lw": 0.6})
+    try:
+        if result.model and observable == "degree":
+            nu = theory.nu(result.model)
+            ax.axhline(nu, label=f"$\\nu = {nu:.4g}$", **style.GUIDE)
+            ax.set_ylim(1, 2 * nu)
+    except NoTheoryError:
+        pass
+    ax.set(xscale="log", xlabel=f"${index}$", ylabel="local exponent")
+    style.finish(ax)
+    return ax

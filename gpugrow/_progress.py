@@ -1,0 +1,62 @@
+"""Progress on standard error: a bar on a terminal, and a plain line now and then in a log."""
+
+from __future__ import annotations
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any
+
+FIRST_LINE_SECONDS = 5.0
+LONGEST_SILENCE_SECONDS = 300.0
+
+
+class Progress:
+    def __init__(self, nodes: int, held: int, deadline: float | None, *, shown: bool) -> None:
+        self._nodes, self._held, self._deadline, self._shown = nodes, held, deadline, shown
+        self._started = time.monotonic()
+        self._next_line = FIRST_LINE_SECONDS
+        self._bar: Any = None
+
+    def __enter__(self) -> Progress:
+        if self._shown and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            from rich import progress
+            from rich.console import Console
+
+            self._bar = progress.Progress(
+                progress.BarColumn(bar_width=20),
+                progress.TextColumn("{task.description}"),
+                console=Console(stderr=True),
+                auto_refresh=False,
+                transient=True,
+            )
+            self._bar.add_task("starting", total=1)
+            self._bar.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def show(self, summed: int, grown: float, goal: float | None) -> None:
+        """All three count realizations; `grown` counts those of this run, and parts of them."""
+        now = time.monotonic()
+        elapsed = now - self._started
+        if not self._shown or grown <= 0 or not (self._bar or elapsed >= self._next_line):
+            return
+        limits = [] if self._deadline is None else [self._deadline - now]
+        if goal is not None:
+            limits.append((goal - self._held - grown) * elapsed / grown)
+        left = max(min(limits), 0) if limits else None
+        text = f"{max(summed, self._held + int(grown))} realizations, "
+        text += f"{grown * self._nodes / elapsed:.2e} nodes/s"
+        fraction = 0.0
+        if left is not None:
+            spent = elapsed * (1 + self._held / grown)
+            fraction = spent / (spent + left)
+            text = f"{fraction:4.0%}  {text}, {timedelta(seconds=round(min(left, 1e12)))} left"
+        if self._bar:
+            self._bar.update(0, completed=fraction, description=text, refresh=True)
+        else:
+            print(text.strip(), file=sys.stderr, flush=True)
+            self._next_line = elapsed + min(2 * elapsed, LONGEST_SILENCE_SECONDS)

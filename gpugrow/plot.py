@@ -1,0 +1,6 @@
+"""Plots of results. Each function but `figure` draws on the axes that it is given."""
+
+from ._plots.finite_size import collapse, correction, local_slope
+from ._plots.observables import draw, figure
+
+__all__ = ["collapse", "correction", "draw", "figure", "local_slope"]

@@ -1,0 +1,92 @@
+"""Degree and age. x is a node's birth rank over N, so its age over N is 1 - x."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special, stats
+
+from .._errors import NoTheoryError
+from .._models import Model
+from ._prediction import ASYMPTOTIC, LIMIT, Floats, holds, real, redirection_probability, whole
+from ._steady_state import steady_state
+
+_STEP = 0.06
+_CONTOUR = np.arange(0, 5, _STEP)
+
+
+@holds(LIMIT)
+def age_degree(model: Model, k: ArrayLike, x: ArrayLike) -> Floats:
+    """f_k(x), the chance that a node born at x has degree k.
+
+    In closed form for k + w (eqs. ck1all, fkwx) and the uniform kernel (eq. fk0); for any other
+    kernel, by inverting the Laplace transform (eq. fk-sol) numerically.
+    """
+    state, p, shift = steady_state(model), model.links, model._linear_shift()
+    k, x = np.broadcast_arrays(whole(k, "k"), real(x, "x", 1e-300, 1))
+    if shift == math.inf:
+        return stats.poisson.pmf(k - p, -np.log(x) * p)
+    if shift is not None:
+        return stats.nbinom.pmf(k - p, p + shift, x ** (1 / state.m))
+    weights = state.weights(np.arange(p, k.max(initial=p) + 1))
+    chances = [
+        _birth_process(weights[: degree - p + 1], -math.log(birth) / state.m) if degree >= p else 0
+        for degree, birth in zip(k.flat, x.flat, strict=True)
+    ]
+    return np.reshape(chances, k.shape)
+
+
+def _birth_process(rates: Floats, time: float) -> float:
+    """The chance of being in the last state at `time`, after leaving each earlier one at its rate.
+
+    The Bromwich contour is a hyperbola through the saddle point. The integrand is largest there,
+    whatever the rates, so small chances keep their relative accuracy.
+    """
+    if time == 0 or not rates[:-1].all():
+        return float(len(rates) == 1)
+    gaps = rates - rates.min()
+    nearest = optimize.brentq(
+        lambda d: (1 / (d + gaps)).sum() - time, 0.999 / time, 1.001 * len(rates) / time
+    )
+    distances = nearest + gaps
+    height = (nearest - rates.min()) * time + np.log(rates[:-1] / distances[:-1]).sum()
+    if height < -800:
+        return 0.0
+    width = (distances**-2).sum() ** -0.5
+    steps = width * (1j * np.sinh(_CONTOUR) - (np.cosh(_CONTOUR) - 1) / 2)
+    slopes = width * (1j * np.cosh(_CONTOUR) - np.sinh(_CONTOUR) / 2)
+    phases = np.array([step * time - special.log1p(step / distances).sum() for step in steps])
+    terms = (np.exp(phases) * slopes).imag
+    return math.exp(height) / distances[-1] * (terms.sum() - terms[0] / 2) * _STEP / math.pi
+
+
+@holds(LIMIT)
+def mean_age(model: Model, k: ArrayLike) -> Floats:
+    """The mean age of the nodes of degree k, over N (eq. akav), for any kernel up to linear."""
+    k, state = whole(k, "k", model.links), steady_state(model)
+    # The moments of x are values of the Laplace transform (eq. fk-sol) at m and 2m.
+    m, weight = state.m, state.weights(k)
+    earlier = state.log_survival(k - 1, 2 * m) - state.log_survival(k - 1)
+    return 1 - np.exp(earlier) * (m + weight) / (2 * m + weight)
+
+
+@holds(ASYMPTOTIC)
+def mean_age_asymptote(model: Model, k: ArrayLike) -> Floats:
+    """The age over N at which nodes of a large degree are found, for 1/2 < gamma < 1 (eq. akg)."""
+    state = steady_state(model)
+    gamma, m = state.tail.gamma, state.m / (state.tail.amplitude or 1)
+    if not 0.5 < gamma < 1:
+        raise NoTheoryError(f"eq. akg is for 1/2 < gamma < 1, not for [{model}]; use mean_age")
+    return -np.expm1(-m * real(k, "k", 1) ** (1 - gamma) / (1 - gamma))
+
+
+@holds(ASYMPTOTIC)
+def age_degree_scaling(model: Model, k: ArrayLike, x: ArrayLike) -> Floats:
+    """f_k(x) for old nodes of large degree, with A_k = k + w (eq. ckw-sol)."""
+    r = redirection_probability(model, "the scaling form of the age-degree law")
+    if not 0 < r < 1:
+        raise NoTheoryError(f"eq. ckw-sol is for A_k = k + w, not for [{model}]; use age_degree")
+    scale = real(x, "x", 1e-300, 1) ** r
+    return scale * stats.gamma.pdf(real(k, "k", 1) * scale, 1 / r - 1)

@@ -1,0 +1,92 @@
+"""Super-linear kernels, with which one node takes nearly every link."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import NoTheoryError
+from .._models import Attachment, Model
+from .._numbers import whole_number
+from ._prediction import ASYMPTOTIC, EXACT, LIMIT, Floats, holds, labelled_as, real, whole
+from ._regimes import regime, tail
+
+_DIRECT_FACTORS = 2**16
+
+
+def _gel_gamma(model: Model) -> float:
+    if tail(model).gamma <= 1:
+        raise NoTheoryError(f"[{model}] has no gel node. Its regime is {regime(model)}")
+    if model.links > 1:
+        raise NoTheoryError("the theory of the gel is for one link per node")
+    return tail(model).gamma
+
+
+@holds(LIMIT)
+def gel_exponent(model: Model, k: ArrayLike) -> Floats:
+    """N_k grows as N to this power, k - (k - 1) gamma; 0 where it stays finite (eq. Nkgg)."""
+    k = whole(k, "k")
+    return np.maximum(np.round(k - (k - 1) * _gel_gamma(model), 12), 0)
+
+
+@holds(LIMIT)
+def gel_amplitude(model: Model, k: ArrayLike) -> Floats:
+    """J_k in N_k = J_k N^exponent. NaN from k = gamma / (gamma - 1) on, where no power holds."""
+    k, gamma = whole(k, "k"), _gel_gamma(model)
+    grows = gel_exponent(model, k) > 0
+    j = np.arange(1, k.max(where=grows, initial=1))
+    with np.errstate(over="ignore"):
+        factors = model.kernel(j) / tail(model).amplitude / (1 + j * (1 - gamma))
+        amplitudes = np.append(1, np.cumprod(factors))
+    return np.where(grows, amplitudes[np.where(grows, k - 1, 0)], np.nan)
+
+
+@holds(ASYMPTOTIC)
+def gel_degree(model: Model, k: ArrayLike, nodes: ArrayLike) -> Floats:
+    """N_k to leading order (eq. Nkgg), which is approached very slowly for gamma near 1."""
+    return gel_amplitude(model, k) * real(nodes, "nodes", 2) ** gel_exponent(model, k)
+
+
+@holds(LIMIT)
+def gel_transition(m: ArrayLike) -> Floats:
+    """The gamma, (m + 1) / m, above which only finitely many nodes have more than m links."""
+    return 1 + 1 / whole(m, "m")
+
+
+def star_probability(model: Model, nodes: int | None = None, *, named: bool = False) -> Any:
+    """The chance that one node takes every link, up to `nodes` or for ever, from the dimer.
+
+    With `named` it is for one given node of the dimer, as in eq. prob, which is half as likely.
+    """
+    if not isinstance(model, Attachment) or (model.start.nodes, model.links) != (2, 1):
+        raise NoTheoryError("the chance of a star is for Attachment from the dimer, with one link")
+    if model.start.links != 1:
+        raise NoTheoryError("the chance of a star is for growth from the dimer")
+    size = math.inf if nodes is None else whole_number(nodes, "nodes", 3)
+    if size == math.inf and tail(model).gamma <= 2:
+        return labelled_as(0.0, LIMIT)
+
+    def log_odds(n: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return np.log1p(n * model.kernel(1) / model.kernel(n))
+
+    last = min(size - 2, _DIRECT_FACTORS)
+    total = log_odds(np.arange(1, last + 1)).sum()
+    if size - 2 > last:
+        total += _rest_of_sum(model, log_odds, last + 0.5, size - 1.5)
+    chance = math.exp(-total) * (1 if named else 2)
+    return labelled_as(chance, LIMIT if nodes is None else EXACT)
+
+
+def _rest_of_sum(model: Model, term: Any, begin: float, end: float) -> float:
+    """By the midpoint rule, with its first correction."""
+    from scipy.integrate import quad
+
+    far = min(end, 1e60)
+    span = math.log(begin), math.log(far)
+    rest = quad(lambda u: term(math.exp(u)) * math.exp(u), *span, epsabs=1e-14, limit=200)[0]
+    rest += (term(begin + 0.5) - term(begin - 0.5)) / 24
+    return rest + (term(far) * far / (tail(model).gamma - 2) if end == math.inf else 0)
