@@ -41,7 +41,6 @@ struct SortedMembers {
 template <class Machine, class Members>
 struct DegreeClasses {
   using Words = typename Machine::template Array<u64>;
-  static constexpr bool kStored = Members::kStored;
   static constexpr u32 kPickWords = 3;
 
   ClassTable<Machine> table;

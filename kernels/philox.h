@@ -18,29 +18,30 @@ enum Purpose : u64 {
   kRemainderDraw = 3,  // degree classes: the coin for the fractional part of a weight
 };
 
-// Each 32-bit word sits in the low half of a 64-bit lane; the high halves are never read.
+// In a vector, each 32-bit word sits in the low half of a 64-bit lane, whose high half is not read.
 template <class Lanes>
 struct PhiloxBlock {
   using Vector = typename Lanes::Vector;
-  Vector word0, word1, word2, word3;
+  using Word = typename Lanes::Word;
+  Word word0, word1, word2, word3;
 
   static GG_INLINE PhiloxBlock from_counter(Vector low, Vector high) {
-    return {low, low >> 32, high, high >> 32};
+    return {Word(low), Word(low >> 32), Word(high), Word(high >> 32)};
   }
 
   GG_INLINE void round(u64 key, u32 number) {
-    const u64 key0 = u32(key) + number * 0x9E3779B9u;
-    const u64 key1 = u32(key >> 32) + number * 0xBB67AE85u;
-    const Vector product0 = Lanes::multiply_low_halves(word0, Vector{} + 0xD2511F53ull);
-    const Vector product1 = Lanes::multiply_low_halves(word2, Vector{} + 0xCD9E8D57ull);
-    word0 = (product1 >> 32) ^ word1 ^ key0;
-    word1 = product1;
-    word2 = (product0 >> 32) ^ word3 ^ key1;
-    word3 = product0;
+    const u32 key0 = u32(key) + number * 0x9E3779B9u;
+    const u32 key1 = u32(key >> 32) + number * 0xBB67AE85u;
+    const Vector product0 = Lanes::multiply_low_halves(word0, Word{} + 0xD2511F53u);
+    const Vector product1 = Lanes::multiply_low_halves(word2, Word{} + 0xCD9E8D57u);
+    word0 = Word(product1 >> 32) ^ word1 ^ key0;
+    word1 = Word(product1);
+    word2 = Word(product0 >> 32) ^ word3 ^ key1;
+    word3 = Word(product0);
   }
 
-  GG_INLINE Vector even() const { return (word0 & 0xFFFFFFFFull) | word1 << 32; }
-  GG_INLINE Vector odd() const { return (word2 & 0xFFFFFFFFull) | word3 << 32; }
+  GG_INLINE Vector even() const { return (word0 & 0xFFFFFFFFull) | Vector(word1) << 32; }
+  GG_INLINE Vector odd() const { return (word2 & 0xFFFFFFFFull) | Vector(word3) << 32; }
 };
 
 constexpr u32 kPhiloxRounds = 10;

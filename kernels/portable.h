@@ -28,12 +28,19 @@ namespace {
 
 #ifdef __CUDACC__
 GG_INLINE u64 multiply_high(u64 a, u64 b) { return __umul64hi(a, b); }
+// Spelt out, since NVRTC would widen both factors and multiply in 64 bits.
+GG_INLINE u64 multiply_wide(u32 a, u32 b) {
+  u64 product;
+  asm("mul.wide.u32 %0, %1, %2;" : "=l"(product) : "r"(a), "r"(b));
+  return product;
+}
 GG_INLINE int bit_length(u64 x) { return 64 - __clzll(i64(x)); }
 GG_INLINE double as_double(u64 bits) { return __longlong_as_double(i64(bits)); }
 GG_INLINE u64 as_bits(double x) { return u64(__double_as_longlong(x)); }
 #else
 __extension__ typedef unsigned __int128 u128;
 GG_INLINE u64 multiply_high(u64 a, u64 b) { return u64(u128(a) * b >> 64); }
+GG_INLINE u64 multiply_wide(u32 a, u32 b) { return u64(a) * b; }
 GG_INLINE int bit_length(u64 x) { return x ? 64 - __builtin_clzll(x) : 0; }
 GG_INLINE double as_double(u64 bits) {
   double x;
@@ -60,7 +67,8 @@ GG_INLINE T larger(T a, T b) {
 // One number at a time. cpu/lanes_*.h hold the vector counterparts.
 struct ScalarLanes {
   using Vector = u64;
-  static GG_INLINE u64 multiply_low_halves(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
+  using Word = u32;
+  static GG_INLINE u64 multiply_low_halves(u64 a, u64 b) { return multiply_wide(u32(a), u32(b)); }
 };
 
 }  // namespace

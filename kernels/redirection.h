@@ -29,6 +29,10 @@ struct Choice {
   u32 number;  // of the link whose target to take if passed on, and else of the node
 };
 
+GG_INLINE u64 start_weight(const Law& law) {
+  return law.words(law.start_bounds_at)[law.start_nodes - 1];
+}
+
 GG_INLINE u32 start_node_at(const Law& law, u64 position) {
   const u64* bounds = law.words(law.start_bounds_at);
   u32 first = 0;
@@ -47,8 +51,8 @@ struct LinkDraws {
   GG_INLINE void redraw() { bits = stream.draw(kCellDraw, link, ++attempt); }
 
   GG_INLINE Choice choose(const Law& law, u32 links_per_node) {
-    const u64 start_weight = law.words(law.start_bounds_at)[law.start_nodes - 1];
-    if (earlier_links == 0) return {false, start_node_at(law, multiply_high(bits, start_weight))};
+    if (earlier_links == 0)
+      return {false, start_node_at(law, multiply_high(bits, start_weight(law)))};
     for (;; redraw()) {
       const CellDraw<ScalarLanes> draw(bits, law.start_cells + earlier_links);
       if (draw.cell >= law.start_cells) {
@@ -58,7 +62,7 @@ struct LinkDraws {
       }
       const int whole_bits = bit_length(law.start_cells);
       const u64 position = draw.cell << (64 - whole_bits) | draw.place >> whole_bits;
-      if (position < start_weight) return {false, start_node_at(law, position)};
+      if (position < start_weight(law)) return {false, start_node_at(law, position)};
     }
   }
 

@@ -6,6 +6,9 @@
 
 namespace {
 
+template <class Sampler>
+constexpr bool kStoresNetwork = decltype(Sampler::members)::kStored;
+
 // The draws of one realization for a stretch of links.
 struct StretchDraws {
   Draws classes, members;
@@ -30,37 +33,39 @@ GG_RARE void add_any_leaf(Sampler& sampler, u64 link, u64 class_bits, u64 member
 struct HeadShortcut {
   static constexpr u32 kParts = kHeadClasses / Lanes::kCount;
   Vector sums[kParts];
-  u64 total;
+  u64 line;  // the length of the line that a draw lands on
 
   template <class Table>
   GG_INLINE void load(const Table& table) {
     GG_UNROLL
     for (u32 part = 0; part < kParts; ++part) sums[part] = as_vectors(table.head.sums)[part];
-    total = table.total;
+    line = table.total + table.nodes();
   }
 
   template <class Table>
   GG_INLINE void store(Table& table, u64 nodes) const {
     GG_UNROLL
     for (u32 part = 0; part < kParts; ++part) as_vectors(table.head.sums)[part] = sums[part];
-    table.total = total;
+    table.total = line - nodes;
     table.above(0) = nodes;
+  }
+
+  GG_INLINE u64 classes_below(u64 class_bits) const {
+    return Lanes::count_up_to(sums, multiply_high(class_bits, line));
   }
 
   // False, with nothing done, if this step needs the whole sampler.
   template <class Sampler>
-  GG_INLINE bool add_leaf(Sampler& sampler, u64 link, u64 nodes, u64 class_bits, u64 member_bits) {
+  GG_INLINE bool add_leaf(Sampler& sampler, u64 link, u64 nodes, u64 below, u64 member_bits) {
     auto& table = sampler.table;
-    const u64 below = Lanes::count_up_to(sums, multiply_high(class_bits, total + nodes));
-    const u64* changes = table.head.leaf_changes[below];
-    const u64 next_total = total + changes[kHeadClasses - 1];
-    if (!GG_LIKELY(next_total < kWeightLimit)) return false;
-    total = next_total;
+    const auto& change = table.head.leaf_changes[below];
+    if (!GG_LIKELY((line + change.line) / kWeightLimit == 0)) return false;
+    line += change.line;
     GG_UNROLL
-    for (u32 part = 0; part < kParts; ++part) sums[part] += as_vectors(changes)[part];
+    for (u32 part = 0; part < kParts; ++part) sums[part] += as_vectors(change.sums)[part];
     u64* const above = &table.above(0) + kClassWords * below;
     const u64 edge = above[kClassWords]++;
-    if (Sampler::kStored) {
+    if (kStoresNetwork<Sampler>) {
       sampler.members.link(link, edge + multiply_high(member_bits, above[0] - edge), edge);
       sampler.members.place(nodes, nodes);
       table.above(0) = nodes + 1;
@@ -75,22 +80,30 @@ GG_RARE void add_leaves(Sampler* samplers, const StretchDraws* draws, Stretch st
   HeadShortcut heads[kTogether];
   GG_UNROLL
   for (u32 j = 0; j < kTogether; ++j) heads[j].load(samplers[j].table);
-  const u64 start_nodes = samplers[0].table.law->start_nodes, last = stretch.first + stretch.count;
-  u64 i = stretch.first % 2;
-  for (u64 nodes = start_nodes + stretch.first; nodes < start_nodes + last; ++nodes, ++i) {
+  const u64 link_of_word_0 = stretch.first - stretch.first % 2;
+  const u64 nodes_at_word_0 = samplers[0].table.law->start_nodes + link_of_word_0;
+  const u64 end = stretch.first % 2 + stretch.count;
+  // Each search is started a turn before its answer is needed. The last ones are not used.
+  u64 below[kTogether], word = stretch.first % 2;
+  GG_UNROLL
+  for (u32 j = 0; j < kTogether; ++j)
+    below[j] = heads[j].classes_below(draws[j].classes.words[word]);
+  for (; word < end; ++word) {
     GG_UNROLL
     for (u32 j = 0; j < kTogether; ++j) {
-      const u64 link = nodes - start_nodes, class_bits = draws[j].classes.words[i];
-      const u64 member_bits = Sampler::kStored ? draws[j].members.words[i] : 0;
-      if (heads[j].add_leaf(samplers[j], link, nodes, class_bits, member_bits)) continue;
-      heads[j].store(samplers[j].table, nodes);
-      samplers[j].add_leaf(link, class_bits, member_bits);
-      halt_if_failed(samplers[j]);
-      heads[j].load(samplers[j].table);
+      const u64 link = link_of_word_0 + word, nodes = nodes_at_word_0 + word;
+      const u64 member_bits = kStoresNetwork<Sampler> ? draws[j].members.words[word] : 0;
+      if (!heads[j].add_leaf(samplers[j], link, nodes, below[j], member_bits)) {
+        heads[j].store(samplers[j].table, nodes);
+        samplers[j].add_leaf(link, draws[j].classes.words[word], member_bits);
+        halt_if_failed(samplers[j]);
+        heads[j].load(samplers[j].table);
+      }
+      below[j] = heads[j].classes_below(draws[j].classes.words[word + 1]);
     }
   }
   GG_UNROLL
-  for (u32 j = 0; j < kTogether; ++j) heads[j].store(samplers[j].table, start_nodes + last);
+  for (u32 j = 0; j < kTogether; ++j) heads[j].store(samplers[j].table, nodes_at_word_0 + end);
 }
 
 // The class of the largest degree, if it is in the tail and has a single node; else 0.
@@ -170,7 +183,7 @@ GG_RARE void add_leaves_near_hub(Sampler& sampler, const StretchDraws& draws, St
     const Run run = feed_hub(sampler, weights, draws.classes.words + i, stretch);
     u64 done = run.links;
     if (run.broken) {
-      const u64 member_bits = Sampler::kStored ? draws.members.words[i + done] : 0;
+      const u64 member_bits = kStoresNetwork<Sampler> ? draws.members.words[i + done] : 0;
       add_any_leaf(sampler, stretch.first + done, draws.classes.words[i + done], member_bits);
       ++done;
     }

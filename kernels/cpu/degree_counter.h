@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "../law.h"
+#include "common_values.h"
 #include "record.h"
 
 namespace {
@@ -18,7 +19,7 @@ class DegreeCounter {
     low_bytes = workspace.take<u8>(nodes);
     carries = workspace.take<u32>(most_hubs);
     hub_degrees = workspace.take<u32>(most_hubs);
-    counts = workspace.take_zeroed<u32>(kCopies * 256);
+    counts = workspace.take_zeroed<u32>(256);
   }
 
   GG_RARE void measure(const i32* parents, const Control& control, Record& record) {
@@ -33,18 +34,16 @@ class DegreeCounter {
       const i64 nodes = i64(job->sizes[size]);
       const i64 last_entry = entry + (nodes - counted) * i64(law->links);
       __builtin_memset(degrees + counted, int(law->links), u64(nodes - counted));
-      each_rising(control, entry, last_entry, [&](i64 i) {
-        if (!GG_LIKELY(++degrees[parents[i]])) *carry_end++ = u32(parents[i]);
+      in_stretches(control, entry, last_entry, [&](i64 first, i64 stop) {
+        carry_end = add_links(degrees, parents + first, parents + stop, carry_end);
       });
       counted = nodes, entry = last_entry;
       const u32 bound = count_bytes(nodes, control);
       const u64 hubs = settle_hubs(u64(carry_end - carries));
       record.add_degrees(size, [&](auto add) {
         for (u32 k = 0; k <= bound; ++k) {
-          u32 members = 0;
-          for (u32 copy = 0; copy < kCopies; ++copy)
-            members += counts[256 * copy + k], counts[256 * copy + k] = 0;
-          add(k, members);
+          add(k, counts[k]);
+          counts[k] = 0;
         }
         for (u64 hub = 0; hub < hubs; ++hub) add(hub_degrees[hub], 1);
       });
@@ -52,20 +51,26 @@ class DegreeCounter {
   }
 
  private:
-  static constexpr u32 kCopies = 4;  // most nodes are leaves, and would queue on one counter
+  static GG_RARE u32* add_links(u8* degrees, const i32* target, const i32* end, u32* carry_end) {
+    const auto add = [&](i32 node) {
+      if (!GG_LIKELY(++degrees[u32(node)])) *carry_end++ = u32(node);
+    };
+    for (; end - target >= 4; target += 4)
+      add(target[0]), add(target[1]), add(target[2]), add(target[3]);
+    for (; target < end; ++target) add(*target);
+    return carry_end;
+  }
 
-  // Returns the largest byte.
+  // Returns a bound on the bytes.
   GG_RARE u32 count_bytes(i64 nodes, const Control& control) {
-    const u8* const degrees = low_bytes;
-    u32* const tally = counts;
-    u8 largest = 0;
+    const u8 least = u8(law->links);
+    u32 largest = least + kCommonValues - 1u;
     in_stretches(control, 0, nodes, [&](i64 first, i64 stop) {
-      for (i64 i = first; i < stop; ++i) largest = larger(largest, degrees[i]);
-      for (; first + kCopies <= stop; first += kCopies) {
-        GG_UNROLL
-        for (u32 copy = 0; copy < kCopies; ++copy) ++tally[256 * copy + degrees[first + copy]];
-      }
-      for (; first < stop; ++first) ++tally[degrees[first]];
+      const u8* const degrees = low_bytes + first;
+      count_common_values(degrees, stop - first, least, counts + least, [&](i64 i) {
+        ++counts[degrees[i]];
+        largest = larger<u32>(largest, degrees[i]);
+      });
     });
     return largest;
   }

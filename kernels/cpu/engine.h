@@ -13,6 +13,8 @@ inline u64 links_added(const Job& job, u64 size) {
   return (job.sizes[size] - law_of(job).start_nodes) * law_of(job).links;
 }
 
+constexpr u32 kTogether = 4;  // realizations that are grown in step
+
 // Degree statistics straight from the classes, with no network.
 class ClassEnsemble {
  public:
@@ -32,7 +34,6 @@ class ClassEnsemble {
 
  private:
   using Sampler = DegreeClasses<VectorMachine, NoMembers>;
-  static constexpr u32 kTogether = 4;
 
   template <u32 kCount>
   u64 add(Stream first, const Sums& sums, Pulse& pulse) {
@@ -56,43 +57,53 @@ class ClassEnsemble {
   const Job& job;
 };
 
-// Grows one stored network with the job's sampler.
+// Grows stored networks with the job's sampler.
 class Grower {
  public:
-  Grower(const Job& wanted, Workspace& workspace) : job(wanted) {
-    if (job.by_redirection) return;
-    u64* memory = workspace.take<u64>(Sampler::words_needed(law_of(job)));
-    if (memory) sampler.attach(law_of(job), memory);
+  // Small networks by classes are grown in step, like those of ClassEnsemble.
+  Grower(const Job& wanted, Workspace& workspace)
+      : in_step(!wanted.by_redirection && links_added(wanted, wanted.size_count - 1) <= 1 << 16),
+        job(wanted) {
+    for (u32 j = 0; j < networks() && !job.by_redirection; ++j) {
+      u64* memory = workspace.take<u64>(Sampler::words_needed(law_of(job)));
+      if (memory) samplers[j].attach(law_of(job), memory);
+    }
   }
 
-  void grow(Stream stream, i32* parents, i32* order, Pulse& pulse) {
+  u32 networks() const { return in_step ? kTogether : 1; }
+
+  // Grows the first few of `available` realizations, and returns how many.
+  u32 grow(Stream first, u64 available, i32* const* parents, i32* const* orders, Pulse& pulse) {
     const Law& law = law_of(job);
     const u64 links = links_added(job, job.size_count - 1);
-    if (links == 0) return;
-    if (job.by_redirection)
-      return (law.links == 1 ? grow_by_redirection<true>
-                             : grow_by_redirection<false>)(law, stream, links,
-                                                           parents + law.start_nodes, pulse);
-    sampler.stream = stream;
-    sampler.members = {order, parents + law.start_nodes};
-    sampler.start();
-    grow_by_classes<1>(&sampler, 0, links, pulse);
+    if (links == 0) return 1;
+    if (job.by_redirection) {
+      const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
+      chosen(law, first, links, parents[0] + law.start_nodes, pulse);
+      return 1;
+    }
+    const u32 count = available >= networks() ? networks() : 1;
+    for (u32 j = 0; j < count; ++j) {
+      samplers[j].stream = {first.seed, first.index + j};
+      samplers[j].members = {orders[j], parents[j] + law.start_nodes};
+      samplers[j].start();
+    }
+    const auto chosen =
+        count > 1 ? grow_by_classes<kTogether, Sampler> : grow_by_classes<1, Sampler>;
+    chosen(samplers, 0, links, pulse);
+    return count;
   }
 
  private:
   using Sampler = DegreeClasses<VectorMachine, SortedMembers<VectorMachine>>;
-  Sampler sampler;
+  Sampler samplers[kTogether];
+  const bool in_step;
   const Job& job;
 };
 
 class NetworkEnsemble {
  public:
   NetworkEnsemble(const Job& job, Workspace& workspace) : grower(job, workspace) {
-    const u64 start_nodes = law_of(job).start_nodes;
-    parents =
-        workspace.take<i32>(start_nodes + links_added(job, job.size_count - 1) + kParentPadding);
-    if (parents && job.start.parents)
-      __builtin_memcpy(parents, job.start.parents, start_nodes * sizeof(i32));
     record.attach(job, workspace);
     degrees_only = job.by_redirection;
     for (u32 observable = 0; observable < kObservables; ++observable)
@@ -102,17 +113,32 @@ class NetworkEnsemble {
       counter.attach(job, workspace);
     else
       surveyor.attach(job, workspace);
+    const u64 start_nodes = law_of(job).start_nodes, last = job.size_count - 1;
+    for (u32 j = 0; j < grower.networks(); ++j) {
+      workspace.take_zeroed<i32>(kLookAhead);
+      parents[j] = workspace.take<i32>(start_nodes + links_added(job, last) + kParentPadding);
+      workspace.take_zeroed<i32>(kLookAhead);
+      if (parents[j] && job.start.parents)
+        __builtin_memcpy(parents[j], job.start.parents, start_nodes * sizeof(i32));
+      if (!degrees_only)
+        orders[j] = j ? workspace.take<i32>(job.sizes[last]) : surveyor.spare_node_array();
+    }
   }
 
-  u64 add_some(Stream stream, u64, const Sums& sums, Pulse& pulse) {
-    grower.grow(stream, parents, degrees_only ? nullptr : surveyor.spare_node_array(), pulse);
-    record.clear();
-    if (degrees_only)
-      counter.measure(parents, pulse.control, record);
-    else
-      surveyor.measure(parents, pulse.control, record);
-    record.add_to(sums, stream.index);
-    return 1;
+  u64 add_some(Stream first, u64 available, const Sums& sums, Pulse& pulse) {
+    const u32 count = grower.grow(first, available, parents, orders, pulse);
+    // Networks that were grown in step are small, and are summed all or none.
+    const Control never_stops{};
+    const Control& control = count > 1 ? never_stops : pulse.control;
+    for (u32 j = 0; j < count; ++j) {
+      record.clear();
+      if (degrees_only)
+        counter.measure(parents[j], control, record);
+      else
+        surveyor.measure(parents[j], control, record);
+      record.add_to(sums, first.index + j);
+    }
+    return count;
   }
 
  private:
@@ -120,7 +146,7 @@ class NetworkEnsemble {
   DegreeCounter counter;
   Surveyor surveyor;
   Record record;
-  i32* parents;
+  i32 *parents[kTogether], *orders[kTogether] = {};
   bool degrees_only;
 };
 
@@ -161,8 +187,7 @@ Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 s
   Grower grower(job, workspace);
   i32* order = workspace.take<i32>(job.by_redirection ? 0 : job.sizes[job.size_count - 1]);
   return until_halted(control, 1, [&](u64, Pulse& pulse) {
-    grower.grow({seed, index}, parents, order, pulse);
-    return 1u;
+    return grower.grow({seed, index}, 1, &parents, &order, pulse);
   });
 }
 

@@ -9,6 +9,7 @@ namespace {
 struct Lanes {
   typedef u64 Vector __attribute__((vector_size(32), may_alias));
   typedef i64 Signed __attribute__((vector_size(32), may_alias));
+  using Word = Vector;
   static constexpr u32 kCount = 4;
 
   static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3}; }
@@ -28,6 +29,10 @@ struct Lanes {
     const __m256i b = _mm256_unpackhi_epi64(__m256i(even), __m256i(odd));
     _mm256_store_si256(reinterpret_cast<__m256i*>(out), _mm256_permute2x128_si256(a, b, 0x20));
     _mm256_store_si256(reinterpret_cast<__m256i*>(out + 4), _mm256_permute2x128_si256(a, b, 0x31));
+  }
+
+  static GG_INLINE u64 byte_signs(Vector bytes) {
+    return u32(_mm256_movemask_epi8(__m256i(bytes)));
   }
 
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {

@@ -10,6 +10,7 @@ namespace {
 struct Lanes {
   typedef u64 Vector __attribute__((vector_size(64), may_alias));
   typedef i64 Signed __attribute__((vector_size(64), may_alias));
+  using Word = Vector;
   static constexpr u32 kCount = 8;
 
   static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3, 4, 5, 6, 7}; }
@@ -30,11 +31,13 @@ struct Lanes {
                        _mm512_permutex2var_epi64(__m512i(even), __m512i(high), __m512i(odd)));
   }
 
+  static GG_INLINE u64 byte_signs(Vector bytes) { return _mm512_movepi8_mask(__m512i(bytes)); }
+
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
     const __m512i limit = _mm512_set1_epi64(i64(position));
     const __mmask8 low = _mm512_cmpge_epu64_mask(limit, __m512i(row[0]));
     const __mmask8 high = _mm512_cmpge_epu64_mask(limit, __m512i(row[1]));
-    return u32(__builtin_popcount(_mm512_kunpackb(high, low)));
+    return u32(__builtin_popcountll(_cvtmask16_u32(_mm512_kunpackb(high, low))));
   }
 
   static GG_INLINE void add_from(u64* row, u32 first, u64 change) {

@@ -16,6 +16,11 @@ struct Lanes : ScalarLanes {
     out[1] = odd;
   }
 
+  // Bit i is the top bit of byte i, on a little-endian processor.
+  static GG_INLINE u64 byte_signs(Vector bytes) {
+    return (bytes & 0x8080808080808080ull) * 0x0002040810204081ull >> 56;
+  }
+
   // These two work on a row of 16 sums, each below 2^63.
   static GG_INLINE u32 count_up_to(const u64* row, u64 position) {
     const u32 quarter =

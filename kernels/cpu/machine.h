@@ -26,11 +26,14 @@ struct VectorMachine {
     Lanes::add_from(row, first, change);
   }
 
-  struct alignas(64) Head {
-    u64 sums[kHeadClasses];
-    // What a leaf on each class adds to the sums. The last two rows stand for the steps that
-    // reach into the tail, and hold a change too large to be made.
-    u64 leaf_changes[kHeadClasses + 1][kHeadClasses];
+  struct Head {
+    alignas(64) u64 sums[kHeadClasses];
+    // What a leaf on each class does. The last two stand for the steps that reach into the tail,
+    // and hold a change too large to be made.
+    struct alignas(64) LeafChange {
+      u64 sums[kHeadClasses];
+      u64 line;  // the total weight, and the new node's unit
+    } leaf_changes[kHeadClasses + 1];
     double tabulated_scale = 0;
 
     GG_INLINE u64 total() const { return sums[kHeadClasses - 1]; }
@@ -49,19 +52,19 @@ struct VectorMachine {
       if (table.scale == tabulated_scale || table.law->links > 1) return;
       tabulated_scale = table.scale;
       for (u32 c = 1; c < kHeadClasses; ++c) {
-        u64* changes = leaf_changes[c - 1];
+        u64* changes = leaf_changes[c - 1].sums;
         for (u32 j = 0; j < kHeadClasses; ++j) changes[j] = table.weight(1);
         Lanes::add_from(changes, c - 1, 0 - table.weight(c));
         Lanes::add_from(changes, c, table.weight(c + 1));
+        leaf_changes[c - 1].line = changes[kHeadClasses - 1] + 1;
       }
-      leaf_changes[kHeadClasses - 1][kHeadClasses - 1] = kWeightLimit;
-      leaf_changes[kHeadClasses][kHeadClasses - 1] = kWeightLimit;
+      leaf_changes[kHeadClasses - 1].line = leaf_changes[kHeadClasses].line = kWeightLimit;
     }
 
     // Moves a node from class c to the next, adds one to class 1, and returns the weight gained.
     template <class Table>
     GG_INLINE u64 add_leaf_to(u32 c, const Table&) {
-      const u64* changes = leaf_changes[c - 1];
+      const u64* changes = leaf_changes[c - 1].sums;
       GG_UNROLL
       for (u32 part = 0; part < kHeadClasses / Lanes::kCount; ++part)
         as_vectors(sums)[part] += as_vectors(changes)[part];

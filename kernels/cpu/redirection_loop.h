@@ -19,16 +19,17 @@ struct Divisor {
   }
 };
 
-// LinkDraws::choose for the first attempts of many links at once. Each link gets the node whose
-// cell it hit, and in `copy_from` the link that holds its target: itself, or -1 in the start graph.
+// LinkDraws::choose for many first attempts at once; true if any is in the start graph. Each link
+// gets the node whose cell it hit, and in `copy_from` the link that holds its target: itself, or -1
+// in the start graph.
 template <bool kOneLink>
-GG_INLINE void choose_cells(const Law& law, const u64* bits, u64 first, u64 count, i32* targets,
+GG_INLINE bool choose_cells(const Law& law, const u64* bits, u64 first, u64 count, i32* targets,
                             i32* copy_from) {
   using Signed = Lanes::Signed;
   const u64 start_cells = law.start_cells, start_nodes = law.start_nodes, links = law.links;
   const i64 redirect_up_to = i64(law.redirect_below - 1);
   const Divisor per_node(kOneLink ? 1 : links);
-  Vector link = Lanes::numbers() + first;
+  Vector link = Lanes::numbers() + first, signs{};
   for (u64 i = 0; i < count; i += Lanes::kCount, link += Lanes::kCount) {
     const Vector earlier =
         kOneLink ? link : Lanes::multiply_low_halves(per_node.divide(link), Vector{} + links);
@@ -38,7 +39,9 @@ GG_INLINE void choose_cells(const Law& law, const u64* bits, u64 first, u64 coun
     Lanes::store_narrow(targets + first + i,
                         Signed((kOneLink ? owner : per_node.divide(owner)) + start_nodes));
     Lanes::store_narrow(copy_from + i, Signed(owner) < 0 ? Signed{} - 1 : source);
+    signs |= owner;
   }
+  return Lanes::byte_signs(signs & 1ull << 63);
 }
 
 template <bool kOneLink>
@@ -57,10 +60,12 @@ GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* 
   for (u64 first = 0; first < links; first += most) {
     const u64 count = smaller(most, links - first);
     const u64* bits = draws.fill(stream, kCellDraw, first, count);
-    choose_cells<kOneLink>(law, bits, first, count, targets, copy_from);
+    const bool meets_start = choose_cells<kOneLink>(law, bits, first, count, targets, copy_from);
     i32* const out = targets + first;
-    if (kOneLink) {
-      GG_UNROLL_4
+    if (kOneLink && !meets_start) {
+      GG_UNROLL
+      for (u64 i = 0; i < count; ++i) out[i] = targets[u32(copy_from[i])];
+    } else if (kOneLink) {
       for (u64 i = 0; i < count; ++i)
         out[i] = GG_LIKELY(copy_from[i] >= 0)
                      ? targets[u32(copy_from[i])]

@@ -1,6 +1,7 @@
 // Every observable of a stored network.
 #pragma once
 #include "../law.h"
+#include "common_values.h"
 #include "record.h"
 
 namespace {
@@ -49,10 +50,12 @@ class Surveyor {
     parents = grown, control = &watch, record = &into;
     for (size = 0; size < job->size_count; ++size) {
       node_count = i64(job->sizes[size]);
-      if (u64(node_count) < most_bins / 2)
-        measure_size<true>();
+      if (node_count > 1 << 16)
+        measure_size<false, true>();
+      else if (u64(node_count) < most_bins / 2)
+        measure_size<true, false>();
       else
-        measure_size<false>();
+        measure_size<false, false>();
     }
   }
 
@@ -77,21 +80,23 @@ class Surveyor {
     filled.drain(bins, [&](u64 bin, u32 count) { record->add_count(first + bin, count * kept); });
   }
 
-  template <bool kListed>
+  // kFar: the network has outgrown the cache, and ancestors are asked for ahead of time.
+  template <bool kListed, bool kFar>
   void measure_size() {
     const bool forest = job->start.parents && law->links == 1;
     const bool depths = record->wants(kOutComponent) || record->wants(kHeight);
-    count_links(forest);
+    count_links<kFar>(forest);
     count_degrees_and_descendants();
     if (record->wants(kAgeDegree)) count_ages<kListed>();
     if (depths || (forest && record->wants(kDegreePairs)))
-      descend_forest<kListed>();
+      descend_forest<kListed, kFar>();
     else if (record->wants(kDegreePairs))
       count_pairs<kListed>();
     if (record->wants(kDiameter)) find_diameter();
   }
 
   // Leaves (degree, in-component) in each node.
+  template <bool kFar>
   GG_RARE void count_links(bool forest) {
     u64* const nodes = node_words();
     const i32* const up = parents;
@@ -104,28 +109,45 @@ class Surveyor {
       each_rising(*control, start, end, [=](i64 i) { ++nodes[up[i]]; });
       return;
     }
-    each_falling(*control, start, node_count,
-                 [=](i64 i) { nodes[up[i]] += pack(1, high(nodes[i])); });
+    each_falling(*control, start, node_count, [=](i64 i) {
+      if (kFar) __builtin_prefetch(nodes + up[i - kLookAhead]);
+      nodes[up[i]] += (nodes[i] & ~0xFFFFFFFFull) + 1;
+    });
     each_falling(*control, 0, start, [=](i64 i) { nodes[up[i]] += pack(0, high(nodes[i])); });
   }
 
   GG_RARE void count_degrees_and_descendants() {
-    const u64* const nodes = node_words();
+    constexpr i64 kPiece = 2048;
     const Axis fine = job->fine;
-    Histogram<false> degrees = histogram<false>(0);
-    Histogram<false> components = histogram<false>(1);
+    const u32 least = u32(smaller(law->links, 200ull));
+    Histogram<false> degrees = histogram<false>(0), components = histogram<false>(1);
+    u32 common_degrees[kCommonValues] = {}, common_components[kCommonValues] = {};
     u64 squares = 0;
     u32 largest = 0;
-    in_stretches(*control, 0, node_count, [&](i64 first, i64 stop) {
-      for (i64 i = first; i < stop; ++i) {
-        squares += u64(low(nodes[i])) * low(nodes[i]);
-        largest = larger(largest, low(nodes[i]));
+    for (i64 first = 0; first < node_count; first += kPiece) {
+      halt_if_asked(*control);
+      const u64* const nodes = node_words() + first;
+      const i64 count = smaller(kPiece, node_count - first);
+      alignas(64) u8 low_bytes[kPiece], high_bytes[kPiece];
+      for (i64 i = 0; i < count; ++i) {
+        low_bytes[i] = u8(smaller(low(nodes[i]), 255u));
+        high_bytes[i] = u8(smaller(high(nodes[i]), 255u));
       }
-      for (i64 i = first; i < stop; ++i) {
-        degrees.add(bin_of(fine, low(nodes[i])));
-        components.add(bin_of(fine, high(nodes[i])));
-      }
-    });
+      count_common_values(low_bytes, count, u8(least), common_degrees, [&](i64 i) {
+        const u32 k = low(nodes[i]);
+        degrees.add(bin_of(fine, k));
+        squares += u64(k) * k;
+        largest = larger(largest, k);
+      });
+      count_common_values(high_bytes, count, 1, common_components,
+                          [&](i64 i) { components.add(bin_of(fine, high(nodes[i]))); });
+    }
+    for (u32 j = 0, k = least; j < kCommonValues; ++j, ++k) {
+      degrees.counts[bin_of(fine, k)] += common_degrees[j];
+      components.counts[bin_of(fine, j + 1)] += common_components[j];
+      squares += u64(k) * k * common_degrees[j];
+      largest = larger(largest, common_degrees[j] ? k : 0);
+    }
     write(kDegree, degrees, bin_of(fine, largest) + 1);
     write(kInComponent, components, bin_of(fine, u64(node_count)) + 1);
     if (record->wants(kDegree)) record->add_moment(size, kDegreeSquareSum, squares);
@@ -162,27 +184,30 @@ class Surveyor {
   }
 
   // Leaves (degree bin, out-component) in each node.
-  template <bool kListed>
+  template <bool kListed, bool kFar>
   GG_RARE void descend_forest() {
     u64* const nodes = node_words();
     const i32* const up = parents;
     const Axis fine = job->fine, coarse = job->coarse;
     const i64 start = i64(law->start_nodes);
-    const u64 row = record->wants(kDegreePairs) ? coarse.bins : 0;
+    const u64 row = record->wants(kDegreePairs) ? coarse.bins : 0, wanted_bits = row ? ~0ull : 0;
     Histogram<kListed> pairs = histogram<kListed>(0);
     Histogram<false> paths = histogram<false>(1);
     u32 longest = 0;
     const auto visit = [&](i64 i) {
       const u64 ancestor = nodes[up[i]];
-      const u32 bin = row ? bin_of(coarse, low(nodes[i])) : 0, path = high(ancestor) + 1;
+      const u64 bin = bin_of(coarse, low(nodes[i])) & wanted_bits, path = (ancestor >> 32) + 1;
       nodes[i] = pack(bin, path);
+      if (__builtin_expect_with_probability(path > longest, 1, 1e-4)) longest = u32(path);
       paths.add(bin_of(fine, path));
-      longest = larger(longest, path);
       return bin * row + low(ancestor);
     };
     nodes[-1] = 0;
     each_rising(*control, 0, start, visit);
-    each_rising(*control, start, node_count, [&](i64 i) { pairs.add(visit(i)); });
+    each_rising(*control, start, node_count, [&](i64 i) {
+      if (kFar) __builtin_prefetch(nodes + up[i + kLookAhead]);
+      pairs.add(visit(i));
+    });
     add_start_pairs(pairs);
     write(kDegreePairs, pairs, row * bin_of(coarse, largest_degree) + larger(row, 1ull));
     write(kOutComponent, paths, bin_of(fine, longest) + 1);

@@ -68,18 +68,25 @@ GG_INLINE void in_stretches(const Control& control, i64 begin, i64 end, Visit vi
 
 template <class Visit>
 GG_INLINE void each_rising(const Control& control, i64 begin, i64 end, Visit visit) {
-  in_stretches(control, begin, end, [&](i64 first, i64 stop) {
+  while (begin < end) {
+    halt_if_asked(control);
+    const i64 stop = smaller(begin + kStretch, end);
     GG_UNROLL_4
-    for (i64 i = first; i < stop; ++i) visit(i);
-  });
+    for (; begin < stop; ++begin) visit(begin);
+  }
 }
 
 template <class Visit>
 GG_INLINE void each_falling(const Control& control, i64 begin, i64 end, Visit visit) {
-  in_stretches(control, 0, end - begin, [&](i64 first, i64 stop) {
+  while (begin < end) {
+    halt_if_asked(control);
+    const i64 stop = larger(end - kStretch, begin);
     GG_UNROLL_4
-    for (i64 i = end - 1 - first; i >= end - stop; --i) visit(i);
-  });
+    for (; end > stop; --end) visit(end - 1);
+  }
 }
+
+// How far ahead a pass asks for the ancestors that it will visit. Parent arrays are padded by this.
+constexpr i64 kLookAhead = 32;
 
 }  // namespace

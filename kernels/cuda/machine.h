@@ -10,7 +10,10 @@ struct ThreadMachine {
   struct Array {
     T* first;
     u32 stride;  // the realizations in the batch
-    GG_INLINE T& operator[](u64 i) const { return first[u64(u32(i)) * stride]; }
+    GG_INLINE T& operator[](u64 i) const {
+      char* bytes = reinterpret_cast<char*>(first);
+      return *reinterpret_cast<T*>(bytes + multiply_wide(u32(i), stride * u32(sizeof(T))));
+    }
     GG_INLINE Array operator+(u64 i) const { return {&(*this)[i], stride}; }
   };
 
@@ -39,10 +42,16 @@ struct ThreadMachine {
       for (u32 j = 0; j < kHeadClasses; ++j) sums[j] = 0;
     }
 
+    // A quarter first, and then the place in it, with no branch.
     GG_INLINE u32 count_up_to(u64 position) const {
-      u32 count = 0;
+      const bool second = sums[3] <= position, third = sums[7] <= position;
+      const bool fourth = sums[11] <= position;
+      u32 count = fourth ? 12 : third ? 8 : second ? 4 : 0;
       GG_UNROLL
-      for (u32 j = 0; j < kHeadClasses - 1; ++j) count += sums[j] <= position;
+      for (u32 j = 0; j < 3; ++j) {
+        const u64 low = second ? sums[j + 4] : sums[j], high = fourth ? sums[j + 12] : sums[j + 8];
+        count += (third ? high : low) <= position;
+      }
       return count;
     }
 
