@@ -44,7 +44,10 @@ def ratio(first: Timed, second: Timed, rounds: int) -> float:
 def run_command(arguments: str) -> tuple[float, float]:
     """Seconds and peak bytes."""
     # Through a small process of its own: a child's peak starts from its parent's size.
-    script = "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2][2])"
+    script = (
+        "import os, sys; child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ);"
+        "_, status, usage = os.wait4(child, 0); print(usage.ru_maxrss); sys.exit(bool(status))"
+    )
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         command = [sys.executable, "-S", "-c", script, COMMAND, *arguments.split()]
@@ -122,19 +125,19 @@ def overheads() -> Iterator[Line]:
             float(np.median([run_command(arguments)[0] for _ in range(9)])),
         )
 
-    def processor_seconds(**options: Any) -> float:
+    def processor_seconds(seconds: float, **options: Any) -> float:
         """Of the coordinating thread, which does all the saving and drawing."""
         before = resource.getrusage(resource.RUSAGE_THREAD)
-        gg.simulate(ROOT, 1e6, seed=1, observe="degree", backend="cpu", time=10, **options)
+        gg.simulate(ROOT, 1e6, seed=1, observe="degree", backend="cpu", time=seconds, **options)
         after = resource.getrusage(resource.RUSAGE_THREAD)
         return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
     with tempfile.TemporaryDirectory() as folder, open(os.devnull, "w") as screen:
         screen.isatty = lambda: True  # type: ignore[method-assign]
         with patch.object(sys, "stderr", screen):
-            spent = processor_seconds(
-                progress=True, output=Path(folder, "run.nc"), checkpoint_every=3
-            )
+            options = {"progress": True, "output": Path(folder, "run.nc"), "checkpoint_every": 3}
+            processor_seconds(1, **options)  # imports
+            spent = processor_seconds(10, **options)
     yield "percent of one core for the bar, and a checkpoint every 3 s", "5", 10 * spent
 
 

@@ -6,6 +6,7 @@ from ._lazy import load_name
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from . import jax, plot, theory
     from ._analysis.comparison import Comparison, compare
     from ._analysis.extrapolation import Extrapolation, extrapolate
     from ._analysis.tails import local_slope, tail_exponent
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from ._single import grow, measure
     from ._text.edge_lists import read_edges
     from ._text.kernel_tables import read_kernel_table
-    from . import jax
-    from . import plot
-    from . import theory
 
 _HOMES = {
     "_analysis.comparison": ["Comparison", "compare"],

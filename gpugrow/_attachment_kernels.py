@@ -265,8 +265,11 @@ class StoredFunction(Table):
             "Build the model from the function itself, and pass that"
         )
 
-    __repr__ = Function.__repr__  # type: ignore[assignment]
-    __str__ = Function.__str__  # type: ignore[assignment]
+    def __repr__(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return f"{self.name}(k)"
 
 
 def as_kernel(kernel: KernelLike) -> Kernel:

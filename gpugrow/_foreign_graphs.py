@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._errors import InputError
 from ._network import Network
@@ -60,21 +61,31 @@ def _from_named_pairs(pairs: Any) -> Network:
             "a network must be a gpugrow Network, a networkx or igraph graph, a sparse array, "
             f"(source, target) pairs or the path of an edge list, not {type(pairs).__name__}"
         )
-    return from_names(table[:, 0], table[:, 1])
-
-
-def from_names(sources: Any, targets: Any) -> Network:
-    """Number the nodes: by value if all names are integers, else as they appear, target first."""
     import pandas as pd
 
-    codes, names = pd.factorize(np.column_stack([targets, sources]).ravel())
+    ends = table[:, ::-1].T.ravel()
+    if pd.api.types.infer_dtype(ends, skipna=False) == "integer":
+        return from_numbers(np.array(ends.tolist()) if ends.dtype == object else ends)
+    codes, names = pd.factorize(ends)
     if codes.min() < 0:
-        raise InputError(f"link {codes.argmin() // 2 + 1} lacks the name of a node")
-    if pd.api.types.infer_dtype(names) == "integer":
-        order = np.argsort(names)
-        codes, names = np.argsort(order)[codes], names[order]
-    plain = names[0] == 0 and np.array_equal(names, np.arange(len(names)))
-    return Network(codes[1::2], codes[::2], names=None if plain else names)
+        raise InputError(f"link {codes.argmin() % len(table) + 1} lacks the name of a node")
+    return from_codes(codes, names)
+
+
+def from_numbers(ends: NDArray[Any]) -> Network:
+    """From all the targets followed by all the sources. Nodes keep the order of their numbers."""
+    if ends.min() >= 0 and ends.max() < 2 * len(ends):  # no sorting is needed
+        present = np.bincount(ends.astype(np.int64, copy=False)) > 0
+        if present.all():
+            return from_codes(ends, None)
+        return from_codes((np.cumsum(present) - 1)[ends], np.flatnonzero(present))
+    names, codes = np.unique(ends, return_inverse=True)
+    return from_codes(codes, names)
+
+
+def from_codes(ends: NDArray[Any], names: NDArray[Any] | None) -> Network:
+    targets, sources = ends.reshape(2, -1)
+    return Network(sources, targets, names=names)
 
 
 def oriented(network: Network) -> Network:

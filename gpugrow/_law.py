@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ._attachment_kernels import Constant, Floats, Power
 from ._errors import InputError
-from ._resources import require_memory
 from ._models import Model, Redirection, root_bonus
+from ._resources import require_memory
 from ._weights import (
     FIRST_TABLE_SIZE,
     check_first_node_can_attach,
@@ -78,7 +78,7 @@ def pack(**fields: Any) -> Words:
         value = fields.get(name, 0)
         if isinstance(value, np.ndarray):
             tables.append(value.ravel().view(np.uint64))
-            value, end = end, end + value.size
+            value, end = end, end + len(tables[-1])
         header.append(int(value))
     return np.concatenate([np.array(header, dtype=np.uint64), *tables])
 

@@ -114,7 +114,7 @@ class Network:
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write a CSV edge list, gzipped if `path` ends in .gz."""
-        from ._text.edge_lists import save_edges
+        from ._text.edge_output import save_edges
 
         save_edges(self, path, force=force)
 

@@ -116,7 +116,7 @@ def choose_sampler(model: Model, nodes: int, needs_network: bool, sampler: str) 
     can_redirect = model._redirects()
     if sampler == "redirection" and not can_redirect:
         raise InputError(
-            "the redirection sampler needs the redirection model, the uniform kernel or A_k = k + w "
+            "the redirection sampler needs the redirection model, the uniform kernel or k + w "
             "(w > -1 for one link per node; w >= 0 for 2 to 16). Use the sampler 'classes'"
         )
     if sampler != "auto":

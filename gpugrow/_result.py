@@ -195,7 +195,7 @@ class Result:
         """
         import xarray as xr
 
-        variables = {}
+        variables: dict[str, Any] = {}
         for name in self:
             own = self[name].to_xarray()
             own = own.rename({index: f"{name}_{index}" for index in own.coords if index != "nodes"})

@@ -85,11 +85,10 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     if functions:
         raise InputError("measure takes built-in observables; call your function on .parents")
     reason = network._not_a_forest()
-    if reason and network.links <= network.nodes:
-        if Network(network.targets, network.sources, nodes=network.nodes).is_forest:
-            reason += " (with its links reversed it would be one: see --reverse)"
-            if names is None:
-                tell(f"this network is no tree, as {reason}", warning=True)
+    if reason and Network(network.targets, network.sources, nodes=network.nodes).is_forest:
+        reason += " (with its links reversed it would be one: see --reverse)"
+        if names is None:
+            tell(f"this network is no tree, as {reason}", warning=True)
     observables = choose_observables(names, reason)
     if "age_degree" in observables and not _is_in_order_of_birth(network):
         raise InputError(

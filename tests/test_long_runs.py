@@ -24,7 +24,11 @@ ENDLESS = "run --nodes 3000 --realizations 1e9 --observe degree -o run.nc --chec
 PATIENCE = 60  # seconds; nothing here is timed, but a hang must end
 
 # Small chunks, so that a real process spends much of its time on checkpoints.
-LAUNCHER = "from gpugrow import _cli; from gpugrow._backends import cpu; cpu.CHUNK_LINKS = 2**20; _cli.main()"
+LAUNCHER = """
+from gpugrow import _cli, _backends
+_backends.cpu.CHUNK_LINKS = 2**20
+_cli.main()
+"""
 
 
 def plain(realizations, seed, nodes=3000):
@@ -32,10 +36,10 @@ def plain(realizations, seed, nodes=3000):
 
 
 @contextmanager
-def process(command, **options):
+def process(command, then=lambda: None, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
 
-    def prepare(then=options.pop("preexec_fn", lambda: None)):
+    def prepare():
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background shell would have it ignored
         then()
 
@@ -116,7 +120,7 @@ def test_a_disk_that_fills_keeps_the_last_checkpoint_and_the_sums(cli):
     def fill_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
 
-    with process(ENDLESS.replace("1e9", "5000"), preexec_fn=fill_disk) as running:
+    with process(ENDLESS.replace("1e9", "5000"), then=fill_disk) as running:
         printed, message = running.communicate(timeout=PATIENCE)
     assert (
         running.returncode == 2 and "cannot write run.nc" in message and "will try again" in message

@@ -27,14 +27,34 @@ def networkit_edges(_):
 
 # The generator, the model with its law, and a model that one might take it for.
 TABLE = {
-    "gn_graph": (lambda rng: nx.gn_graph(NODES, lambda k: k**0.5, seed=rng).edges, Attachment(Power(0.5)), Attachment(Power(0.65))),
-    "gnr_graph": (lambda rng: nx.gnr_graph(NODES, 0.5, seed=rng).edges, gg.Redirection(0.5), Attachment(Linear())),
-    "barabasi_albert_graph": (lambda rng: nx.barabasi_albert_graph(NODES, 2, seed=rng).edges, Attachment(Linear(), links=2, start="star:3"), Attachment(Linear(), links=2)),
-    "Barabasi, power": (barabasi(1, power=1.5, zero_appeal=0), Attachment(Power(1.5)), Attachment(Power(1.65))),
+    "gn_graph": (
+        lambda rng: nx.gn_graph(NODES, lambda k: k**0.5, seed=rng).edges,
+        Attachment(Power(0.5)),
+        Attachment(Power(0.65)),
+    ),
+    "gnr_graph": (
+        lambda rng: nx.gnr_graph(NODES, 0.5, seed=rng).edges,
+        gg.Redirection(0.5),
+        Attachment(Linear()),
+    ),
+    "barabasi_albert_graph": (
+        lambda rng: nx.barabasi_albert_graph(NODES, 2, seed=rng).edges,
+        Attachment(Linear(), links=2, start="star:3"),
+        Attachment(Linear(), links=2),
+    ),
+    "Barabasi, power": (
+        barabasi(1, power=1.5, zero_appeal=0),
+        Attachment(Power(1.5)),
+        Attachment(Power(1.65)),
+    ),
     "Barabasi, default": (barabasi(1), Attachment(Linear(1)), Attachment(Linear())),
-    "Barabasi, links": (barabasi(2, zero_appeal=0), Attachment(Linear(), links=2), Attachment(Linear(1), links=2)),
+    "Barabasi, links": (
+        barabasi(2, zero_appeal=0),
+        Attachment(Linear(), links=2),
+        Attachment(Linear(1), links=2),
+    ),
     "NetworKit": (networkit_edges, Attachment(Linear(), start="self-loop"), Attachment(Linear())),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", TABLE)

@@ -89,6 +89,7 @@ def test_more_forms_of_numbered_nodes(text, saved):
 
 
 def test_names_stay_distinct(saved):
+    assert gg.read_edges(saved("Zoë a\n".encode() + "b Zoë\n".encode("cp1252"))).nodes == 3
     assert gg.read_edges(saved("0012 5\n12 5\n")).nodes == 3
     assert gg.read_edges(saved("0704.0010 5\n704.001 5\n99999999999999999999 5\n")).nodes == 4
 
@@ -107,7 +108,7 @@ def test_names_stay_distinct(saved):
         ("0,5,7\n1,6,5\n2,8,5\n", "line 1: .* --columns"),
         ('b,a\n"c,a\nd,a\ne,a\nf,a\n', "line 2: a quotation mark"),
         (b"PK\x03\x04", "spreadsheet"),
-        (gzip.compress(b"1 2\n" * 999)[:-9], "damaged gzip"),
+        (gzip.compress(b"1 2\n" * 999, mtime=0)[:-9], "damaged gzip"),
     ],
 )
 def test_ambiguous_or_broken_edge_lists(text, message, saved):
@@ -212,6 +213,7 @@ def test_commas_in_kernel_tables(text, values, saved):
         ("1;0.5\n2;1,234\n", "line 2: .* decimal mark"),
         ("1\nn/a\n3\n", "line 2: 'n/a' is not a plain number"),
         ("1,NA\n2,0.5\n3,1.5\n", "line 1: 'NA' is not a plain number"),
+        ('1,900\n2,"1,800"\n', "line 2: .* decimals or thousands"),
         ("1;0.5\n2;\n3;4\n", "line 2: column 2 is empty"),
     ],
 )

@@ -98,11 +98,11 @@ def test_the_uniform_kernel():
 
 
 def test_the_age_degree_law_of_any_kernel_integrates_to_its_moments():
+    def moment(n, k):
+        return mp.fp.quad(lambda x: x**n * theory.age_degree(ROOT, k, x), [1e-12, 0.01, 1])
+
     for k in (1, 4):
-        moments = [
-            mp.fp.quad(lambda x: x**n * theory.age_degree(ROOT, k, x), [1e-12, 0.01, 1])
-            for n in (0, 1)
-        ]  # noqa: B023
+        moments = moment(0, k), moment(1, k)
         close(moments[0], theory.degree(ROOT, k), 1e-8)
         close(1 - moments[1] / moments[0], theory.mean_age(ROOT, k), 1e-8)
     model, k = Attachment(Power(0.8)), [200, 400]

@@ -118,7 +118,9 @@ class Classes:
             self.rescale()
 
     def pick_class(self, link):
-        for attempt in count():
+        attempts = count()
+        while True:
+            attempt = next(attempts)
             position = self.draw(CLASS, link, attempt) * (self.total() + len(self.degree)) >> 64
             for k, weight in self.line():
                 if position < weight:

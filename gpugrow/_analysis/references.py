@@ -122,12 +122,12 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
 
     def aligned(values: Floats) -> Floats:
         """Bins have the same edges, but one result may reach further."""
-        own = np.full(statistics.mean.shape, np.nan)
+        own: Any = np.full(statistics.mean.shape, np.nan)
         for place, size in enumerate(result.nodes):
             if size in other.nodes:
                 common = tuple(map(slice, np.minimum(own.shape, values.shape)[1:]))
                 own[place] = 0
-                own[place, *common] = values[other.nodes.index(size), *common]
+                own[place, *common] = values[other.nodes.index(size)][common]
         return own
 
     shared = result.model and other.model and any(overlaps(result._tally.spans, other._tally.spans))
@@ -144,7 +144,8 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
 
 def _from_formula(statistics: Statistics, formula: Formula) -> Reference:
     """The formula gives the mean count at each index; a wide bin sums it."""
-    axes, mean = statistics.axes, np.full(statistics.mean.shape, np.nan)
+    axes = statistics.axes
+    mean: Any = np.full(statistics.mean.shape, np.nan)
     most = _MOST_FORMULA_VALUES ** (1 / max(len(axes), 1))
     for place, nodes in enumerate(statistics.sizes):
         counts = [np.count_nonzero((axis.last <= most) & (axis.first <= nodes)) for axis in axes]

@@ -30,7 +30,7 @@ def degrees_of_freedom(statistics: Statistics, reference: Reference) -> int:
 
 
 def z_scores(statistics: Statistics, reference: Reference) -> Floats:
-    """NaN where the reference says nothing, or where nothing was seen and next to nothing is due."""
+    """NaN where the reference says nothing, or where nothing was seen and little is due."""
     degrees_of_freedom(statistics, reference)
     n, m = statistics.realizations, reference.realizations
     own = statistics.variance if n > 1 else reference.variance

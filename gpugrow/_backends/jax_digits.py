@@ -67,10 +67,10 @@ def reduce_batch(digits: Digits, valid: Any) -> tuple[Any, Any]:
     return jnp.stack(blocks, axis=-1), jnp.stack(squares, axis=-1)
 
 
-def to_sums(blocks: Any, squares: Any, first_index: int, *, narrow: bool) -> Sums:
-    squares = np.asarray(squares)
+def to_sums(reduced: tuple[Any, Any], first_index: int, *, narrow: bool) -> Sums:
+    blocks, squares = map(np.asarray, reduced)
     cells = np.flatnonzero(squares.any(axis=1))
-    blocks = np.roll(np.asarray(blocks)[:, cells], first_index % BLOCKS, axis=0)
+    blocks = np.roll(blocks[:, cells], first_index % BLOCKS, axis=0)
     if narrow:
         blocks = (blocks << BITS * np.arange(blocks.shape[-1])).sum(axis=-1)
     else:

@@ -120,7 +120,7 @@ class JaxRunner:
                     f"the realizations {span._replace(stop=span.first + count)}. Guard or scale it"
                 )
         counts = self._plan.layout.count_cells
-        sums = {n: to_sums(*parts, span.first, narrow=n in counts) for n, parts in reduced.items()}
+        sums = {n: to_sums(parts, span.first, narrow=n in counts) for n, parts in reduced.items()}
         details = origin(self.backend, device=self._device.device_kind, jax=jax.__version__)
         return Tally((span._replace(stop=span.first + count),), sums, details)
 

@@ -76,7 +76,7 @@ class Growth:
 
     def buffers(self, batch: int) -> Shapes:
         """Outputs and scratch space, in the order of the kernel's arguments."""
-        targets = {"targets": (max(self.link_counts[-1], 1), batch)}
+        targets: Shapes = {"targets": (max(self.link_counts[-1], 1), batch)}
         if self.by_redirection:
             return targets
         classes: Shapes = {"state": (self.state_words, batch, 2), "status": (batch,)}

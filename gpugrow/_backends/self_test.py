@@ -1,4 +1,4 @@
-"""Before a device is trusted, every raw kernel grows a tiny ensemble, which must equal the CPU's."""
+"""Before a device is trusted, each raw kernel must give the CPU's bits for a tiny ensemble."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import os
 import sys
@@ -51,6 +52,8 @@ class _ToStandardError(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a locale may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     handler, level = _ToStandardError(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

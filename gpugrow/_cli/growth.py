@@ -138,7 +138,7 @@ def grow(
     """Grow one network, and write its edge list."""
     from .. import _single
     from .._result import as_result
-    from .._text.edge_lists import write_edges
+    from .._text.edge_output import write_edges
 
     as_typed: dict[str, Any] = {"nodes": nodes, "seed": seed, "index": index}
     if ensemble is not None:

@@ -109,7 +109,7 @@ class ModelOptions:
         rules = {"error": None, "zero": 0.0, "last": float(values[-1]), "formula": formula}
         if (self.beyond or "error") not in rules:
             raise unknown_name("rule for --beyond", self.beyond, rules)
-        return Table(values, then=rules[self.beyond or "error"])  # type: ignore[arg-type]
+        return Table(values, then=rules[self.beyond or "error"])
 
 
 def _numbers(text: str) -> list[float]:

@@ -22,7 +22,9 @@ _DEGREE_AXES = {"xlabel": "degree $k$", "ylabel": "$N_k / N$"}
 
 
 def _draw_degrees(ax: Axes, result: Result, label: str, colour: str) -> None:
-    draw_density(ax, result, "degree", label, colour, partial(theory.degree, result.model))
+    draw_density(
+        ax, result, "degree", label, colour, partial(theory.degree, result._plan.grown_model)
+    )
     ax.set(**_DEGREE_AXES)
 
 
@@ -96,7 +98,7 @@ def amplitude(study: Study, ax: Axes) -> None:
             *study.checks[-1].measured,
             color="C0",
             label=label,
-            **style.POINTS | {"markersize": 5},
+            **style.points(markersize=5),
         )
     gammas = np.linspace(0, 1, 21)
     ax.plot(
@@ -126,49 +128,46 @@ def redirection(study: Study, ax: Axes) -> None:
         _check_power_law(study, ax, Redirection(r), f"r = {r}", f"C{i}")
 
 
+def _check_growing_class(study: Study, result: Result, gamma: float, k: int) -> None:
+    model = result._plan.grown_model
+    power = theory.gel_exponent(model, k)
+
+    def gains(r: Means) -> Any:
+        """The gain in a decade, unlike N_k itself, is free of an additive constant."""
+        return np.diff(values_of(r, "degree")[:, k - 1])
+
+    if k == 2:
+        claim = f"γ = {gamma}: the exponent of N_{k}"
+        study.check_limit(claim, power, result, lambda r: np.diff(np.log10(gains(r))))
+    claim, scale = f"γ = {gamma}: J_{k}", np.diff(np.array(result.nodes) ** power)
+    study.check_limit(claim, theory.gel_amplitude(model, k), result, lambda r: gains(r) / scale)
+
+
+def _check_finite_classes(study: Study, result: Result, gamma: float, m: int) -> None:
+    gained = result.jackknife(lambda r: np.diff(values_of(r, "degree")[:, m:].sum(axis=1)))
+    claim = f"γ = {gamma}: nodes of degree above {m}, gained in the last decade"
+    last = Estimate(gained.value[-1], gained.error[-1])
+    study.check(claim, 0, last, abs(gained.value[-2]), "earlier")
+
+
 def gel(study: Study, ax: Axes) -> None:
     """The transitions of super-linear kernels"""
     for i, (gamma, growing) in enumerate([(1.4, 3), (1.75, 2), (2.5, 1)]):
         model = Attachment(Power(gamma))
         result = study.run(model, "degree", study.ladder(1e6 if gamma < 1.5 else 1e5, 4))
-        nodes = np.array(result.nodes, dtype=float)
-        for k in range(2, growing + 1):
-            power = theory.gel_exponent(model, k)
-
-            # The gain in a decade, unlike N_k itself, is free of an additive constant.
-            def gains(r: Means, k: int = k) -> Any:
-                return np.diff(values_of(r, "degree")[:, k - 1])
-
-            if k == 2:
-                claim = f"γ = {gamma}: the exponent of N_{k}"
-                study.check_limit(claim, power, result, lambda r: np.diff(np.log10(gains(r))))
-            claim, scale = f"γ = {gamma}: J_{k}", np.diff(nodes**power)
-            study.check_limit(
-                claim, theory.gel_amplitude(model, k), result, lambda r, s=scale: gains(r) / s
-            )
-            ax.plot(nodes, theory.gel_degree(model, k, nodes), **style.THEORY | {"linewidth": 0.6})
+        own = result._statistics("degree")
         for k in range(2, growing + 2):
-            own = result._statistics("degree")
-            label = f"$\\gamma = {gamma}$, $k = {k}$"
-            marker = {
-                "fmt": "os^"[k - 2],
-                "markersize": 4,
-                "mfc": None if k <= growing else "white",
-            }
-            ax.errorbar(
-                nodes,
-                own.mean[:, k - 1],
-                own.sem[:, k - 1],
-                color=f"C{i}",
-                label=label,
-                **style.POINTS | marker,
+            look = style.points(
+                fmt="os^"[k - 2], markersize=4, mfc=None if k <= growing else "white"
             )
-        gained = result.jackknife(
-            lambda r, m=growing: np.diff(values_of(r, "degree")[:, m:].sum(axis=1))
-        )
-        claim = f"γ = {gamma}: nodes with more than {growing} links, gained in the last decade"
-        last = Estimate(gained.value[-1], gained.error[-1])
-        study.check(claim, 0, last, abs(gained.value[-2]), "earlier")
+            points = result.nodes, own.mean[:, k - 1], own.sem[:, k - 1]
+            ax.errorbar(*points, color=f"C{i}", label=f"$\\gamma = {gamma}$, $k = {k}$", **look)
+            if k <= growing:
+                _check_growing_class(study, result, gamma, k)
+                ax.plot(
+                    result.nodes, theory.gel_degree(model, k, result.nodes), **style.thin_theory()
+                )
+        _check_finite_classes(study, result, gamma, growing)
     ax.set(xscale="log", yscale="log", xlabel="nodes $N$", ylabel="$N_k$", ylim=(0.4, 1e6))
     model = Attachment(Power(2.5))
     stars = study.run(model, "max_degree", 1000)["max_degree"].at(k=999)
@@ -197,9 +196,9 @@ def largest_degree(study: Study, ax: Axes) -> None:
         nodes, own = np.array(result.nodes), result._statistics("mean_max_degree")
         law = theory.max_degree(model, nodes)
         ax.errorbar(
-            nodes, own.mean, own.sem, color=f"C{i}", label=label, **style.POINTS | {"markersize": 4}
+            nodes, own.mean, own.sem, color=f"C{i}", label=label, **style.points(markersize=4)
         )
-        ax.plot(nodes, law * own.mean[-1] / law[-1], **style.THEORY | {"linewidth": 0.6})
+        ax.plot(nodes, law * own.mean[-1] / law[-1], **style.thin_theory())
         if kernel.gamma >= 1:
             claim, power = f"{label}: the exponent of N", math.log10(law[-1] / law[-2])
             study.check_limit(

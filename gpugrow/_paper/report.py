@@ -29,8 +29,8 @@ SECTIONS: tuple[Section, ...] = (
 )
 
 _METHOD = f"""\
-A claim **holds** if the measurement is within {SIGMAS} standard errors of theory, plus the allowance
-for finite size. The paper's results are for infinite networks, so each allowance says its basis:
+A claim **holds** if the measurement is within {SIGMAS} standard errors of theory, plus an
+allowance, since the paper's results are for infinite networks. Each allowance says its basis:
 
 - *drift*: how far the measurement moved over the last decade of sizes. That covers a correction
   which at least halves with each decade.
@@ -63,7 +63,7 @@ def reproduce(folder: Path, *, quick: bool, seed: Any) -> bool:
         failed = [check for check in study.checks if not check.holds]
         summary = f"{len(study.checks) - len(failed)} of {len(study.checks)} claims hold"
         introduction = (
-            '# Krapivsky and Redner, "Organization of Growing Random Networks" (2001), simulated\n\n'
+            '# Krapivsky and Redner, "Organization of Growing Random Networks", simulated\n\n'
             f"**{summary}.** Made by gpugrow {__version__} with "
             f"`gpugrow paper{' --quick' * quick} --seed {study.seed}`.\n\n{_METHOD}"
         )

@@ -20,8 +20,6 @@ from .._result import Means, Result
 from ..theory._binned import limit_in_bins
 from .study import Study, density, draw_density, values_of
 
-_THIN = style.THEORY | {"linewidth": 0.6}
-
 
 def _solvable() -> dict[str, Model]:
     return {
@@ -43,9 +41,9 @@ def age(study: Study, ax: Axes) -> None:
             own.sem[-1, k - 1] / nodes,
             color=f"C{i}",
             label=label,
-            **style.POINTS | {"markersize": 4},
+            **style.points(markersize=4),
         )
-        ax.plot(k, 1 - theory.mean_age(model, k), **_THIN)
+        ax.plot(k, 1 - theory.mean_age(model, k), **style.thin_theory())
         claim = f"{label}: the mean age of degree 3, over N"
         study.check_limit(claim, theory.mean_age(model, 3), result, density("mean_age", k=3))
         births = result._statistics("age_degree").axes[0]
@@ -78,9 +76,9 @@ def correlations(study: Study, ax: Axes) -> None:
                 *points,
                 color=f"C{i}",
                 label=f"{label}, $k = {k}$",
-                **style.POINTS | {"fmt": marker},
+                **style.points(fmt=marker),
             )
-            ax.plot(shown, theory.degree_pairs(model, k, shown), **_THIN)
+            ax.plot(shown, theory.degree_pairs(model, k, shown), **style.thin_theory())
         for pair in ({"k": 1, "l": 2}, {"k": 4, "l": 6}):
             claim = f"{label}: n_{pair['k']}{pair['l']}"
             study.check_limit(
@@ -134,10 +132,10 @@ def generations(study: Study, ax: Axes) -> None:
         nodes, own = result.nodes[-1], result._statistics("out_component")
         g = np.flatnonzero(own.hit[-1])
         ax.errorbar(
-            g, own.mean[-1, g], own.sem[-1, g], color=f"C{i}", label=f"$r = {r}$", **style.POINTS
+            g, own.mean[-1, g], own.sem[-1, g], color=f"C{i}", label=f"$r = {r}$", **style.points()
         )
         exact = theory.exact(model, "out_component", nodes).values[0]
-        ax.plot(g, exact[g], label=None if i else "exact", **_THIN)
+        ax.plot(g, exact[g], label=None if i else "exact", **style.thin_theory())
         ax.plot(
             g,
             theory.generation(model, g, nodes),
@@ -166,9 +164,16 @@ def generations(study: Study, ax: Axes) -> None:
 def _draw_against_size(ax: Axes, result: Result, name: str, label: str, colour: str) -> None:
     own = result._statistics(name)
     ax.errorbar(
-        own.sizes, own.mean, own.sem, color=colour, label=label, **style.POINTS | {"markersize": 4}
+        own.sizes, own.mean, own.sem, color=colour, label=label, **style.points(markersize=4)
     )
     ax.set(xscale="log", xlabel="nodes $N$")
+
+
+def _leading_coefficient(r: Means) -> Any:
+    """The next term is of order ln ln N, and at any real size it is large."""
+    log = np.log(r.nodes)
+    design = np.column_stack([log, np.log(log), log**0])
+    return np.linalg.lstsq(design, values_of(r, "mean_diameter"))[0][0]
 
 
 def diameter(study: Study, ax: Axes) -> None:
@@ -181,9 +186,7 @@ def diameter(study: Study, ax: Axes) -> None:
         last = result["mean_diameter"].at().value
         label = None if i else "the paper's slope"
         ax.plot(result.nodes, last + coefficient * (log - log[-1]), label=label, **style.GUIDE)
-        # The next term is of order ln ln N, and at any real size it is large.
-        fit = np.linalg.pinv(np.column_stack([log, np.log(log), log**0]))[0]
-        fitted = result.jackknife(lambda r, fit=fit: fit @ values_of(r, "mean_diameter"))
+        fitted = result.jackknife(_leading_coefficient)
         slope = np.diff(result._statistics("mean_diameter").mean[[-3, -1]])[0] / (log[-1] - log[-3])
         claim = f"r = {r}: a in the fit D = a ln N + b ln ln N + c"
         study.check(claim, coefficient, fitted, abs(fitted.value - slope) / 2, "fit")
@@ -215,7 +218,7 @@ def conjectured_depth(study: Study, ax: Axes) -> None:
             *points,
             color=f"C{i}",
             label=f"$\\gamma = {gamma}$",
-            **style.POINTS | {"fmt": "o-", "lw": 0.6},
+            **style.points(fmt="o-", lw=0.6),
         )
         claim = f"γ = {gamma}: the mean generation gains as much in a decade as in the one before"
         study.check_limit(claim, 1, result, gain_ratios)

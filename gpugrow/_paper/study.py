@@ -68,8 +68,8 @@ class Study:
 def density(name: str, **place: int) -> Quantity:
     def at_place(means: Means) -> Floats:
         mean = means[name]
-        bins = [np.searchsorted(axis.last, place[axis.name]) for axis in mean._statistics.axes]
-        return mean._values[:, *bins] / np.array(means.nodes)
+        bins = [int(np.searchsorted(axis.last, place[axis.name])) for axis in mean._statistics.axes]
+        return np.moveaxis(mean._values, 0, -1)[tuple(bins)] / np.array(means.nodes)
 
     return at_place
 
@@ -92,8 +92,8 @@ def draw_density(
     mean, error = result.jackknife(lambda r: np.add.reduceat(values_of(r, name)[-1], starts))
     shown, scale = mean * own.realizations >= 3, axis.widths * own.sizes[-1]
     points = style.centres(axis)[shown], (mean / scale)[shown], (error / scale)[shown]
-    ax.errorbar(*points, color=colour, label=label, **style.POINTS)
+    ax.errorbar(*points, color=colour, label=label, **style.points())
     if theory:
         values = np.unique(np.geomspace(axis.first[shown][0], axis.last[shown][-1], 200).round())
-        ax.plot(values, theory(values), **style.THEORY | {"linewidth": 0.6})
+        ax.plot(values, theory(values), **style.thin_theory())
     ax.set(xscale="log", yscale="log")

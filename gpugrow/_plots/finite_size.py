@@ -25,9 +25,7 @@ def correction(fit: Extrapolation, *, ax: Axes | None = None) -> Axes:
     for sign, label, face in ((1, "above the limit", "C0"), (-1, "below the limit", "white")):
         if (own := sign * distance > 0).any():
             points = nodes[own], abs(distance[own]), fit.points.error[own]
-            ax.errorbar(
-                *points, color="C0", mfc=face, label=label, **style.POINTS | {"markersize": 4}
-            )
+            ax.errorbar(*points, color="C0", mfc=face, label=label, **style.points(markersize=4))
     smooth = np.geomspace(nodes[0], nodes[-1], 200)
     ax.plot(smooth, abs(fit(smooth) - fit.limit.value), label="fit", **style.THEORY)
     ax.axhline(fit.limit.error, label="error of the limit", **style.GUIDE)
@@ -65,11 +63,11 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
             errors[size][shown] / scale,
             color=colour,
             label=label,
-            **style.POINTS,
+            **style.points(),
         )
         if reference and reference.binding[size]:
             curve = grouped(reference.mean[size])[shown] / scale
-            ax.plot(x, curve, label=None if size else "exact", **style.THEORY | {"linewidth": 0.6})
+            ax.plot(x, curve, label=None if size else "exact", **style.thin_theory())
     ax.axhline(1, **style.GUIDE)
     ax.set(xscale="log", xlabel=f"$k / N^{{{power:.3g}}}$", ylabel="$N_k / (N n_k)$")
     style.finish(ax)
@@ -84,7 +82,7 @@ def local_slope(result: Result, observable: str = "degree", *, ax: Axes | None =
     for nodes, colour in zip(result.nodes, style.colours(len(result.nodes)), strict=True):
         own, label = slopes.sel(nodes=nodes), style.size_label(nodes)
         points = own[index], own["slope"], own["error"].fillna(0)
-        ax.errorbar(*points, color=colour, label=label, **style.POINTS | {"fmt": "o-", "lw": 0.6})
+        ax.errorbar(*points, color=colour, label=label, **style.points(fmt="o-", lw=0.6))
     try:
         if result.model and observable == "degree":
             nu = theory.nu(result.model)

@@ -183,6 +183,7 @@ def _curves(
     def grouped(values: Floats) -> Floats:
         return np.add.reduceat(values, starts, axis=-1)
 
+    drawn: list[float] = []
     x, errors = style.centres(axis), standard_error(grouped(own.deviations()))
     errors = np.where(np.diff(starts, append=own.mean.shape[1]) == 1, own.sem[:, starts], errors)
     for size, colour in zip(sizes, style.colours(len(sizes)), strict=True):
@@ -190,13 +191,14 @@ def _curves(
         mean, error = grouped(own.mean[size]), errors[size]
         shown = grouped(own.hit[size]) > 0 if own.name in _LOOKS else np.isfinite(mean)
         label = style.size_label(own.sizes[size])
+        drawn += (mean / scale)[shown].tolist()
         ax.errorbar(
             x[shown],
             (mean / scale)[shown],
             np.nan_to_num(error / scale)[shown],
             color=colour,
             label=label,
-            **style.POINTS,
+            **style.points(),
         )
         if reference is None or not shown.any():
             continue
@@ -226,10 +228,7 @@ def _curves(
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if look.log_y:  # theory may run on far below the last count
-        values = np.concatenate(
-            [np.asarray(points.lines[0].get_ydata()) for points in ax.containers]
-        )
-        ax.set_ylim(values.min() / 5, values.max() * 3)
+        ax.set_ylim(min(drawn) / 5, max(drawn) * 3)
 
 
 def _against_size(
@@ -237,7 +236,7 @@ def _against_size(
 ) -> None:
     nodes = np.array(own.sizes, dtype=float)
     scale = nodes**look.per_node
-    ax.errorbar(nodes, own.mean / scale, np.nan_to_num(own.sem) / scale, **style.POINTS)
+    ax.errorbar(nodes, own.mean / scale, np.nan_to_num(own.sem) / scale, **style.points())
     ax.set(xscale="log", yscale="log" if look.log_y else "linear")
     if reference:
         marker = "_" if len(nodes) == 1 else None

@@ -19,10 +19,17 @@ from .._safe_files import claimed, replacing
 
 PANEL_INCHES = (4.2, 3.7)
 FORMATS = ("png", "pdf", "svg")
-POINTS: dict[str, Any] = {"fmt": "o", "markersize": 2.6, "elinewidth": 0.7, "zorder": 2}
 THEORY: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 3}
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "linestyle": "--", "zorder": 1}
 _DRAWN_PER_OCTAVE = 8
+
+
+def points(**changes: Any) -> dict[str, Any]:
+    return {"fmt": "o", "markersize": 2.6, "elinewidth": 0.7, "zorder": 2} | changes
+
+
+def thin_theory() -> dict[str, Any]:
+    return THEORY | {"linewidth": 0.6}
 
 
 def axes_or_current(ax: Axes | None) -> Axes:

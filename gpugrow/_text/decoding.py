@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -31,12 +32,14 @@ def read_text(path: Path, most_bytes: int, encoding: str | None) -> bytes:
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise InputError(f"{path} is {kind}, not a text table. Save it as CSV")
-    encoding = encoding or _guess_encoding(path, content)
-    if encoding:
-        try:
-            content = content.decode(encoding).encode()
-        except (UnicodeError, LookupError) as error:
+    encoding = encoding or _wide_encoding(content)
+    try:
+        if encoding or not content.isascii():
+            content = content.decode(encoding or "utf-8").encode()
+    except (UnicodeError, LookupError) as error:
+        if encoding:
             raise InputError(f"cannot read {path} as {encoding}: {error}") from None
+        content = _with_western_bytes(path, content)
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content:
         raise InputError(f"{path} holds binary data, not a text table. Save it as CSV")
@@ -69,8 +72,7 @@ def _unpacked(path: Path, most_bytes: int) -> bytes:
     return b"".join(pieces)
 
 
-def _guess_encoding(path: Path, content: bytes) -> str | None:
-    """None for UTF-8."""
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -78,16 +80,18 @@ def _guess_encoding(path: Path, content: bytes) -> str | None:
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > len(start) / 4:
             return encoding
-    try:
-        if not content.isascii():
-            content.decode()
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        tell(
-            f"{path}, line {line}, is not UTF-8, and was read as Western European. The numbers "
-            "do not depend on that; if names look wrong, set the encoding",
-            warning=True,
-        )
-        undefined_in_cp1252 = any(byte in content for byte in b"\x81\x8d\x8f\x90\x9d")
-        return "latin-1" if undefined_in_cp1252 else "cp1252"
     return None
+
+
+def _with_western_bytes(path: Path, content: bytes) -> bytes:
+    """Only the bytes that are not UTF-8 are read otherwise, so a mixed file keeps its names."""
+    text = content.decode(errors="surrogateescape")
+    first = re.search("[\udc80-\udcff]", text)
+    line = text.count("\n", 0, first.start() if first else 0) + 1
+    tell(
+        f"{path}, line {line}, is not UTF-8, and was read as Western European. If names look "
+        "wrong, set the encoding",
+        warning=True,
+    )
+    western = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+    return text.translate(western).encode()

@@ -149,9 +149,11 @@ def _columns_after_count(
         return 1, 2
     if not all(name.isdecimal() for name in third):
         return 0, 1
-    if not third & {row[1] for row in rows if len(row) > 1} or len(third) == 1 < len(rows):
-        if all(row[0] != row[1] for row in rows if len(row) > 1) and third != {"0"}:
-            return 0, 1
+    unlike_names = not third & {row[1] for row in rows if len(row) > 1} or len(third) == 1 < len(
+        rows
+    )
+    if unlike_names and third != {"0"} and all(row[0] != row[1] for row in rows if len(row) > 1):
+        return 0, 1
     raise InputError(
         f"{path}, line {line.number}: the first column counts up, so it may be an index or the "
         "sources. Add a header, or name the columns: --columns 2,3 or --columns 1,2"

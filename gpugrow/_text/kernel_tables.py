@@ -16,6 +16,7 @@ from .decoding import read_text
 from .rows import SPACE, Line, choose_separator, filled_lines, is_index_name, is_number, simplified
 
 MOST_BYTES = 10**8
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _DEGREE_HEADING = re.compile("k|deg|degree|degreek")
 _WEIGHT_HEADING = re.compile("a|ak|w|weights?|kernel|values?")
 
@@ -51,6 +52,10 @@ def read_kernel_table(
     rows = [_Row(line.number, line.fields(separator)) for line in lines[start:]]
     degree, weight = _columns(path, rows, above.fields(separator))
     values = _numbers(path, rows, weight)
+    marked = [row for row in rows if "," in row.fields[weight]]
+    if separator == "," and marked and all(_THOUSANDS.fullmatch(r.fields[weight]) for r in marked):
+        problem = f"the comma in {marked[0].fields[weight]!r} may mark decimals or thousands"
+        raise _fault(path, marked[0], f"{problem}. Write it like 1234.5")
     for row, value in zip(rows, values, strict=True):
         if not np.isfinite(value):
             raise _fault(path, row, f"the weight {row.fields[weight]} overflows")

@@ -83,7 +83,7 @@ def _from_recursions(
         "out_component": min(nodes, int(model.start._depths.max()) + _GENERATIONS),
     }.get(name, model._largest_degree(nodes))
     edges = axes[-1].edges
-    largest = min(int(edges[min(np.searchsorted(edges, up_to), len(edges) - 1)]), possible)
+    largest = min(int(edges[min(int(np.searchsorted(edges, up_to)), len(edges) - 1)]), possible)
     if name == "in_component":
         values = np.array([recursions.in_component(size, largest) for size in recursions.sizes])
     elif name == "age_degree":
@@ -155,7 +155,7 @@ def limit_in_bins(
 def _age_table(model: Model, nodes: int, birth: Axis, degree: Axis) -> Floats:
     """The integral of f_k(x) over each bin of births, for the small degrees."""
     state = steady_state(model)
-    unit = np.count_nonzero(degree.widths[:64] == 1)
+    unit = int(np.count_nonzero(degree.widths[:64] == 1))
     rates = state.weights(np.arange(1, unit + 1))
     generator = (np.diag(rates[:-1], -1) - np.diag(rates)) / state.m
     # The integral of f(x) = x^-generator e_p over x is (1 - generator)^-1 x f(x).

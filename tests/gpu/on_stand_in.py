@@ -1,4 +1,4 @@
-"""The tests that run on the stand-in driver. test_toolchain.py gives them a process of their own."""
+"""Tests on the stand-in driver. test_toolchain.py gives them a process of their own."""
 
 import numpy as np
 import pytest

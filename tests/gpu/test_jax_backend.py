@@ -221,7 +221,8 @@ def test_doctor_runs_the_self_test_of_every_kernel(cli):
 def test_a_cpu_run_imports_no_heavy_module(tmp_path):
     script = (
         "import sys\nfrom gpugrow._cli import app\nassert 'numpy' not in sys.modules\n"
-        "app('run --nodes 99 --realizations 9 --backend cpu -o run.nc'.split(), standalone_mode=False)\n"
+        "arguments = 'run --nodes 99 --realizations 9 --backend cpu -o run.nc'.split()\n"
+        "app(arguments, standalone_mode=False)\n"
         "print({'jax', 'matplotlib', 'scipy', 'xarray', 'pandas'} & set(sys.modules))"
     )
     printed = subprocess.run(
