@@ -56,7 +56,7 @@ def compare(
     alpha: Annotated[float, option("The chance of a false alarm. Default 0.001.", "A")] = 1e-3,
     model: ModelOptions,
 ) -> None:
-    """Test a result against theory, another result or another model.
+    """Test a result against theory or another result.
 
     The reference is the theory of the file's own model, unless options name another. Exits with 1
     on disagreement; a difference from infinite-size theory is a correction, not a failure.
@@ -109,7 +109,7 @@ def plot(
     against: Against = None,
     model: ModelOptions,
 ) -> None:
-    """Plot a result, beside theory, another result or another model."""
+    """Plot a result, beside theory or another result."""
     from .._plots import finite_size, observables, style
     from .._result import as_result
 

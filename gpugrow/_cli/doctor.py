@@ -16,7 +16,7 @@ def _line(label: str, text: object) -> None:
 
 
 def doctor() -> None:
-    """Print the vector path, devices and versions, and run the self-test."""
+    """Print devices and versions, and run the self-test."""
     from gpugrow_kernels import _native
 
     from .._backends import cpu, cuda

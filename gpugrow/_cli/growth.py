@@ -111,13 +111,13 @@ def _rescuing() -> Iterator[None]:
         if error.result is not None:
             import tempfile
 
-            print(error.result)
             try:
                 spare = Path(tempfile.mkdtemp(prefix="gpugrow-"), "rescued.nc")
                 error.result.save(spare)
                 tell(f"the result was saved as {spare} instead", warning=True)
             except OSError:
                 tell("the result could not be saved in the temporary folder either", warning=True)
+            print(error.result)
         raise
 
 
@@ -182,6 +182,6 @@ def measure(
     chosen = None if columns is None else [name.strip() for name in columns.split(",")]
     network = read_edges(edges, columns=chosen, header=header, reverse=reverse, encoding=encoding)
     result = _single.measure(network, observe=observe, bins=binning.build())
-    print(result)
-    if output is not None:
+    if output is not None:  # first, since printing ends the command if the reader has left
         result.save(output, force=force)
+    print(result)

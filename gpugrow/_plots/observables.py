@@ -19,7 +19,7 @@ from .._errors import InputError
 from .._jackknife import Floats, standard_error
 from .._observables import OBSERVABLES
 from .._result import Result, as_result
-from .._statistics import Statistics
+from .._statistics import MeanAge, Statistics
 from . import style
 
 _MOST_SIZES = 5
@@ -161,6 +161,8 @@ def _residuals(below: Axes, x: Floats, differences: Floats, errors: Floats, colo
     with np.errstate(divide="ignore", invalid="ignore"):
         below.plot(x, np.where(errors > 0, differences / errors, np.nan), ".", ms=3, color=colour)
     below.axhline(0, **style.GUIDE)
+    below.update_datalim([(x[0], -3), (x[0], 3)] if len(x) else [], updatex=False)
+    below.autoscale_view()
     below.set_ylabel("diff. / error")
 
 
@@ -198,7 +200,7 @@ def _curves(
             np.nan_to_num(error / scale)[shown],
             color=colour,
             label=label,
-            **style.points(),
+            **style.points(fmt="o" if reference else "o-", lw=0.5),
         )
         if reference is None or not shown.any():
             continue
@@ -223,6 +225,8 @@ def _curves(
                 )
         if below:  # an error from a handful of counts means little
             counted = shown & (np.fmax(mean, expected) * own.realizations >= 5 * is_count)
+            if isinstance(own, MeanAge):
+                counted &= own.nodes_counted[size] >= 30
             _residuals(below, x[counted], (mean - expected)[counted], error[counted], colour)
     ax.set(xscale="log" if log_x else "linear", yscale="log" if look.log_y else "linear")
     if not log_x:

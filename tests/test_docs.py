@@ -1,0 +1,73 @@
+"""The manual's examples run as they are printed."""
+
+import doctest
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import gpugrow as gg
+from gpugrow._cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK_PAGES = ("finite-size.md", "models.md", "randomness.md", "file-format.md")
+
+
+def examples(page):
+    return re.findall(
+        r"(?<!<!-- not run -->\n)^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M
+    )
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[] if page.name in QUICK_PAGES else pytest.mark.slow)
+        for page in PAGES
+        if examples(page)
+    ],
+)
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment, namespace = os.environ | {"PATH": path, "SLURM_ARRAY_TASK_ID": "3"}, {}
+    for language, code in examples(page):
+        if language == "python":
+            exec(code, namespace)
+        else:
+            script = re.sub(r"^pip .*", "", code, flags=re.M)  # .ci/run runs these
+            subprocess.run(["bash", "-ec", script], env=environment, check=True)
+    assert capsys.readouterr().out or list(tmp_path.iterdir())
+
+
+def test_docstring_examples():
+    modules = [import_module(info.name) for info in pkgutil.walk_packages(gg.__path__, "gpugrow.")]
+    failed, attempted = map(sum, zip(*map(doctest.testmod, modules), strict=True))
+    assert failed == 0 < attempted
+
+
+def test_the_reference_lists_every_public_name():
+    listed = set(re.findall(r"`([\w.]+)[`(]", (ROOT / "docs" / "reference.md").read_text()))
+    names = {*gg.__all__, *gg.theory.__all__}
+    names |= {
+        f"{module}.{name}" for module in ("plot", "jax") for name in getattr(gg, module).__all__
+    }
+    names |= {command.callback.__name__ for command in app.registered_commands}
+    for kind in (gg.Result, gg.Average, gg.Network, gg.Comparison):
+        names |= {name for name in dir(kind) if not name.startswith("_")}
+    assert names - listed == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r'(?:\]\(|src=")([^)"#]+)#?([^)"]*)', page.read_text()):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
