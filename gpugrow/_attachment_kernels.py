@@ -159,7 +159,7 @@ class Table(Kernel):
         return weights
 
     def _identity(self) -> object:
-        return self.values.tobytes(), self.then
+        return self.values.tobytes(), self.then, repr(self.then)  # the repr has a constant whole
 
     def _formula(self) -> tuple[int, Power] | None:
         formula = self.then._formula() if self.then else None

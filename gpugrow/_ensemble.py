@@ -63,9 +63,10 @@ class Ensemble:
         while self.to_do and len(self._out) < _CHUNKS_PER_SLOT * slots:
             ahead = self.tally.realizations + sum(span.size for span, _ in self._out)
             left = sum(span.size for span in self.to_do)
-            # The last chunks are shared out evenly, so that all slots end together.
+            # Equal chunks in whole rounds, so that all slots end together.
             unfinished = ahead - self.tally.realizations + left
-            size = min(self.workers.chunk_size, -(-unfinished // slots))
+            rounds = -(-unfinished // (slots * self.workers.chunk_size))
+            size = -(-unfinished // (slots * rounds))
             if self.precision:
                 size = min(size, self.precision.next_look(ahead) - ahead)
             span = self.to_do.popleft()

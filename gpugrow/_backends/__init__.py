@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._errors import BackendError, InputError, SelfTestError
+from .._errors import BackendError, InputError, SelfTestError, TooLargeError
 from .._messages import tell
 from .._plan import MOST_REALIZATIONS, Plan
 from . import cpu, cuda
@@ -33,7 +33,7 @@ def make_runners(
             return cuda.cuda_runners(plan, None, realizations)
         except SelfTestError:
             raise
-        except BackendError as error:
+        except (BackendError, TooLargeError) as error:
             tell(f"using the CPU, because {error}", warning=True)
     if backend == "cpu" and plan.user_observables:
         raise InputError("your own observable runs in JAX: use the backend 'auto', 'jax' or 'cuda'")

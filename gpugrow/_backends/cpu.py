@@ -20,8 +20,8 @@ from .._sums import BLOCKS, Span, Sums, Tally, join_digits, split_cells
 from .runner import origin
 
 # About a quarter of a second of work, against a few milliseconds to collect its sums.
-CHUNK_LINKS = 2**26
-_MEASURING_COST = 4  # in links, when the network is stored
+CHUNK_LINKS = 2**25
+_MEASURING_COST = 2  # in links, when the network is stored
 _STOP, _NODES_GROWN = range(2)  # the words of Control in kernels/cpu/job.h
 
 

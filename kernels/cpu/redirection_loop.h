@@ -53,8 +53,10 @@ GG_RARE i32 settle_link(const Law& law, Stream stream, u64 link, u64 bits, const
 template <bool kOneLink>
 GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* targets,
                                  Pulse& pulse) {
+  constexpr u64 kCachedLinks = 1 << 17;
   Draws draws;
-  i32 copy_from[Draws::kMost];
+  i32 copy_from[Draws::kMost + kLookAhead];
+  __builtin_memset(copy_from + Draws::kMost, 0, kLookAhead * sizeof(i32));
   const u64 per_node = kOneLink ? 1 : law.links, distinct = law.repeats ? 1 : per_node;
   const u64 most = Draws::kMost - Draws::kMost % (2 * per_node);  // whole nodes and whole blocks
   for (u64 first = 0; first < links; first += most) {
@@ -62,7 +64,13 @@ GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* 
     const u64* bits = draws.fill(stream, kCellDraw, first, count);
     const bool meets_start = choose_cells<kOneLink>(law, bits, first, count, targets, copy_from);
     i32* const out = targets + first;
-    if (kOneLink && !meets_start) {
+    if (kOneLink && !meets_start && first > kCachedLinks) {
+      GG_UNROLL
+      for (u64 i = 0; i < count; ++i) {
+        __builtin_prefetch(targets + copy_from[i + kLookAhead]);
+        out[i] = targets[u32(copy_from[i])];
+      }
+    } else if (kOneLink && !meets_start) {
       GG_UNROLL
       for (u64 i = 0; i < count; ++i) out[i] = targets[u32(copy_from[i])];
     } else if (kOneLink) {

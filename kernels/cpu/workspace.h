@@ -87,6 +87,6 @@ GG_INLINE void each_falling(const Control& control, i64 begin, i64 end, Visit vi
 }
 
 // How far ahead a pass asks for the ancestors that it will visit. Parent arrays are padded by this.
-constexpr i64 kLookAhead = 32;
+constexpr i64 kLookAhead = 64;
 
 }  // namespace

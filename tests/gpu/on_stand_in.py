@@ -52,6 +52,9 @@ def test_batches_follow_free_memory_and_halve_when_it_runs_out(monkeypatch):
     state.launches, state.largest_batch = [], fitted // 3
     assert run(devices=[0]) == run("cpu")
     assert {batch for _, _, batch in state.launches} == {fitted // 4}
+    with monkeypatch.context() as full:
+        full.setattr(cuda, "free_memory", lambda device: 0)
+        assert run("auto").provenance["origins"][0]["backend"] == "cpu"
     state.largest_batch = 0
     with pytest.raises(MemoryError, match="the device ran out"):
         run(devices=[0])

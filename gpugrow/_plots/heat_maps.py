@@ -1,0 +1,58 @@
+"""Heat maps, for the quantities with two indices."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from .._analysis.references import Reference
+from .._bins import Axis
+from .._jackknife import Floats
+from .._observables import OBSERVABLES
+from .._statistics import Statistics
+from . import style
+from .looks import Look, difference_errors, short_label
+
+
+def draw_heat_map(
+    own: Statistics,
+    look: Look,
+    size: int,
+    reference: Reference | None,
+    ax: Axes,
+    below: Axes | None,
+) -> None:
+    mean, is_count = own.mean[size], own.name in OBSERVABLES
+    across, up = own.axes
+    reach = [places.max(initial=0) + 1 for places in np.nonzero(own.hit[size] | (not is_count))]
+
+    def paint(on: Axes, values: Floats, label: str, **options: Any) -> None:
+        x, y = (_cell_edges(axis)[: n + 1] for axis, n in zip(own.axes, reach, strict=True))
+        mesh = on.pcolormesh(x, y, values[: reach[0], : reach[1]].T, rasterized=True, **options)
+        on.figure.colorbar(mesh, ax=on, label=label, pad=0.02)
+        if is_count:
+            on.set(xscale="log", yscale="log")
+
+    if not is_count:
+        paint(ax, mean, own.name)
+    else:
+        pairs = own.name == "degree_pairs"
+        scale = np.outer(across.widths, up.widths) * (own.sizes[size] if pairs else 1.0)
+        label = "$N_{kl} / N$" if pairs else "probability"
+        paint(ax, np.where(mean > 0, mean / scale, np.nan), label, norm=LogNorm())
+    ax.set_title(style.size_label(own.sizes[size]), size="small", loc="right")
+    if reference and below:
+        counted = np.fmax(mean, reference.mean[size]) * own.realizations >= 5 * is_count
+        errors = difference_errors(own, reference)[size]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            z = np.where(counted & (errors > 0), (mean - reference.mean[size]) / errors, np.nan)
+        paint(below, z, "diff. / error", cmap="RdBu_r", vmin=-5, vmax=5)
+        below.set(ylabel=look.y.split(" of ")[0], facecolor="0.88")
+        below.set_title(f"against {short_label(reference)}", size="small", loc="right")
+
+
+def _cell_edges(axis: Axis) -> Floats:
+    return np.append(axis.first[0] - 0.3 if axis.least else -0.5, axis.last + 0.5)
