@@ -83,6 +83,9 @@ struct ClassTable {
     rescale();
   }
 
+  // A machine may put off counting the moves within the head, until this is called.
+  GG_INLINE void update_counts() { head.update_counts(*this); }
+
   GG_INLINE u32 find(u64 position) const {
     if (position < head.total()) return head.count_up_to(position) + 1;
     return tail.find(position - head.total()) + kFirstTailClass;
@@ -139,6 +142,7 @@ struct ClassTable {
 
   // Picks the power of two that suits the present weights. False if nothing has any weight.
   GG_RARE bool rescale() {
+    update_counts();
     double sum = 0;
     GG_ROLLED
     for (u32 c = 1; c; c = next(c))

@@ -142,6 +142,7 @@ struct DegreeClasses {
 
   // For a draw among the units that follow the integer weights.
   GG_RARE u32 settle(u64 position, u64 link) {
+    table.update_counts();
     for (u64 attempt = 0; position >= table.total; ++attempt) {
       if (table.status != kGrown) return 0;
       const u64 node = position - table.total;

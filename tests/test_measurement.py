@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from zoo import HUB_MODELS, any_models, samplers_of, seeds, tree_models, with_samplers
 
 import gpugrow as gg
+from gpugrow import _law
 from gpugrow._bins import upper_edges
 
 UNIT_BINS = gg.Bins(unit=4096, pair_unit=512)
@@ -84,7 +85,8 @@ def test_link_ends_and_components_add_up(model, seed):
 
 
 @pytest.mark.parametrize(("name", "sampler"), with_samplers(HUB_MODELS))
-def test_degrees_are_the_same_with_and_without_the_network(name, sampler):
+def test_degrees_are_the_same_with_and_without_the_network(name, sampler, monkeypatch):
+    monkeypatch.setattr(_law, "FINE_BITS", 7)  # so that some draws land on the remainders
     runs = [
         gg.simulate(HUB_MODELS[name], [50, 51, 20_000], 7, seed=1, observe=observe, sampler=sampler)
         for observe in ("degree,max_degree", "degree,max_degree,degree_pairs")

@@ -32,7 +32,8 @@ struct VectorMachine {
     // and hold a change too large to be made.
     struct alignas(64) LeafChange {
       u64 sums[kHeadClasses];
-      u64 line;  // the total weight, and the new node's unit
+      u64 line;           // the total weight, and the new node's unit
+      u64 uncounted = 0;  // such leaves that the table's counts still lack
     } leaf_changes[kHeadClasses + 1];
     double tabulated_scale = 0;
 
@@ -59,6 +60,14 @@ struct VectorMachine {
         leaf_changes[c - 1].line = changes[kHeadClasses - 1] + 1;
       }
       leaf_changes[kHeadClasses - 1].line = leaf_changes[kHeadClasses].line = kWeightLimit;
+    }
+
+    template <class Table>
+    GG_INLINE void update_counts(const Table& table) {
+      for (u32 c = 1; c < kHeadClasses; ++c) {
+        table.above(c) += leaf_changes[c - 1].uncounted;
+        leaf_changes[c - 1].uncounted = 0;
+      }
     }
 
     // Moves a node from class c to the next, adds one to class 1, and returns the weight gained.

@@ -63,6 +63,9 @@ struct ThreadMachine {
     template <class Table>
     GG_INLINE void note_weights(const Table&) {}
 
+    template <class Table>
+    GG_INLINE void update_counts(const Table&) {}
+
     // Moves a node from class c to the next, adds one to class 1, and returns the weight gained.
     template <class Table>
     GG_INLINE u64 add_leaf_to(u32 c, const Table& table) {
