@@ -135,10 +135,10 @@ def overheads() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder, open(os.devnull, "w") as screen:
         screen.isatty = lambda: True  # type: ignore[method-assign]
         with patch.object(sys, "stderr", screen):
-            options = {"progress": True, "output": Path(folder, "run.nc"), "checkpoint_every": 3}
+            options = {"progress": True, "output": Path(folder, "run.nc")}
             processor_seconds(1, **options)  # imports
-            spent = processor_seconds(10, **options)
-    yield "percent of one core for the bar, and a checkpoint every 3 s", "5", 10 * spent
+            spent = processor_seconds(31, **options)
+    yield "percent of one core for the bar and the checkpoints", "5", 100 * spent / 31
 
 
 def edge_lists() -> Iterator[Line]:

@@ -9,13 +9,14 @@ from typing import Any
 
 FIRST_LINE_SECONDS = 5.0
 LONGEST_SILENCE_SECONDS = 300.0
+_REDRAW_SECONDS = 0.25
 
 
 class Progress:
     def __init__(self, nodes: int, held: int, deadline: float | None, *, shown: bool) -> None:
         self._nodes, self._held, self._deadline, self._shown = nodes, held, deadline, shown
         self._started = time.monotonic()
-        self._next_line = FIRST_LINE_SECONDS
+        self._next_report = FIRST_LINE_SECONDS
         self._bar: Any = None
 
     def __enter__(self) -> Progress:
@@ -32,6 +33,7 @@ class Progress:
             )
             self._bar.add_task("starting", total=1)
             self._bar.start()
+            self._next_report = 0
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -42,7 +44,7 @@ class Progress:
         """All three count realizations; `grown` counts those of this run, and parts of them."""
         now = time.monotonic()
         elapsed = now - self._started
-        if not self._shown or grown <= 0 or not (self._bar or elapsed >= self._next_line):
+        if not self._shown or grown <= 0 or elapsed < self._next_report:
             return
         limits = [] if self._deadline is None else [self._deadline - now]
         if goal is not None:
@@ -57,6 +59,7 @@ class Progress:
             text = f"{fraction:4.0%}  {text}, {timedelta(seconds=round(min(left, 1e12)))} left"
         if self._bar:
             self._bar.update(0, completed=fraction, description=text, refresh=True)
+            self._next_report = elapsed + _REDRAW_SECONDS
         else:
             print(text.strip(), file=sys.stderr, flush=True)
-            self._next_line = elapsed + min(2 * elapsed, LONGEST_SILENCE_SECONDS)
+            self._next_report = elapsed + min(2 * elapsed, LONGEST_SILENCE_SECONDS)

@@ -1,8 +1,5 @@
 """The command that says what this machine can do."""
 
-import platform
-from importlib.metadata import distributions
-
 from typer import Exit
 
 from .._errors import BackendError
@@ -17,6 +14,9 @@ def _line(label: str, text: object) -> None:
 
 def doctor() -> None:
     """Print devices and versions, and run the self-test."""
+    import platform
+    from importlib.metadata import distributions
+
     from gpugrow_kernels import _native
 
     from .._backends import cpu, cuda
