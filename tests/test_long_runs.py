@@ -4,7 +4,6 @@ import logging
 import os
 import pty
 import random
-import resource
 import signal
 import subprocess
 import sys
@@ -25,6 +24,9 @@ PATIENCE = 60  # seconds; nothing here is timed, but a hang must end
 
 # Small chunks, so that a real process spends much of its time on checkpoints.
 LAUNCHER = """
+import resource, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell has it ignored
+{prelude}
 from gpugrow import _cli, _backends
 _backends.cpu.CHUNK_LINKS = 2**20
 _cli.main()
@@ -36,15 +38,10 @@ def plain(realizations, seed, nodes=3000):
 
 
 @contextmanager
-def process(command, then=lambda: None, **options):
+def process(command, prelude="", **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-
-    def prepare():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background shell would have it ignored
-        then()
-
-    arguments = [sys.executable, "-c", LAUNCHER, *command.split()]
-    with subprocess.Popen(arguments, preexec_fn=prepare, **options) as running:
+    arguments = [sys.executable, "-c", LAUNCHER.format(prelude=prelude), *command.split()]
+    with subprocess.Popen(arguments, **options) as running:
         try:
             yield running
         finally:
@@ -117,10 +114,8 @@ def test_a_batch_log_gets_plain_lines(cli, monkeypatch):
 def test_a_disk_that_fills_keeps_the_last_checkpoint_and_the_sums(cli):
     cli("run --nodes 3000 --realizations 10 --seed 1 --observe degree -o run.nc")
 
-    def fill_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
-
-    with process(ENDLESS.replace("1e9", "5000"), then=fill_disk) as running:
+    fill_disk = "resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))"
+    with process(ENDLESS.replace("1e9", "5000"), fill_disk) as running:
         printed, message = running.communicate(timeout=PATIENCE)
     assert (
         running.returncode == 2 and "cannot write run.nc" in message and "will try again" in message

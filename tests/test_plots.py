@@ -27,9 +27,9 @@ def test_wide_bins_are_divided_by_their_width_and_lie_on_the_theory(result):
     gg.plot.draw(result, "degree", ax=ax, residual_ax=below, nodes=300)
     x, y = points(ax)
     assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log") and ax.containers[0].has_yerr
-    wide = np.searchsorted(x, 17)
-    assert x[wide] == pytest.approx((17 * 22) ** 0.5)
-    assert y[wide] == pytest.approx(result["degree"].at(k=17).value / 6 / 300)
+    wide, count = np.searchsorted(x, 17), result["degree"].mean.sel(nodes=300, k=[16, 17]).sum()
+    assert x[wide] == pytest.approx((16 * 22) ** 0.5)  # the bins of 16, and of 17 to 22
+    assert y[wide] == pytest.approx(count.item() / 7 / 300)
     (curve,) = (line for line in ax.lines if line.get_label() == "exact finite-size mean")
     assert curve.get_ydata()[:17] == pytest.approx(y[:17], rel=0.1)
     assert 0.5 < np.nanstd(below.lines[0].get_ydata()) < 1.7
