@@ -242,7 +242,9 @@ class Function(Kernel):
         return self.function
 
     def __hash__(self) -> int:
-        return hash(self.name)
+        # With some values, so that no cache outlives a change to a variable that it reads.
+        with np.errstate(all="ignore"):
+            return hash(self._weights(np.array([1, 2, 3, 10, 1000])).tobytes())
 
     def __repr__(self) -> str:
         return self.name

@@ -114,7 +114,7 @@ def with_error(value: float, error: float) -> str:
     ('0.66671(12)', '4(?)', '2.310(40)e-09')
     """
     if not (math.isfinite(value) and math.isfinite(error)):
-        return f"{value:.10g}(?)"
+        return f"{value:.{16 if float(value).is_integer() else 7}g}(?)"
     if error <= 1e-15 * abs(value):
         return f"{value:.10g}(0)"
     place = int(f"{error:.1e}".split("e")[1]) - 1

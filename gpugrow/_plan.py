@@ -10,6 +10,7 @@ from typing import Any
 from ._bins import Bins
 from ._errors import InputError, TooLargeError, unknown_name
 from ._law import STREAM_VERSION
+from ._model_description import Description, describe_model
 from ._models import Model, require_model
 from ._network import MOST_STORED
 from ._numbers import Sizes, format_bytes, read_sizes
@@ -46,6 +47,12 @@ class Plan:
     sampler: str
     user_observables: tuple[UserObservable, ...] = ()
     stream_version: int = STREAM_VERSION
+    model_description: Description | None = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # At once, since a Python function may read a variable that changes after the run.
+        description = self.model and describe_model(self.model, self.sizes[-1])
+        object.__setattr__(self, "model_description", description)
 
     @property
     def grown_model(self) -> Model:

@@ -196,6 +196,17 @@ def test_python_functions_are_told_apart_by_their_values(tmp_path):
             gg.merge([gg.load(tmp_path / "run.nc"), run(other, 2)])
 
 
+def test_a_function_that_reads_a_changing_variable_is_taken_as_it_was():
+    settings, results, mus = {}, [], []
+    model = gg.Attachment(lambda k: k ** settings["gamma"])
+    for seed, settings["gamma"] in enumerate([0.25, 0.5]):
+        results.append(gg.simulate(model, 100, 2, seed=seed))
+        mus.append(gg.theory.mu(model))
+    assert mus == pytest.approx([1.142615835, 1.327248835])
+    with pytest.raises(gg.InputError, match="the values do not"):
+        gg.merge(results)
+
+
 @pytest.mark.parametrize("numbers", [(2, 0, 1), (1, 3, 2)])
 def test_shards_merge_to_the_whole_run(numbers, cli):
     for i in numbers:

@@ -226,6 +226,7 @@ def test_results_say_how_far_they_hold():
         lambda: theory.mu(Attachment(lambda k: k * (1 + k % 2))),
         lambda: theory.mu(Attachment(Table([1, 2]))),
         lambda: theory.nu(ROOT),
+        lambda: theory.degree_asymptote(Attachment(lambda k: math.log(k + 1)), 100),
         lambda: theory.in_component(ROOT, 3),
         lambda: theory.in_component(Attachment(Linear(), start="triangle"), 3),
         lambda: theory.gel_exponent(LINEAR, 2),

@@ -72,7 +72,8 @@ def degree_asymptote(model: Model, k: ArrayLike) -> Floats:
     if kind.gamma == 1:
         return k ** -float(nu(model))
     formula = model.kernel._formula()
-    if not 0 <= kind.gamma < 1 or (formula and formula[1].offset and 0 < kind.gamma <= 0.5):
+    offset_matters = formula and formula[1].offset and 0 < kind.gamma <= 0.5
+    if not (0 <= kind.gamma < 1 and kind.is_power) or offset_matters:
         raise NoTheoryError(f"the paper has no large-degree form for [{model}]; use degree")
     gamma, m = kind.gamma, steady_state(model).m / kind.amplitude
     if gamma == 0:

@@ -24,6 +24,7 @@ class Tail:
     gamma: float
     amplitude: float
     cap: int | None = None
+    is_power: bool = True  # false if `gamma` still drifts, as it does for a logarithm
 
 
 def first_weights(model: Model, count: int) -> np.ndarray:
@@ -61,10 +62,11 @@ def tail(model: Model) -> Tail:
     if not (near > 0 and middle > 0 and far > 0):
         raise NoTheoryError(f"A_k = {model.kernel} is not a positive number at very large k")
     gamma = math.log2(far / middle) / 50
-    if abs(gamma - math.log2(middle / near) / 50) > 1e-4 and gamma > 0.9:
+    is_power = abs(gamma - math.log2(middle / near) / 50) < 1e-4
+    if not is_power and gamma > 0.9:
         raise NoTheoryError(f"A_k = {model.kernel} does not tend to a power of k")
     gamma = round(gamma, 9) + 0.0
-    return Tail(gamma, float(middle / _FAR**gamma))
+    return Tail(gamma, float(middle / _FAR**gamma), is_power=is_power)
 
 
 def regime(model: Model) -> str:
@@ -94,6 +96,8 @@ def _regime(model: Model) -> str:
         from ._degrees import nu
 
         return f"power law, n_k ~ k^-nu with nu = {nu(model):.6g}"
+    if not kind.is_power:
+        return "no power law: A_k grows more slowly than k, and not as a power"
     if kind.gamma > 0:
         return f"stretched exponential, ln n_k ~ -k^{1 - kind.gamma:.6g}"
     return "exponential" if kind.gamma == 0 else "faster than exponential"
