@@ -18,6 +18,10 @@ thread_local Index blockIdx, blockDim, threadIdx;
 
 namespace {
 
+GG_INLINE u64 state_words(const Law& law) {
+  return kSavedWords + DegreeClasses<ThreadMachine, NoMembers>::words_needed(law);
+}
+
 template <class Value>
 Value read_argument(const void* bytes) {
   Value value;

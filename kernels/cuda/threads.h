@@ -43,10 +43,6 @@ GG_INLINE void restore_registers(Table& table, ThreadMachine::Array<u64> saved) 
   table.first_free = u32(saved[kHeadClasses + 4]);
 }
 
-GG_INLINE u64 state_words(const Law& law) {
-  return kSavedWords + DegreeClasses<ThreadMachine, NoMembers>::words_needed(law);
-}
-
 // One Philox block serves two links.
 struct PairedDraws {
   u64 spare;
