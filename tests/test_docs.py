@@ -6,6 +6,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -50,6 +51,11 @@ def test_docstring_examples():
     modules = [import_module(info.name) for info in pkgutil.walk_packages(gg.__path__, "gpugrow.")]
     failed, attempted = map(sum, zip(*map(doctest.testmod, modules), strict=True))
     assert failed == 0 < attempted
+
+
+def test_the_version_is_that_of_the_package():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert project["version"] == gg.__version__
 
 
 def test_the_reference_lists_every_public_name():
