@@ -69,6 +69,7 @@ def test_a_workers_error_arrives_as_itself(client):
         gg.simulate(gg.Attachment(gg.Table([1, 1], 0), links=2), 100, 10, executor=client)
 
 
+@pytest.mark.slow
 def test_a_task_takes_one_thread_and_the_coordinator_keeps_only_sums(monkeypatch):
     asked, make_runners = [], _workers.make_runners
 

@@ -67,6 +67,7 @@ def test_the_users_x64_setting_changes_nothing_and_stays(x64, device_backend):
         jax.config.update("jax_enable_x64", False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("observe", ["degree,max_degree", "degree_pairs"])
 def test_growth_continues_over_launches_batches_and_sizes(observe, device_backend, monkeypatch):
     monkeypatch.setattr(launches, "LINKS_PER_LAUNCH", 1111)
@@ -154,6 +155,7 @@ def odd_floats(parents):
     return jnp.array([-jnp.sqrt(parents[-1] / 7), 1e-12 * parents.mean(), 1e25 + 0 * parents[0]])
 
 
+@pytest.mark.slow
 def test_the_users_own_observable_is_like_a_built_in_one(device_backend, tmp_path):
     def run(count, first=0, observe=("in_component", leaves, {"floats": odd_floats})):
         return gg.simulate(
