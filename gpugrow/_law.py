@@ -26,7 +26,8 @@ Words = NDArray[np.uint64]
 
 STREAM_VERSION = 1
 HEAD_CLASSES = 16
-FINE_BITS = 24
+# A node weighs about 2^10: few draws fall among the remainders, and small networks sum in 32 bits.
+FINE_BITS = 10
 GROWN, NOTHING_CAN_ATTACH, TABLE_TOO_SHORT = range(3)
 
 _ANCHOR_BITS = 10

@@ -132,9 +132,7 @@ struct ClassTable {
     return smaller(bit_length(nodes()) + int(law->fine_bits), 58);
   }
 
-  GG_INLINE bool is_coarse() const {
-    return bit_length(total) < fresh_total_bits() - int(law->fine_bits) / 3;
-  }
+  GG_INLINE bool is_coarse() const { return bit_length(total) < fresh_total_bits(); }
 
   GG_INLINE void keep_in_range() {
     if (!GG_LIKELY(total < kWeightLimit)) rescale();

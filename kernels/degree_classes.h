@@ -15,6 +15,7 @@ struct NoMembers {
   GG_INLINE void place(u64, u64) const {}
   GG_INLINE void swap(u64, u64) const {}
   GG_INLINE void link(u64, u64, u64) const {}
+  GG_INLINE void note_degree(u64, u64) const {}
 };
 
 // The nodes sorted by falling degree, and the target of each link.
@@ -36,6 +37,8 @@ struct SortedMembers {
     targets[number] = order[position];
     swap(position, edge);
   }
+
+  GG_INLINE void note_degree(u64, u64) const {}
 };
 
 template <class Machine, class Members>
@@ -75,12 +78,14 @@ struct DegreeClasses {
     if (GG_LIKELY(position < table.head.total_before_last())) {
       const u32 c = table.head.count_up_to(position) + 1;
       const u64 edge = table.above(c)++;
+      members.note_degree(link, c);
       members.link(link, edge + multiply_high(member_bits, table.above(c - 1) - edge), edge);
       table.total += table.head.add_leaf_to(c, table);
     } else {
       const u32 c = class_at(position, link);
       if (!c) return;
       const u64 edge = table.above(c);
+      members.note_degree(link, table.degree(c));
       members.link(link, edge + multiply_high(member_bits, table.count(c)), edge);
       table.promote(c, table.weight(c));
       table.add_weight(1, table.weight(1));

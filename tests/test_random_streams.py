@@ -41,7 +41,7 @@ def test_twin_draw_for_draw(name, sampler):
     assert added_targets(*case, sampler) == getattr(twin, f"by_{sampler}")(*case)
 
 
-@pytest.mark.parametrize("fine_bits", [24, 0])
+@pytest.mark.parametrize("fine_bits", [_law.FINE_BITS, 0])
 @pytest.mark.parametrize("name", HUB_MODELS)
 def test_twin_with_hubs_and_coarse_weights(name, fine_bits, monkeypatch):
     monkeypatch.setattr(_law, "FINE_BITS", fine_bits)
@@ -69,14 +69,14 @@ def test_twin_over_many_stretches_of_redirection():
 PINNED = {
     "redirection": (gg.Attachment(gg.Linear(-0.25)), "redirection", "1b80cbcd35d6e191"),
     "redirection, links": (gg.Attachment(gg.Linear(), links=3), "redirection", "497c624cb0a4e247"),
-    "classes": (gg.Attachment(gg.Power(0.9)), "classes", "bcf3c0b79d428d80"),
-    "classes, marked root": (gg.Redirection(0.7), "classes", "d5de8a3dce1560d4"),
+    "classes": (gg.Attachment(gg.Power(0.9)), "classes", "e8beb54eb95026c1"),
+    "classes, marked root": (gg.Redirection(0.7), "classes", "05c72bdae32defc1"),
     "classes, past the table": (gg.Attachment(gg.Power(1.7)), "classes", "bc817ab64c2e1b08"),
-    "classes, links": (gg.Attachment(gg.Power(1.1), links=3), "classes", "d9af8a274c9c3e39"),
+    "classes, links": (gg.Attachment(gg.Power(1.1), links=3), "classes", "3b0ef89805242eba"),
     "classes, repeats": (
         gg.Attachment(gg.Power(1.1), links=3, repeats=True),
         "classes",
-        "bcffa80bd484cced",
+        "8598c6e234992f97",
     ),
 }
 

@@ -131,7 +131,7 @@ class Classes:
             coin = (self.draw(REMAINDER, link, attempt) >> 11) / 2**53
             if position >= self.first(k) + self.barred(k) and coin < fraction:
                 return k
-            if self.total().bit_length() < self.fresh_bits() - self.fine_bits // 3:
+            if self.total().bit_length() < self.fresh_bits():
                 self.rescale()
 
     def pick_node(self, link):
@@ -185,7 +185,7 @@ class Classes:
         return targets
 
 
-def by_classes(model, nodes, seed, index, fine_bits=24):
+def by_classes(model, nodes, seed, index, fine_bits=10):
     """The target of each added link."""
     classes, added = Classes(model, seed, index, fine_bits), nodes - model.start.nodes
     return [node for step in range(added) for node in classes.add_node(step * model.links)]

@@ -1,52 +1,72 @@
-// The CPU's loop around the degree-class sampler. It picks a shortcut for each stretch of links.
+// The CPU's loops around the degree-class sampler. For trees they pick a shortcut for each stretch.
 #pragma once
 #include "head_shortcut.h"
 #include "hub_shortcut.h"
+#include "lane_shortcut.h"
 
 namespace {
 
-// Returns the nodes that it completed. `picked` carries a node over to the next stretch.
-template <class Sampler>
-GG_RARE u64 add_links(Sampler& sampler, const StretchDraws& draws, Stretch stretch, u32& picked) {
-  const Law& law = *sampler.table.law;
-  const bool draws_members = Sampler::needs_member_draws(law);
-  u64 nodes = 0, drawn = stretch.first % law.links;
-  for (u64 i = 0, word = stretch.first % 2; i < stretch.count; ++i, ++word) {
-    sampler.pick_target(stretch.first + i, draws.classes.words[word],
-                        draws_members ? draws.members.words[word] : 0, picked);
-    if (++drawn < law.links) continue;
-    sampler.add_picking_node(picked);
-    drawn = picked = 0, ++nodes;
-  }
-  return nodes;
+constexpr u32 kTakingTurns = 4;
+constexpr u32 kMostInStep = kLanes > kTakingTurns ? kLanes : kTakingTurns;
+
+template <u32 kTogether, class Sampler>
+GG_RARE void add_stretch(Sampler* samplers, Stretch stretch) {
+  Draws draws[kTogether];
+  const u64* bits[kTogether];
+  for (u32 j = 0; j < kTogether; ++j)
+    bits[j] = draws[j].fill(samplers[j].stream, kClassDraw, stretch.first, stretch.count);
+  if (have_gelled<kTogether>(samplers))
+    for (u32 j = 0; j < kTogether; ++j) add_leaves_near_hub(samplers[j], bits[j], stretch);
+  else
+    add_leaves<kTogether>(samplers, draws, stretch);
 }
 
-// Takes kTogether realizations from `first_link` added links to `last_link`.
-template <u32 kTogether, class Sampler>
-GG_RARE void grow_by_classes(Sampler* samplers, u64 first_link, u64 last_link, Pulse& pulse) {
-  const Law& law = *samplers[0].table.law;
-  StretchDraws draws[kTogether];
-  u32 picked[kTogether] = {};
-  for (u32 j = 0; j < kTogether; ++j) halt_if_failed(samplers[j]);
-  for (Stretch stretch{first_link, 0}; stretch.first < last_link; stretch.first += stretch.count) {
+// Takes `count` consecutive realizations with one link a node from `first` added links to `last`.
+template <class Sampler>
+GG_RARE void grow_trees(Sampler* samplers, u32 count, u64 first, u64 last, Pulse& pulse) {
+  LaneChanges lane_changes;
+  for (u32 j = 0; j < count; ++j) halt_if_failed(samplers[j]);
+  for (Stretch stretch{first, 0}; stretch.first < last; stretch.first += stretch.count) {
     // Short at first, so that a gel node is noticed early.
-    stretch.count =
-        smaller(stretch.first < Draws::kMost ? 128 : Draws::kMost, last_link - stretch.first);
-    for (u32 j = 0; j < kTogether; ++j) {
-      draws[j].classes.fill(samplers[j].stream, kClassDraw, stretch.first, stretch.count);
-      if (Sampler::needs_member_draws(law))
-        draws[j].members.fill(samplers[j].stream, kMemberDraw, stretch.first, stretch.count);
+    const u64 usual = smaller(larger(stretch.first, 32ull), Draws::kMost);
+    stretch.count = smaller(usual, last - stretch.first);
+    if (suit_lanes(samplers, count, lane_changes)) {
+      add_leaves_in_lanes(samplers, count, lane_changes, stretch);
+    } else {
+      u32 j = 0;
+      for (; j + kTakingTurns <= count; j += kTakingTurns)
+        add_stretch<kTakingTurns>(samplers + j, stretch);
+      for (; j + 2 <= count; j += 2) add_stretch<2>(samplers + j, stretch);
+      if (j < count) add_stretch<1>(samplers + j, stretch);
     }
-    u64 nodes = stretch.count;
-    if (law.links > 1)
-      for (u32 j = 0; j < kTogether; ++j)
-        nodes = add_links(samplers[j], draws[j], stretch, picked[j]);
-    else if (have_gelled<kTogether>(samplers))
-      for (u32 j = 0; j < kTogether; ++j) add_leaves_near_hub(samplers[j], draws[j], stretch);
-    else
-      add_leaves<kTogether>(samplers, draws, stretch);
-    for (u32 j = 0; j < kTogether; ++j) halt_if_failed(samplers[j]);
-    pulse.grew(kTogether * nodes);
+    pulse.grew(count * stretch.count);
+    halt_if_asked(pulse.control);
+  }
+  for (u32 j = 0; j < count; ++j) samplers[j].table.update_counts();
+}
+
+// The same for one realization with several links a node.
+template <class Sampler>
+GG_RARE void grow_with_many_links(Sampler& sampler, u64 first, u64 last, Pulse& pulse) {
+  const Law& law = *sampler.table.law;
+  const bool draws_members = Sampler::needs_member_draws(law);
+  Draws classes, members;
+  u32 drawn = 0, picked = 0;
+  halt_if_failed(sampler);
+  for (; first < last; first += Draws::kMost) {
+    const u64 count = smaller(Draws::kMost, last - first);
+    const u64* class_bits = classes.fill(sampler.stream, kClassDraw, first, count);
+    const u64* member_bits =
+        draws_members ? members.fill(sampler.stream, kMemberDraw, first, count) : class_bits;
+    u64 nodes = 0;
+    for (u64 i = 0; i < count; ++i) {
+      sampler.pick_target(first + i, class_bits[i], member_bits[i], picked);
+      if (++drawn < law.links) continue;
+      sampler.add_picking_node(picked);
+      drawn = picked = 0, ++nodes;
+    }
+    halt_if_failed(sampler);
+    pulse.grew(nodes);
     halt_if_asked(pulse.control);
   }
 }

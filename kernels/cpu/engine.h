@@ -1,144 +1,88 @@
 // Grows, measures and sums a range of realizations. A lanes_*.h must be included first.
 #pragma once
-#include "class_loop.h"
 #include "degree_counter.h"
-#include "redirection_loop.h"
+#include "grower.h"
 #include "surveyor.h"
 
 namespace {
-
-inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(job.law); }
-
-inline u64 links_added(const Job& job, u64 size) {
-  return (job.sizes[size] - law_of(job).start_nodes) * law_of(job).links;
-}
-
-constexpr u32 kTogether = 4;  // realizations that are grown in step
 
 // Degree statistics straight from the classes, with no network.
 class ClassEnsemble {
  public:
   ClassEnsemble(const Job& wanted, Workspace& workspace) : job(wanted) {
-    for (u32 j = 0; j < kTogether; ++j) {
-      u64* memory = workspace.take<u64>(Sampler::words_needed(law_of(job)));
-      if (memory) samplers[j].attach(law_of(job), memory);
+    for (u32 j = 0; j < most_in_step(job); ++j) {
+      lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);
     }
   }
 
-  // Sums the first few of `available` realizations, and returns how many.
-  u64 add_some(Stream first, u64 available, const Sums& sums, Pulse& pulse) {
-    if (available >= kTogether) return add<kTogether>(first, sums, pulse);
-    return available >= 2 ? add<2>(first, sums, pulse) : add<1>(first, sums, pulse);
-  }
-
- private:
-  using Sampler = DegreeClasses<VectorMachine, NoMembers>;
-
-  template <u32 kCount>
-  u64 add(Stream first, const Sums& sums, Pulse& pulse) {
-    for (u32 j = 0; j < kCount; ++j) {
+  // Sums `count` realizations, or none if it is halted.
+  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse) {
+    for (u32 j = 0; j < count; ++j) {
       samplers[j].stream = {first.seed, first.index + j};
       samplers[j].start();
       records[j].clear();
     }
     for (u64 size = 0; size < job.size_count; ++size) {
-      grow_by_classes<kCount>(samplers, size ? links_added(job, size - 1) : 0,
-                              links_added(job, size), pulse);
-      for (u32 j = 0; j < kCount; ++j)
+      const u64 from = size ? links_added(job, size - 1) : 0, to = links_added(job, size);
+      if (law_of(job).links == 1)
+        grow_trees(samplers, count, from, to, pulse);
+      else
+        grow_with_many_links(samplers[0], from, to, pulse);
+      for (u32 j = 0; j < count; ++j)
         records[j].add_degrees(size, [&](auto visit) { samplers[j].table.each_class(visit); });
     }
-    for (u32 j = 0; j < kCount; ++j) records[j].add_to(sums, first.index + j);
-    return kCount;
-  }
-
-  Sampler samplers[kTogether];
-  Record records[kTogether];
-  const Job& job;
-};
-
-// Grows stored networks with the job's sampler.
-class Grower {
- public:
-  // Small networks by classes are grown in step, like those of ClassEnsemble.
-  Grower(const Job& wanted, Workspace& workspace)
-      : in_step(!wanted.by_redirection && links_added(wanted, wanted.size_count - 1) <= 1 << 16),
-        job(wanted) {
-    for (u32 j = 0; j < networks() && !job.by_redirection; ++j) {
-      u64* memory = workspace.take<u64>(Sampler::words_needed(law_of(job)));
-      if (memory) samplers[j].attach(law_of(job), memory);
-    }
-  }
-
-  u32 networks() const { return in_step ? kTogether : 1; }
-
-  // Grows the first few of `available` realizations, and returns how many.
-  u32 grow(Stream first, u64 available, i32* const* parents, i32* const* orders, Pulse& pulse) {
-    const Law& law = law_of(job);
-    const u64 links = links_added(job, job.size_count - 1);
-    if (links == 0) return 1;
-    if (job.by_redirection) {
-      const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
-      chosen(law, first, links, parents[0] + law.start_nodes, pulse);
-      return 1;
-    }
-    const u32 count = available >= networks() ? networks() : 1;
-    for (u32 j = 0; j < count; ++j) {
-      samplers[j].stream = {first.seed, first.index + j};
-      samplers[j].members = {orders[j], parents[j] + law.start_nodes};
-      samplers[j].start();
-    }
-    const auto chosen =
-        count > 1 ? grow_by_classes<kTogether, Sampler> : grow_by_classes<1, Sampler>;
-    chosen(samplers, 0, links, pulse);
-    return count;
+    for (u32 j = 0; j < count; ++j) records[j].add_to(sums, first.index + j);
   }
 
  private:
-  using Sampler = DegreeClasses<VectorMachine, SortedMembers<VectorMachine>>;
-  Sampler samplers[kTogether];
-  const bool in_step;
+  DegreeClasses<VectorMachine, NoMembers> samplers[kMostInStep];
+  Record records[kMostInStep];
   const Job& job;
 };
 
 class NetworkEnsemble {
  public:
-  NetworkEnsemble(const Job& job, Workspace& workspace) : grower(job, workspace) {
+  NetworkEnsemble(const Job& job, Workspace& workspace)
+      : grower(job, workspace, most_in_step(job)) {
     record.attach(job, workspace);
     degrees_only = job.by_redirection;
     for (u32 observable = 0; observable < kObservables; ++observable)
       if (observable != kDegree && observable != kMaxDegree && job.first_cell[observable] >= 0)
         degrees_only = false;
-    if (degrees_only)
+    if (degrees_only) {
       counter.attach(job, workspace);
-    else
-      surveyor.attach(job, workspace);
-    const u64 start_nodes = law_of(job).start_nodes, last = job.size_count - 1;
-    for (u32 j = 0; j < grower.networks(); ++j) {
+    } else {
+      // Growing and measuring never need their memory at the same time.
+      const u64 words = larger(Surveyor::node_words_needed(job), grower.scratch_size() / 2 + 1);
+      shared_memory = workspace.take<u64>(words);
+      surveyor.attach(job, workspace, shared_memory);
+    }
+    const u64 start_nodes = law_of(job).start_nodes;
+    for (u32 j = 0; j < most_in_step(job); ++j) {
       workspace.take_zeroed<i32>(kLookAhead);
-      parents[j] = workspace.take<i32>(start_nodes + links_added(job, last) + kParentPadding);
+      parents[j] = workspace.take<i32>(start_nodes + all_links_added(job) + kParentPadding);
       workspace.take_zeroed<i32>(kLookAhead);
       if (parents[j] && job.start.parents)
         __builtin_memcpy(parents[j], job.start.parents, start_nodes * sizeof(i32));
-      if (!degrees_only)
-        orders[j] = j ? workspace.take<i32>(job.sizes[last]) : surveyor.spare_node_array();
     }
   }
 
-  u64 add_some(Stream first, u64 available, const Sums& sums, Pulse& pulse) {
-    const u32 count = grower.grow(first, available, parents, orders, pulse);
-    // Networks that were grown in step are small, and are summed all or none.
-    const Control never_stops{};
-    const Control& control = count > 1 ? never_stops : pulse.control;
+  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse) {
+    grower.begin(first, count, parents, pulse);
+    Control never_stops{};
+    Pulse unstoppable{never_stops};
+    Pulse& watch = count > 1 ? unstoppable : pulse;
     for (u32 j = 0; j < count; ++j) {
+      const Stream stream{first.seed, first.index + j};
+      grower.finish(stream, parents[j], reinterpret_cast<i32*>(shared_memory), watch);
       record.clear();
       if (degrees_only)
-        counter.measure(parents[j], control, record);
+        counter.measure(parents[j], watch.control, record);
       else
-        surveyor.measure(parents[j], control, record);
-      record.add_to(sums, first.index + j);
+        surveyor.measure(parents[j], watch.control, record);
+      record.add_to(sums, stream.index);
     }
-    return count;
   }
 
  private:
@@ -146,7 +90,8 @@ class NetworkEnsemble {
   DegreeCounter counter;
   Surveyor surveyor;
   Record record;
-  i32 *parents[kTogether], *orders[kTogether] = {};
+  i32* parents[kMostInStep];
+  u64* shared_memory = nullptr;
   bool degrees_only;
 };
 
@@ -172,7 +117,9 @@ Outcome run_with(const Job& job, void* memory, Sums sums, Control& control, Stre
   Workspace workspace(memory);
   Ensemble ensemble(job, workspace);
   return until_halted(control, count, [&](u64 finished, Pulse& pulse) {
-    return ensemble.add_some({first.seed, first.index + finished}, count - finished, sums, pulse);
+    const u32 in_step = u32(smaller<u64>(count - finished, most_in_step(job)));
+    ensemble.add({first.seed, first.index + finished}, in_step, sums, pulse);
+    return in_step;
   });
 }
 
@@ -184,10 +131,12 @@ Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed,
 
 Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 seed, u64 index) {
   Workspace workspace(memory);
-  Grower grower(job, workspace);
-  i32* order = workspace.take<i32>(job.by_redirection ? 0 : job.sizes[job.size_count - 1]);
+  Grower grower(job, workspace, 1);
+  i32* scratch = workspace.take<i32>(grower.scratch_size());
   return until_halted(control, 1, [&](u64, Pulse& pulse) {
-    return grower.grow({seed, index}, 1, &parents, &order, pulse);
+    grower.begin({seed, index}, 1, &parents, pulse);
+    grower.finish({seed, index}, parents, scratch, pulse);
+    return 1u;
   });
 }
 

@@ -23,6 +23,7 @@ struct HeadShortcut {
     for (u32 part = 0; part < kParts; ++part) as_vectors(table.head.sums)[part] = sums[part];
     table.total = line - nodes;
     table.above(0) = nodes;
+    table.head.counts_lag = true;
   }
 
   GG_INLINE u64 classes_below(u64 class_bits) const {
@@ -30,30 +31,18 @@ struct HeadShortcut {
   }
 
   // False, with nothing done, if this step needs the whole sampler.
-  template <class Sampler>
-  GG_INLINE bool add_leaf(Sampler& sampler, u64 link, u64 nodes, u64 below, u64 member_bits) {
-    auto& table = sampler.table;
-    auto& change = table.head.leaf_changes[below];
-    if (!GG_LIKELY((line + change.line) / kWeightLimit == 0)) return false;
+  GG_INLINE bool add_leaf(const VectorMachine::Head::LeafChange& change) {
+    if (GG_SELDOM(line + change.line >= kWeightLimit)) return false;
     line += change.line;
     GG_UNROLL
     for (u32 part = 0; part < kParts; ++part) sums[part] += as_vectors(change.sums)[part];
-    if (kStoresNetwork<Sampler>) {
-      u64* const above = &table.above(0) + kClassWords * below;
-      const u64 edge = above[kClassWords]++;
-      sampler.members.link(link, edge + multiply_high(member_bits, above[0] - edge), edge);
-      sampler.members.place(nodes, nodes);
-      table.above(0) = nodes + 1;
-    } else {
-      ++change.uncounted;
-    }
     return true;
   }
 };
 
 // The realizations take turns, because each step of one has to wait for its last.
 template <u32 kTogether, class Sampler>
-GG_RARE void add_leaves(Sampler* samplers, const StretchDraws* draws, Stretch stretch) {
+GG_RARE void add_leaves(Sampler* samplers, const Draws* draws, Stretch stretch) {
   HeadShortcut heads[kTogether];
   GG_UNROLL
   for (u32 j = 0; j < kTogether; ++j) heads[j].load(samplers[j].table);
@@ -63,27 +52,23 @@ GG_RARE void add_leaves(Sampler* samplers, const StretchDraws* draws, Stretch st
   // Each search is started a turn before its answer is needed. The last ones are not used.
   u64 below[kTogether], word = stretch.first % 2;
   GG_UNROLL
-  for (u32 j = 0; j < kTogether; ++j)
-    below[j] = heads[j].classes_below(draws[j].classes.words[word]);
+  for (u32 j = 0; j < kTogether; ++j) below[j] = heads[j].classes_below(draws[j].words[word]);
   for (; word < end; ++word) {
     GG_UNROLL
     for (u32 j = 0; j < kTogether; ++j) {
-      const u64 link = link_of_word_0 + word, nodes = nodes_at_word_0 + word;
-      const u64 member_bits = kStoresNetwork<Sampler> ? draws[j].members.words[word] : 0;
-      if (!heads[j].add_leaf(samplers[j], link, nodes, below[j], member_bits)) {
-        heads[j].store(samplers[j].table, nodes);
-        samplers[j].add_leaf(link, draws[j].classes.words[word], member_bits);
-        halt_if_failed(samplers[j]);
-        heads[j].load(samplers[j].table);
+      auto& table = samplers[j].table;
+      if (heads[j].add_leaf(table.head.leaf_changes[below[j]])) {
+        samplers[j].members.note_degree(link_of_word_0 + word, below[j] + 1);
+      } else {
+        heads[j].store(table, nodes_at_word_0 + word);
+        add_any_leaf(samplers[j], link_of_word_0 + word, draws[j].words[word]);
+        heads[j].load(table);
       }
-      below[j] = heads[j].classes_below(draws[j].classes.words[word + 1]);
+      below[j] = heads[j].classes_below(draws[j].words[word + 1]);
     }
   }
   GG_UNROLL
-  for (u32 j = 0; j < kTogether; ++j) {
-    heads[j].store(samplers[j].table, nodes_at_word_0 + end);
-    samplers[j].table.update_counts();
-  }
+  for (u32 j = 0; j < kTogether; ++j) heads[j].store(samplers[j].table, nodes_at_word_0 + end);
 }
 
 }  // namespace

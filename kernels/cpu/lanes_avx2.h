@@ -9,6 +9,7 @@ namespace {
 struct Lanes {
   typedef u64 Vector __attribute__((vector_size(32), may_alias));
   typedef i64 Signed __attribute__((vector_size(32), may_alias));
+  typedef i32 Narrow __attribute__((vector_size(32), may_alias));
   using Word = Vector;
   static constexpr u32 kCount = 4;
 
@@ -35,6 +36,19 @@ struct Lanes {
     return u32(_mm256_movemask_epi8(__m256i(bytes)));
   }
 
+  static GG_INLINE u64 lanes_from(Vector values, u64 least) {
+    return u64(_mm256_movemask_pd(__m256d(values >= least)));
+  }
+
+  static GG_INLINE u32 equal_lanes(Narrow values, i32 value) {
+    return u32(_mm256_movemask_ps(__m256(values == value)));
+  }
+
+  static GG_INLINE Narrow look_up(const i32* row, Narrow places) {
+    const __m256i values = _mm256_load_si256(reinterpret_cast<const __m256i*>(row));
+    return Narrow(_mm256_permutevar8x32_epi32(values, __m256i(places)));
+  }
+
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
     const Signed sums[] = {Signed(row[0]), Signed(row[1]), Signed(row[2]), Signed(row[3])};
     const Signed limit = Signed{} + i64(position);
@@ -42,17 +56,6 @@ struct Lanes {
     const __m256i high = _mm256_packs_epi32(__m256i(sums[2] > limit), __m256i(sums[3] > limit));
     const u32 two_bits_each = u32(_mm256_movemask_epi8(_mm256_packs_epi32(low, high)));
     return u32(__builtin_popcount(~two_bits_each)) / 2;
-  }
-
-  static GG_INLINE void add_from(u64* row, u32 first, u64 change) {
-    Vector* sums = reinterpret_cast<Vector*>(row);
-    const __m256i before = _mm256_set1_epi32(i32(first) - 1);
-    GG_UNROLL
-    for (int part = 0; part < 4; ++part) {
-      const int j = 4 * part;
-      const __m256i places = _mm256_setr_epi32(j, j, j + 1, j + 1, j + 2, j + 2, j + 3, j + 3);
-      sums[part] += Vector(_mm256_cmpgt_epi32(places, before)) & change;
-    }
   }
 };
 

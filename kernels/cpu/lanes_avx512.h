@@ -10,6 +10,7 @@ namespace {
 struct Lanes {
   typedef u64 Vector __attribute__((vector_size(64), may_alias));
   typedef i64 Signed __attribute__((vector_size(64), may_alias));
+  typedef i32 Narrow __attribute__((vector_size(64), may_alias));
   using Word = Vector;
   static constexpr u32 kCount = 8;
 
@@ -33,19 +34,23 @@ struct Lanes {
 
   static GG_INLINE u64 byte_signs(Vector bytes) { return _mm512_movepi8_mask(__m512i(bytes)); }
 
+  static GG_INLINE u64 lanes_from(Vector values, u64 least) {
+    return _mm512_cmpge_epu64_mask(__m512i(values), _mm512_set1_epi64(i64(least)));
+  }
+
+  static GG_INLINE u32 equal_lanes(Narrow values, i32 value) {
+    return _mm512_cmpeq_epi32_mask(__m512i(values), _mm512_set1_epi32(value));
+  }
+
+  static GG_INLINE Narrow look_up(const i32* row, Narrow places) {
+    return Narrow(_mm512_maskz_permutexvar_epi32(0xFFFF, __m512i(places), _mm512_load_si512(row)));
+  }
+
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
     const __m512i limit = _mm512_set1_epi64(i64(position));
     const __mmask8 low = _mm512_cmpge_epu64_mask(limit, __m512i(row[0]));
     const __mmask8 high = _mm512_cmpge_epu64_mask(limit, __m512i(row[1]));
     return u32(__builtin_popcountll(_cvtmask16_u32(_mm512_kunpackb(high, low))));
-  }
-
-  static GG_INLINE void add_from(u64* row, u32 first, u64 change) {
-    const __m512i changes = _mm512_set1_epi64(i64(change));
-    const u32 mask = ~0u << first;
-    const __m512i low = _mm512_load_si512(row), high = _mm512_load_si512(row + 8);
-    _mm512_store_si512(row, _mm512_mask_add_epi64(low, __mmask8(mask), low, changes));
-    _mm512_store_si512(row + 8, _mm512_mask_add_epi64(high, __mmask8(mask >> 8), high, changes));
   }
 };
 

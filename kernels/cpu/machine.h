@@ -1,7 +1,6 @@
-// How a CPU keeps a realization and draws its numbers. A lanes_*.h must be included first.
+// How a CPU keeps a realization. A lanes_*.h must be included first.
 #pragma once
 #include "../class_table.h"
-#include "../philox.h"
 
 namespace {
 
@@ -11,6 +10,18 @@ GG_INLINE Vector* as_vectors(u64* words) { return reinterpret_cast<Vector*>(word
 GG_INLINE const Vector* as_vectors(const u64* words) {
   return reinterpret_cast<const Vector*>(words);
 }
+
+// Row i has all bits set from place i on.
+struct alignas(64) Masks {
+  u64 from[17][16] = {};
+
+  constexpr Masks() {
+    for (u32 first = 0; first < 16; ++first)
+      for (u32 j = first; j < 16; ++j) from[first][j] = ~0ull;
+  }
+};
+
+constexpr Masks kMasks;
 
 struct VectorMachine {
   template <class T>
@@ -23,7 +34,9 @@ struct VectorMachine {
   }
 
   static GG_INLINE void add_from(u64* row, u32 first, u64 change) {
-    Lanes::add_from(row, first, change);
+    GG_UNROLL
+    for (u32 part = 0; part < 16 / Lanes::kCount; ++part)
+      as_vectors(row)[part] += as_vectors(kMasks.from[first])[part] & change;
   }
 
   struct Head {
@@ -32,9 +45,9 @@ struct VectorMachine {
     // and hold a change too large to be made.
     struct alignas(64) LeafChange {
       u64 sums[kHeadClasses];
-      u64 line;           // the total weight, and the new node's unit
-      u64 uncounted = 0;  // such leaves that the table's counts still lack
+      u64 line;  // the total weight, and the new node's unit
     } leaf_changes[kHeadClasses + 1];
+    bool counts_lag = false;  // a shortcut has moved nodes in the sums alone
     double tabulated_scale = 0;
 
     GG_INLINE u64 total() const { return sums[kHeadClasses - 1]; }
@@ -42,10 +55,11 @@ struct VectorMachine {
     GG_INLINE u32 count_up_to(u64 position) const {
       return VectorMachine::count_up_to(sums, position);
     }
-    GG_INLINE void add_from(u32 first, u64 change) { Lanes::add_from(sums, first, change); }
+    GG_INLINE void add_from(u32 first, u64 change) { VectorMachine::add_from(sums, first, change); }
 
     GG_INLINE void clear() {
       for (u64& sum : sums) sum = 0;
+      counts_lag = false;
     }
 
     template <class Table>
@@ -55,18 +69,22 @@ struct VectorMachine {
       for (u32 c = 1; c < kHeadClasses; ++c) {
         u64* changes = leaf_changes[c - 1].sums;
         for (u32 j = 0; j < kHeadClasses; ++j) changes[j] = table.weight(1);
-        Lanes::add_from(changes, c - 1, 0 - table.weight(c));
-        Lanes::add_from(changes, c, table.weight(c + 1));
+        VectorMachine::add_from(changes, c - 1, 0 - table.weight(c));
+        VectorMachine::add_from(changes, c, table.weight(c + 1));
         leaf_changes[c - 1].line = changes[kHeadClasses - 1] + 1;
       }
       leaf_changes[kHeadClasses - 1].line = leaf_changes[kHeadClasses].line = kWeightLimit;
     }
 
+    // A class's weight gives its count. No shortcut takes a node out of a class without weight.
     template <class Table>
     GG_INLINE void update_counts(const Table& table) {
+      if (!counts_lag) return;
+      counts_lag = false;
       for (u32 c = 1; c < kHeadClasses; ++c) {
-        table.above(c) += leaf_changes[c - 1].uncounted;
-        leaf_changes[c - 1].uncounted = 0;
+        if (!table.weight(c)) continue;
+        const double weight = double(i64(sums[c - 1] - (c > 1 ? sums[c - 2] : 0)));
+        table.above(c) = table.above(c - 1) - u64(i64(weight / double(i64(table.weight(c))) + 0.5));
       }
     }
 
@@ -80,40 +98,6 @@ struct VectorMachine {
       return changes[kHeadClasses - 1];
     }
   };
-};
-
-// The first attempt's draws for a stretch of links.
-struct alignas(64) Draws {
-  static constexpr u64 kMost = 512;
-  static constexpr u32 kInFlight = Lanes::kCount == 8 ? 4 : 2;  // blocks, to hide the latency
-  static constexpr u64 kStep = 2 * Lanes::kCount * kInFlight;
-
-  u64 words[kMost + 2 * kStep];
-
-  // Returns the draw of `first_link`, followed by those of the next `count` - 1 links.
-  const u64* fill(Stream stream, Purpose purpose, u64 first_link, u64 count) {
-    Vector counter = Lanes::numbers() + Stream::counter_low(purpose, first_link);
-    const Vector index = Vector{} + stream.index;
-    for (u64 *out = words, *end = words + count + first_link % 2; out < end;) {
-      PhiloxBlock<Lanes> blocks[kInFlight];
-      GG_UNROLL
-      for (auto& block : blocks) {
-        block = PhiloxBlock<Lanes>::from_counter(counter, index);
-        counter += Lanes::kCount;
-      }
-      GG_UNROLL
-      for (u32 number = 0; number < kPhiloxRounds; ++number) {
-        GG_UNROLL
-        for (auto& block : blocks) block.round(stream.seed, number);
-      }
-      GG_UNROLL
-      for (auto& block : blocks) {
-        Lanes::store_interleaved(out, block.even(), block.odd());
-        out += 2 * Lanes::kCount;
-      }
-    }
-    return words + first_link % 2;
-  }
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 // The CPU's loop around the redirection sampler. It reads the targets that a GPU draws again.
 #pragma once
 #include "../redirection.h"
+#include "draws.h"
 #include "machine.h"
 #include "workspace.h"
 

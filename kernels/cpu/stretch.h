@@ -1,20 +1,13 @@
 // A stretch of links, which is the unit in which the CPU draws numbers for the degree classes.
 #pragma once
 #include "../degree_classes.h"
+#include "draws.h"
 #include "machine.h"
 #include "workspace.h"
 
 namespace {
 
-template <class Sampler>
-constexpr bool kStoresNetwork = decltype(Sampler::members)::kStored;
-
-// The draws of one realization for a stretch of links.
-struct StretchDraws {
-  Draws classes, members;
-};
-
-// The links `first` to `first + count - 1`. The first one's draws are at words[first % 2].
+// The links `first` to `first + count - 1`.
 struct Stretch {
   u64 first, count;
 };
@@ -22,6 +15,13 @@ struct Stretch {
 template <class Sampler>
 GG_INLINE void halt_if_failed(const Sampler& sampler) {
   if (!GG_LIKELY(sampler.table.status == kGrown)) throw Halt{sampler.table.status};
+}
+
+// The whole sampler, kept out of line so that the shortcuts have the registers to themselves.
+template <class Sampler>
+GG_RARE void add_any_leaf(Sampler& sampler, u64 link, u64 class_bits) {
+  sampler.add_leaf(link, class_bits, 0);
+  halt_if_failed(sampler);
 }
 
 }  // namespace

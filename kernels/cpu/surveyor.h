@@ -30,10 +30,14 @@ struct Histogram {
 
 class Surveyor {
  public:
-  void attach(const Job& wanted, Workspace& workspace) {
+  static u64 node_words_needed(const Job& wanted) {
+    return wanted.sizes[wanted.size_count - 1] + 1;
+  }
+
+  void attach(const Job& wanted, Workspace& workspace, u64* node_memory) {
     job = &wanted;
     law = reinterpret_cast<const Law*>(job->law);
-    memory = workspace.take<u64>(job->sizes[job->size_count - 1] + 1);
+    memory = node_memory;
     const bool two_indices = job->first_cell[kDegreePairs] >= 0 || job->first_cell[kAgeDegree] >= 0;
     most_bins = larger(job->fine.bins, two_indices ? job->coarse.bins * job->coarse.bins : 0);
     for (u32 i = 0; i < 2; ++i) {
@@ -43,14 +47,11 @@ class Surveyor {
     age_sums = workspace.take_zeroed<u64>(job->fine.bins);
   }
 
-  // Free while a network grows.
-  i32* spare_node_array() const { return reinterpret_cast<i32*>(memory); }
-
   void measure(const i32* grown, const Control& watch, Record& into) {
     parents = grown, control = &watch, record = &into;
     for (size = 0; size < job->size_count; ++size) {
       node_count = i64(job->sizes[size]);
-      if (node_count > 1 << 16)
+      if (node_count > kCachedNodes)
         measure_size<false, true>();
       else if (u64(node_count) < most_bins / 2)
         measure_size<true, false>();
@@ -198,7 +199,7 @@ class Surveyor {
       const u64 ancestor = nodes[up[i]];
       const u64 bin = bin_of(coarse, low(nodes[i])) & wanted_bits, path = (ancestor >> 32) + 1;
       nodes[i] = pack(bin, path);
-      if (__builtin_expect_with_probability(path > longest, 1, 1e-4)) longest = u32(path);
+      if (GG_SELDOM(path > longest)) longest = u32(path);
       paths.add(bin_of(fine, path));
       return bin * row + low(ancestor);
     };
@@ -232,7 +233,8 @@ class Surveyor {
   }
 
   GG_RARE void find_diameter() {
-    i32* const reach = spare_node_array();  // the longest path down from each node, so far
+    i32* const reach =
+        reinterpret_cast<i32*>(memory);  // the longest path down from each node, so far
     const i32* const up = parents;
     i32 diameter = 0;
     each_rising(*control, 0, node_count, [=](i64 i) { reach[i] = 0; });

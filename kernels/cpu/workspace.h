@@ -3,6 +3,7 @@
 #include "job.h"
 
 #define GG_UNROLL_4 _Pragma("GCC unroll 4")
+#define GG_SELDOM(condition) __builtin_expect_with_probability(!!(condition), 1, 1e-4)
 
 namespace {
 
@@ -85,6 +86,8 @@ GG_INLINE void each_falling(const Control& control, i64 begin, i64 end, Visit vi
     for (; end > stop; --end) visit(end - 1);
   }
 }
+
+constexpr i64 kCachedNodes = 1 << 16;  // a larger network is worth prefetching
 
 // How far ahead a pass asks for the ancestors that it will visit. Parent arrays are padded by this.
 constexpr i64 kLookAhead = 64;

@@ -56,7 +56,7 @@ if sys.argv[2:] == ["short buffers"]:
     grow_batch(make_plan(MODELS["linear"], 500, "degree"), 3, shortfall=1)
 launches.LINKS_PER_THREAD = 501
 for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
-    _law.FINE_BITS = 24 if number % 2 else 1
+    _law.FINE_BITS = 10 if number % 2 else 1
     for sampler in samplers_of(model):
         for observe in ("degree", "degree_pairs"):
             check(

@@ -1,0 +1,85 @@
+// Grows the networks of a job, in as many realizations at a time as suits its sampler.
+#pragma once
+#include "class_loop.h"
+#include "members.h"
+#include "redirection_loop.h"
+
+namespace {
+
+inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(job.law); }
+
+inline u64 links_added(const Job& job, u64 size) {
+  return (job.sizes[size] - law_of(job).start_nodes) * law_of(job).links;
+}
+
+inline u64 all_links_added(const Job& job) { return links_added(job, job.size_count - 1); }
+
+// Trees by classes are grown in step. A Ctrl-C waits for stored ones, and they take memory.
+inline u32 most_in_step(const Job& job) {
+  constexpr u64 kLinks = 1 << 22;
+  const u64 links = all_links_added(job);
+  if (job.by_redirection || law_of(job).links > 1) return 1;
+  if (!job.stores_network) return links <= kLinks ? kMostInStep : kTakingTurns;
+  u32 count = kMostInStep;
+  while (count > 1 && count * (law_of(job).start_nodes + links) > kLinks) count /= 2;
+  return count;
+}
+
+template <class Sampler>
+GG_INLINE void lend_memory(Sampler& sampler, const Law& law, Workspace& workspace) {
+  if (u64* memory = workspace.take<u64>(Sampler::words_needed(law))) sampler.attach(law, memory);
+}
+
+// A stored network takes two calls: `begin` for several, and then `finish` for each.
+class Grower {
+ public:
+  Grower(const Job& job, Workspace& workspace, u32 networks)
+      : law(law_of(job)), links(all_links_added(job)), by_redirection(job.by_redirection) {
+    if (by_redirection || links == 0) return;
+    if (law.links > 1)
+      lend_memory(with_many_links, law, workspace);
+    else
+      for (u32 j = 0; j < networks; ++j) lend_memory(trees[j], law, workspace);
+  }
+
+  // Entries that `finish` needs for its own use.
+  u64 scratch_size() const {
+    if (by_redirection || links == 0) return 0;
+    return law.start_nodes + links / law.links + (law.links == 1 ? degree_bound(law, links) : 0);
+  }
+
+  void begin(Stream first, u32 count, i32* const* parents, Pulse& pulse) {
+    if (by_redirection || links == 0 || law.links > 1) return;
+    for (u32 j = 0; j < count; ++j) {
+      trees[j].stream = {first.seed, first.index + j};
+      trees[j].members.degrees = parents[j] + law.start_nodes;
+      trees[j].start();
+    }
+    grow_trees(trees, count, 0, links, pulse);
+  }
+
+  void finish(Stream stream, i32* parents, i32* scratch, Pulse& pulse) {
+    i32* const targets = parents + law.start_nodes;
+    if (links == 0) return;
+    if (by_redirection) {
+      const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
+      chosen(law, stream, links, targets, pulse);
+    } else if (law.links == 1) {
+      pick_members(law, stream, links, targets, scratch, pulse.control);
+    } else {
+      with_many_links.stream = stream;
+      with_many_links.members = {scratch, targets};
+      with_many_links.start();
+      grow_with_many_links(with_many_links, 0, links, pulse);
+    }
+  }
+
+ private:
+  DegreeClasses<VectorMachine, DegreeNotes> trees[kMostInStep];
+  DegreeClasses<VectorMachine, SortedMembers<VectorMachine>> with_many_links;
+  const Law& law;
+  const u64 links;
+  const bool by_redirection;
+};
+
+}  // namespace
