@@ -27,6 +27,7 @@ TREES = {
     "rival hubs": gg.Attachment(gg.Power(1.25)),
     "gel that overflows": gg.Attachment(gg.Power(7)),
     "gel of uneven weight": gg.Attachment(lambda k: k**1.7 * (1.1 + np.sin(k / 9))),
+    "gel with a spike": gg.Attachment(lambda k: np.where(k == 700, 1e30, k**1.5)),
     "gel that melts": gg.Attachment(lambda k: k**2.0 * np.exp(-k / 150) + 1),
 }
 
@@ -76,10 +77,10 @@ def test_each_shortcut_takes_the_plain_samplers_steps(name):
     check_every_path(TREES[name], 6002, seed=11, count=31)
 
 
-@pytest.mark.parametrize("fine_bits", [2, 18])
-def test_lanes_through_remainders_and_past_their_width(fine_bits, monkeypatch):
+@pytest.mark.parametrize(("name", "fine_bits"), [("in lanes", 2), ("in lanes", 18), ("gel", 2)])
+def test_shortcuts_among_remainders_and_at_their_limits(name, fine_bits, monkeypatch):
     monkeypatch.setattr(_law, "FINE_BITS", fine_bits)
-    check_every_path(TREES["in lanes"], 6002, seed=11, count=31)
+    check_every_path(TREES[name], 6002, seed=11, count=31)
 
 
 @pytest.mark.parametrize("name", ["in lanes", "gel"])
