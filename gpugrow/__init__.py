@@ -1,8 +1,8 @@
 """Exact, fast ensembles of growing random networks, on a GPU or a CPU."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ._lazy import load_name
+from ._lazy import lazy_access
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from ._bins import Bins
     from ._errors import BackendError, FileError, GpugrowError, InputError, NoTheoryError
     from ._jackknife import Estimate
+    from ._merge import merge
     from ._models import Attachment, Model, Redirection
     from ._network import Network
     from ._numbers import ladder
-    from ._result import Result, merge
+    from ._result import Result
     from ._result_file import load
     from ._simulate import simulate
     from ._single import grow, measure
@@ -34,10 +35,11 @@ _HOMES = {
     "_bins": ["Bins"],
     "_errors": ["BackendError", "FileError", "GpugrowError", "InputError", "NoTheoryError"],
     "_jackknife": ["Estimate"],
+    "_merge": ["merge"],
     "_models": ["Attachment", "Model", "Redirection"],
     "_network": ["Network"],
     "_numbers": ["ladder"],
-    "_result": ["Result", "merge"],
+    "_result": ["Result"],
     "_result_file": ["load"],
     "_simulate": ["simulate"],
     "_single": ["grow", "measure"],
@@ -47,12 +49,5 @@ _HOMES = {
     "plot": [],
     "theory": [],
 }
-__all__ = [name for home, names in _HOMES.items() for name in names]
-
-
-def __getattr__(name: str) -> Any:
-    return load_name(__name__, _HOMES, name)
-
-
-def __dir__() -> list[str]:
-    return [name for home, names in _HOMES.items() for name in names or [home]]
+__all__ = [name for names in _HOMES.values() for name in names]
+__getattr__, __dir__ = lazy_access(__name__, _HOMES)

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import Floats
 from ._errors import InputError
 from ._numbers import real_number
-
-Floats = NDArray[np.float64]
 
 
 class Kernel(ABC):

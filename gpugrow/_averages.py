@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._arrays import Floats
 from ._bins import Axis
 from ._errors import InputError
-from ._jackknife import Estimate, Floats
+from ._jackknife import Estimate
 from ._numbers import whole_number
 from ._statistics import Statistics
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arrays import Floats
 from ._numbers import whole_number
 
 
@@ -73,3 +74,8 @@ class Axis:
     @property
     def widths(self) -> NDArray[np.int64]:
         return self.last - self.first + 1
+
+    @property
+    def centres(self) -> Floats:
+        """On a log axis."""
+        return np.sqrt(self.first * self.last.astype(float))

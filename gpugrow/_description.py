@@ -38,7 +38,8 @@ def restore(data: Description) -> Plan:
         for name, user in data["user_observables"].items()
     )
     model = data["model"] and restore_model(data["model"])
-    return Plan(model, tuple(data["nodes"]), layout, data["sampler"], users, data["stream_version"])
+    sizes = tuple(data["nodes"])
+    return Plan(model, sizes, layout, data["sampler"], users, data["stream_version"], data["model"])
 
 
 def differences(a: Plan, b: Plan) -> list[str]:

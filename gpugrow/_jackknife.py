@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arrays import Floats
 from ._numbers import with_error
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._attachment_kernels import Constant, Floats, Power
+from ._arrays import Floats
+from ._attachment_kernels import Constant, Power
 from ._errors import InputError
 from ._models import Model, Redirection, root_bonus
 from ._resources import require_memory
@@ -28,7 +29,7 @@ STREAM_VERSION = 1
 HEAD_CLASSES = 16
 # A node weighs about 2^10: few draws fall among the remainders, and small networks sum in 32 bits.
 FINE_BITS = 10
-GROWN, NOTHING_CAN_ATTACH, TABLE_TOO_SHORT = range(3)
+GROWN, NOTHING_CAN_ATTACH = range(2)  # of Status in kernels/law.h; the third is a short table
 
 _ANCHOR_BITS = 10
 _SERIES_TERMS = 5

@@ -13,7 +13,6 @@ from ._errors import InputError, unknown_name
 
 @dataclass(frozen=True)
 class Observable:
-    symbol: str
     meaning: str
     indices: tuple[str, ...]
     moment: str | None = None  # an exact sum that is kept beside the bins
@@ -25,17 +24,12 @@ class Observable:
 
 # In the order of kernels/cpu/job.h.
 OBSERVABLES = {
-    "degree": Observable(
-        "N_k", "nodes of degree k", ("k",), "degree_square_sum", needs_network=False
-    ),
-    "degree_pairs": Observable(
-        "N_kl", "links from degree k to an ancestor of degree l", ("k", "l")
-    ),
-    "in_component": Observable("I_s", "in-components of s nodes", ("s",), needs_tree=True),
-    "out_component": Observable("O_s", "out-components of s nodes", ("s",), needs_tree=True),
-    "age_degree": Observable("c", "nodes by birth rank and degree", ("birth", "k"), "age_sum"),
+    "degree": Observable("nodes of degree k", ("k",), "degree_square_sum", needs_network=False),
+    "degree_pairs": Observable("links from degree k to an ancestor of degree l", ("k", "l")),
+    "in_component": Observable("in-components of s nodes", ("s",), needs_tree=True),
+    "out_component": Observable("out-components of s nodes", ("s",), needs_tree=True),
+    "age_degree": Observable("nodes by birth rank and degree", ("birth", "k"), "age_sum"),
     "max_degree": Observable(
-        "P(k)",
         "chance that the largest degree is k",
         ("k",),
         "mean_max_degree",
@@ -43,7 +37,6 @@ OBSERVABLES = {
         one_per_network=True,
     ),
     "height": Observable(
-        "P(g)",
         "chance that the height is g links",
         ("g",),
         "mean_height",
@@ -52,7 +45,6 @@ OBSERVABLES = {
         one_per_network=True,
     ),
     "diameter": Observable(
-        "P(d)",
         "chance that the diameter is d links",
         ("d",),
         "mean_diameter",

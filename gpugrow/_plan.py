@@ -47,12 +47,8 @@ class Plan:
     sampler: str
     user_observables: tuple[UserObservable, ...] = ()
     stream_version: int = STREAM_VERSION
-    model_description: Description | None = field(init=False, compare=False, repr=False)
-
-    def __post_init__(self) -> None:
-        # At once, since a Python function may read a variable that changes after the run.
-        description = self.model and describe_model(self.model, self.sizes[-1])
-        object.__setattr__(self, "model_description", description)
+    # Taken when a run is planned, since a Python function may read a variable that changes later.
+    model_description: Description | None = field(default=None, compare=False, repr=False)
 
     @property
     def grown_model(self) -> Model:
@@ -101,7 +97,9 @@ def make_plan(
         from ._backends.user_observables import describe
 
         users = tuple(describe(name, functions[name], model, sizes) for name in sorted(functions))
-    return Plan(model, sizes, model_layout(model, sizes, observables, bins), sampler, users)
+    layout = model_layout(model, sizes, observables, bins)
+    description = describe_model(model, sizes[-1])
+    return Plan(model, sizes, layout, sampler, users, model_description=description)
 
 
 def model_layout(

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._arrays import Floats
 from ._averages import Average, Mean
 from ._bins import Bins
 from ._description import differences
 from ._errors import InputError, UnknownNameError, unknown_name
 from ._export import as_csv, as_records, columns
-from ._jackknife import Estimate, Floats, deviations, standard_error
+from ._jackknife import Estimate, deviations, standard_error
 from ._models import Model
 from ._network import Network
 from ._numbers import whole_number
 from ._observables import QUANTITIES
 from ._plan import Plan
 from ._statistics import MeanAge, Statistics
-from ._sums import Tally, block_sizes, overlaps
+from ._sums import Tally, block_sizes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -237,34 +238,6 @@ class Result:
 
 def _as_attribute(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
-
-
-def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
-    """Join shards, or runs with different seeds, in any order. Paths are loaded one at a time."""
-    if isinstance(results, Result | str | os.PathLike):
-        raise InputError("merge takes a list of results or paths: merge([a, b])")
-    merged, first_label = None, ""
-    for number, item in enumerate(results, 1):
-        part = as_result(item)
-        label = f"result {number}" if item is part else str(item)
-        if part.model is None:
-            raise InputError(f"{label} is a measured network, and only ensembles can be merged")
-        if merged is None:
-            merged, first_label = part, label
-            continue
-        if found := differences(merged._plan, part._plan):
-            raise InputError(
-                f"cannot merge {first_label} and {label}, which differ in {'; '.join(found)}"
-            )
-        for span in overlaps(part._tally.spans, merged._tally.spans):
-            raise InputError(
-                f"cannot merge {label}: its realizations {span} overlap with an earlier one's, "
-                "and would count twice. Give each run its own seed, shard or first index"
-            )
-        merged = Result(merged._plan, merged._tally + part._tally)
-    if merged is None:
-        raise InputError("there is nothing to merge: give at least one result")
-    return merged
 
 
 def as_result(result: Result | str | os.PathLike[str]) -> Result:

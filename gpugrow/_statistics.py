@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arrays import Floats
 from ._bins import Axis
 from ._errors import InputError, unknown_name
-from ._jackknife import Floats, deviations, standard_error
+from ._jackknife import deviations, standard_error
 from ._numbers import whole_number
 from ._plan import Plan
 from ._sums import FRACTION_BITS, Tally, block_sizes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._attachment_kernels import Floats
+from ._arrays import Floats
 from ._errors import InputError
 from ._models import Model, root_bonus
 

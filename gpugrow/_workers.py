@@ -95,6 +95,9 @@ class ExecutorWorkers:
     def close(self) -> None:
         if self._client:
             self._executor.shutdown(wait=False)
+        with _KeptRunners.lock:  # tasks on threads have left their memory in this process
+            if _KeptRunners.run_id == self._task[0]:
+                _KeptRunners.run_id, _KeptRunners.idle = "", queue.SimpleQueue()
 
 
 class _KeptRunners:

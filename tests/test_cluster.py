@@ -39,6 +39,15 @@ def test_any_executor_gives_the_same_bits(pool):
     assert spread == gg.simulate(MODEL, [10, 5000], 3000, seed=1)
 
 
+def test_threads_keep_no_workspace_after_the_run():
+    with ThreadPoolExecutor(2) as executor:
+        tracemalloc.start()
+        gg.simulate(gg.Redirection(0.5), 3e6, 2, seed=1, executor=executor)
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept < 3e6 * 4 < peak
+
+
 def test_a_killed_worker_loses_and_doubles_nothing(client):
     pids = client.run(os.getpid)
     victim = min(pids)

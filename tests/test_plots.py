@@ -43,6 +43,21 @@ def test_every_quantity_has_a_labelled_plot(result):
     assert heat[1, 0] == pytest.approx(result["degree_pairs"].at(k=1, l=2).value / 300)
 
 
+@pytest.mark.parametrize("name", ["degree", "degree_pairs", "mean_height"])
+def test_residuals_against_one_network_are_those_of_the_reverse(result, name):
+    single = gg.simulate(LINEAR, 300, 1, seed=2, observe=result.observables, bins=result.bins)
+
+    def first_residual(own, against):
+        ax, below = Figure().subplots(2)
+        gg.plot.draw(own, name, ax=ax, residual_ax=below, against=against, nodes=300)
+        if name == "degree_pairs":
+            return below.collections[0].get_array()[1, 0]
+        return below.lines[0].get_ydata()[-1 if name == "mean_height" else 0]
+
+    assert first_residual(result, single) == pytest.approx(-first_residual(single, result))
+    assert first_residual(result, single) != 0
+
+
 def test_finite_size_plots(result):
     x, y = points(gg.plot.collapse(result, ax=Figure().subplots()), -1)
     assert (x[0], y[0]) == pytest.approx((300**-0.5, 1), rel=0.01) and y.max() > 1.3

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import stdtr
 
+from .._arrays import Floats
 from .._averages import labelled
 from .._errors import InputError, NoTheoryError, unknown_name
-from .._jackknife import Floats
 from .._numbers import positive_number, with_error
 from .._result import Result, as_result
 from .._statistics import Statistics
@@ -112,17 +112,11 @@ def _describe(part: _Part) -> str:
     largest = [place for place in places if place[0] == places[-1][0]]
     difference = "difference" if all(reference.binding) else "finite-size correction"
     rows = [["nodes", *(axis.name for axis in own.axes), "measured", "reference", difference, "z"]]
+    errors = reference.difference_errors(own.sem, own.realizations)
     for place in dict.fromkeys([*largest[:_SHOWN_BINS], worst]):
         mean, sem, expected = own.mean[place], own.sem[place], reference.mean[place]
-        error = sem
-        if reference.variance is not None:
-            spread = (
-                reference.variance[place] if reference.realizations > 1 else own.variance[place]
-            )
-            error = np.sqrt(
-                (sem**2 if own.realizations > 1 else spread) + spread / reference.realizations
-            )
-        values = [with_error(mean, sem), f"{expected:.9g}", with_error(mean - expected, error)]
+        gap = with_error(mean - expected, errors[place])
+        values = [with_error(mean, sem), f"{expected:.9g}", gap]
         labels = bin_labels(own, place[1:])
         rows.append([str(own.sizes[place[0]]), *labels, *values, f"{part.z[place]:+.1f}"])
     left_out = np.count_nonzero(own.hit & np.isnan(reference.mean))

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
+from .._arrays import Floats
 from .._errors import InputError
-from .._jackknife import Estimate, Floats, standard_error
+from .._jackknife import Estimate, standard_error
 from .._messages import tell
 from .._numbers import positive_number, whole_number
 from .._observables import OBSERVABLES

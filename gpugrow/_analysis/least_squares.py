@@ -7,8 +7,9 @@ import math
 import numpy as np
 from scipy.special import fdtrc
 
+from .._arrays import Floats
 from .._errors import InputError
-from .._jackknife import Floats, standard_error
+from .._jackknife import standard_error
 
 
 class CorrelatedPoints:

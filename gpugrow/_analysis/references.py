@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import InputError, NoTheoryError
-from .._jackknife import Floats
 from .._models import Model
 from .._observables import OBSERVABLES
 from .._result import Result, as_result
@@ -37,6 +37,15 @@ class Reference:
     binding: tuple[bool, ...]  # by size: whether a difference is a disagreement
     variance: Floats | None = None  # from network to network, if it is an ensemble
     realizations: int = 0
+
+    def difference_errors(self, sem: Floats, realizations: int) -> Floats:
+        """From a result's own errors. A single network is taken to scatter like the other side."""
+        n, m = realizations, self.realizations
+        if self.variance is None:
+            return sem
+        if n == 1:
+            return np.sqrt(self.variance * (1 + 1 / m))
+        return np.sqrt(sem**2 + (self.variance / m if m > 1 else n * sem**2))
 
 
 def resolve(result: Result, against: Against) -> Model | Result | Mapping[str, Formula]:

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arrays import Floats
 from .._averages import size_index
 from .._errors import InputError
-from .._jackknife import Estimate, Floats, standard_error
+from .._jackknife import Estimate, standard_error
 from .._numbers import whole_number
 from .._result import Means, Result, as_result
 from .._statistics import Statistics

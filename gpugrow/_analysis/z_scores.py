@@ -11,8 +11,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import maximum_filter
 
+from .._arrays import Floats
 from .._errors import InputError
-from .._jackknife import Floats
 from .._observables import MOMENTS, OBSERVABLES
 from .._statistics import MeanAge, Statistics
 from .references import Reference
@@ -33,15 +33,11 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     """NaN where the reference says nothing, or where nothing was seen and little is due."""
     degrees_of_freedom(statistics, reference)
     n, m = statistics.realizations, reference.realizations
-    own = statistics.variance if n > 1 else reference.variance
-    other = reference.variance if m > 1 else own
-    assert own is not None and other is not None
-    error_squared, share = own / n, 1 / n
-    variance, mean = own, statistics.mean if n > 1 else reference.mean
-    if m:
-        error_squared, share = error_squared + other / m, share + 1 / m
-        if m > n:
-            variance, mean = other, reference.mean
+    error_squared = reference.difference_errors(statistics.sem, n) ** 2
+    share = 1 / n + (1 / m if m else 0)
+    larger = reference if m > n else statistics  # the sample that knows the clumps better
+    mean, variance = larger.mean, larger.variance
+    assert variance is not None
     difference = statistics.mean - reference.mean
     size = np.maximum(np.abs(difference) - _ROUNDING * np.abs(reference.mean), 0)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -47,8 +47,8 @@ def merge(
     force: Force = False,
 ) -> None:
     """Join shards, or runs with different seeds."""
-    from .. import _result
+    from .. import _merge
 
-    merged = _result.merge(files)
+    merged = _merge.merge(files)
     merged.save(output, force=force)
     print(merged)

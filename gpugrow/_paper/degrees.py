@@ -86,7 +86,7 @@ def amplitude(study: Study, ax: Axes) -> None:
         model = Attachment(Power(gamma))
         # Near gamma = 1 the correction turns round at a few thousand nodes, where it has no drift.
         result = study.run(model, "degree", study.ladder(1e5))
-        weights = model.kernel(style.centres(result._statistics("degree").axes[0]))
+        weights = model.kernel(result._statistics("degree").axes[0].centres)
 
         def total_weight(r: Means, weights: Any = weights) -> Any:
             return values_of(r, "degree") @ weights / r.nodes

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._jackknife import Estimate, Floats
+from .._arrays import Floats
+from .._jackknife import Estimate
 from .._models import Model
 from .._plots import style
+from .._plots.drawn_bins import DrawnBins
 from .._result import Means, Result
 from .._simulate import simulate
 
@@ -88,10 +90,10 @@ def draw_density(
 ) -> None:
     """The largest size, in bins that suit a log axis, with a theory for each whole value."""
     own = result._statistics(name)
-    axis, starts = style.coarser(own.axes[0])
-    mean, error = result.jackknife(lambda r: np.add.reduceat(values_of(r, name)[-1], starts))
+    bins = DrawnBins(own)
+    axis, mean, error = bins.axis, bins.mean[-1], bins.sem[-1]
     shown, scale = mean * own.realizations >= 3, axis.widths * own.sizes[-1]
-    points = style.centres(axis)[shown], (mean / scale)[shown], (error / scale)[shown]
+    points = axis.centres[shown], (mean / scale)[shown], (error / scale)[shown]
     ax.errorbar(*points, color=colour, label=label, **style.points())
     if theory:
         values = np.unique(np.geomspace(axis.first[shown][0], axis.last[shown][-1], 200).round())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._analysis.references import Reference
-from .._jackknife import Floats, standard_error
+from .._arrays import Floats
 from .._observables import OBSERVABLES, QUANTITIES
 from .._statistics import MeanAge, Statistics
 from . import style
-from .looks import Look, difference_errors, short_label
+from .drawn_bins import DrawnBins
+from .looks import Look, has_enough_counts, short_label
 
 
 def _residuals(below: Axes, x: Floats, differences: Floats, errors: Floats, colour: Any) -> None:
@@ -34,64 +36,67 @@ def draw_curves(
     below: Axes | None,
 ) -> None:
     is_count = own.name in OBSERVABLES
-    axis, starts = own.axes[0], np.arange(len(own.axes[0].first))
-    hit = axis.last[own.hit[sizes].any(axis=0)]
+    hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
     narrow = hit.size and hit.max() < 20 * hit.min() and own.name == "max_degree"
     log_x = look.log_x and not (narrow and hit.max() < 200)
-    if log_x and is_count and not narrow:
-        axis, starts = style.coarser(axis)
-
-    def grouped(values: Floats) -> Floats:
-        return np.add.reduceat(values, starts, axis=-1)
-
+    bins = DrawnBins(own, joined=log_x and is_count and not narrow)
+    if reference:  # its variances are added as if its bins were independent
+        variance = None if reference.variance is None else bins.join(reference.variance)
+        reference = replace(reference, mean=bins.join(reference.mean), variance=variance)
     drawn: list[float] = []
-    x, errors = style.centres(axis), standard_error(grouped(own.deviations()))
-    errors = np.where(np.diff(starts, append=own.mean.shape[1]) == 1, own.sem[:, starts], errors)
     for size, colour in zip(sizes, style.colours(len(sizes)), strict=True):
-        scale = (axis.widths if is_count else np.ones(len(x))) * own.sizes[size] ** look.per_node
-        mean, error = grouped(own.mean[size]), errors[size]
-        shown = grouped(own.hit[size]) > 0 if own.name in QUANTITIES else np.isfinite(mean)
-        label = style.size_label(own.sizes[size])
-        drawn += (mean / scale)[shown].tolist()
-        ax.errorbar(
-            x[shown],
-            (mean / scale)[shown],
-            np.nan_to_num(error / scale)[shown],
-            color=colour,
-            label=label,
-            **style.points(fmt="o" if reference else "o-", lw=0.5),
-        )
-        if reference is None or not shown.any():
-            continue
-        expected = grouped(reference.mean[size])
-        span = slice(np.argmax(shown), len(shown) - np.argmax(shown[::-1]))
-        line = np.where((expected > 0) | (not look.log_y), expected / scale, np.nan)
-        ax.plot(
-            x[span],
-            line[span],
-            label=short_label(reference) if size == sizes[-1] else None,
-            **style.THEORY,
-        )
-        if reference.variance is not None:
-            spread = np.sqrt(grouped(reference.variance[size]))  # as if bins were independent
-            error = np.hypot(
-                error if own.realizations > 1 else spread, spread / reference.realizations**0.5
-            )
-            if own.realizations == 1:
-                band = [(line + sign * spread / scale)[span] for sign in (-1, 1)]
-                ax.fill_between(
-                    x[span], *band, color="0.85", lw=0, label="spread of single networks"
-                )
-        if below:  # an error from a handful of counts means little
-            counted = shown & (np.fmax(mean, expected) * own.realizations >= 5 * is_count)
-            if isinstance(own, MeanAge):
-                counted &= own.nodes_counted[size] >= 30
-            _residuals(below, x[counted], (mean - expected)[counted], error[counted], colour)
+        curve = _Curve(own, look, bins, size)
+        drawn += curve.draw_points(ax, colour, joined=reference is None)
+        if reference and curve.shown.any():
+            curve.draw_reference(ax, reference, labelled=size == sizes[-1])
+            if below:
+                curve.draw_residuals(below, reference, colour)
     ax.set(xscale="log" if log_x else "linear", yscale="log" if look.log_y else "linear")
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if look.log_y:  # theory may run on far below the last count
         ax.set_ylim(min(drawn) / 5, max(drawn) * 3)
+
+
+class _Curve:
+    """One size of a quantity."""
+
+    def __init__(self, own: Statistics, look: Look, bins: DrawnBins, size: int) -> None:
+        self.own, self.look, self.bins, self.size = own, look, bins, size
+        self.x, self.mean = bins.axis.centres, bins.mean[size]
+        widths = bins.axis.widths if own.name in OBSERVABLES else np.ones(len(self.x))
+        self.scale = widths * own.sizes[size] ** look.per_node
+        self.shown = bins.hit[size] if own.name in QUANTITIES else np.isfinite(self.mean)
+
+    def draw_points(self, ax: Axes, colour: Any, *, joined: bool) -> list[float]:
+        """Returns their heights."""
+        heights = (self.mean / self.scale)[self.shown]
+        errors = np.nan_to_num(self.bins.sem[self.size] / self.scale)[self.shown]
+        label = style.size_label(self.own.sizes[self.size])
+        marks = style.points(fmt="o-" if joined else "o", lw=0.5)
+        ax.errorbar(self.x[self.shown], heights, errors, color=colour, label=label, **marks)
+        return heights.tolist()
+
+    def draw_reference(self, ax: Axes, reference: Reference, *, labelled: bool) -> None:
+        expected, places = reference.mean[self.size], np.flatnonzero(self.shown)
+        span = slice(places[0], places[-1] + 1)
+        line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)
+        label = short_label(reference) if labelled else None
+        ax.plot(self.x[span], line[span], label=label, **style.THEORY)
+        if reference.variance is not None and self.own.realizations == 1 < reference.realizations:
+            spread = np.sqrt(reference.variance[self.size]) / self.scale
+            band = (line - spread)[span], (line + spread)[span]
+            label = "spread of single networks" if labelled else None
+            ax.fill_between(self.x[span], *band, color="0.85", lw=0, label=label)
+
+    def draw_residuals(self, below: Axes, reference: Reference, colour: Any) -> None:
+        own, expected = self.own, reference.mean[self.size]
+        errors = reference.difference_errors(self.bins.sem, own.realizations)[self.size]
+        counted = self.shown & has_enough_counts(own, self.mean, expected)
+        if isinstance(own, MeanAge):
+            counted &= own.nodes_counted[self.size] >= 30
+        differences = self.mean - expected
+        _residuals(below, self.x[counted], differences[counted], errors[counted], colour)
 
 
 def draw_against_size(
@@ -111,6 +116,5 @@ def draw_against_size(
             **style.THEORY,
         )
         if below:
-            _residuals(
-                below, nodes, own.mean - reference.mean, difference_errors(own, reference), "C0"
-            )
+            errors = reference.difference_errors(own.sem, own.realizations)
+            _residuals(below, nodes, own.mean - reference.mean, errors, "C0")

@@ -10,10 +10,10 @@ from .._analysis import tails
 from .._analysis.extrapolation import Extrapolation
 from .._analysis.references import find_reference
 from .._errors import NoTheoryError
-from .._jackknife import standard_error
 from .._result import Result, as_result
 from ..theory._binned import density_in_bins
 from . import style
+from .drawn_bins import DrawnBins
 
 _LEAST_COUNT = 20  # in the whole ensemble
 
@@ -42,31 +42,17 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
     result, ax = as_result(result), style.axes_or_current(ax)
     model, own = result._plan.grown_model, result._statistics("degree")
     power = 1 / (theory.nu(model) - 1)
-    axis, starts = style.coarser(own.axes[0])
-
-    def grouped(values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, starts, axis=-1)
-
-    limit = grouped(density_in_bins(model, "degree", own.axes))
-    errors = np.nan_to_num(standard_error(grouped(own.deviations())))
+    bins = DrawnBins(own)
+    limit = bins.join(density_in_bins(model, "degree", own.axes))
     reference = find_reference(result, "degree", model) if exact else None
-    for size, (nodes, colour) in enumerate(
-        zip(own.sizes, style.colours(len(own.sizes)), strict=True)
-    ):
-        mean = grouped(own.mean[size])
+    for size, colour in enumerate(style.colours(len(own.sizes))):
+        nodes, mean, errors = own.sizes[size], bins.mean[size], np.nan_to_num(bins.sem[size])
         shown = (mean * own.realizations >= min(_LEAST_COUNT, own.realizations)) & (limit > 0)
-        x, scale = style.centres(axis)[shown] / nodes**power, nodes * limit[shown]
-        label = style.size_label(nodes)
-        ax.errorbar(
-            x,
-            mean[shown] / scale,
-            errors[size][shown] / scale,
-            color=colour,
-            label=label,
-            **style.points(),
-        )
+        x, scale = bins.axis.centres[shown] / nodes**power, nodes * limit[shown]
+        points = x, mean[shown] / scale, errors[shown] / scale
+        ax.errorbar(*points, color=colour, label=style.size_label(nodes), **style.points())
         if reference and reference.binding[size]:
-            curve = grouped(reference.mean[size])[shown] / scale
+            curve = bins.join(reference.mean[size])[shown] / scale
             ax.plot(x, curve, label=None if size else "exact", **style.thin_theory())
     ax.axhline(1, **style.GUIDE)
     ax.set(xscale="log", xlabel=f"$k / N^{{{power:.3g}}}$", ylabel="$N_k / (N n_k)$")

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from .._analysis.references import Reference
+from .._arrays import Floats
 from .._bins import Axis
-from .._jackknife import Floats
 from .._observables import OBSERVABLES
 from .._statistics import Statistics
 from . import style
-from .looks import Look, difference_errors, short_label
+from .looks import Look, has_enough_counts, short_label
 
 
 def draw_heat_map(
@@ -45,8 +45,8 @@ def draw_heat_map(
         paint(ax, np.where(mean > 0, mean / scale, np.nan), label, norm=LogNorm())
     ax.set_title(style.size_label(own.sizes[size]), size="small", loc="right")
     if reference and below:
-        counted = np.fmax(mean, reference.mean[size]) * own.realizations >= 5 * is_count
-        errors = difference_errors(own, reference)[size]
+        counted = has_enough_counts(own, mean, reference.mean[size])
+        errors = reference.difference_errors(own.sem, own.realizations)[size]
         with np.errstate(divide="ignore", invalid="ignore"):
             z = np.where(counted & (errors > 0), (mean - reference.mean[size]) / errors, np.nan)
         paint(below, z, "diff. / error", cmap="RdBu_r", vmin=-5, vmax=5)

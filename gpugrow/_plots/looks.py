@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._analysis.references import Reference
-from .._jackknife import Floats
-from .._observables import QUANTITIES
+from .._arrays import Floats
+from .._observables import OBSERVABLES, QUANTITIES
 from .._statistics import Statistics
 
 
@@ -46,11 +46,13 @@ def look_of(own: Statistics) -> Look:
 
 
 def short_label(reference: Reference) -> str:
-    return "ensemble" if reference.realizations else reference.label.split(" up to")[0]
+    if reference.realizations:
+        return "ensemble" if reference.realizations > 1 else "one network"
+    return reference.label.split(" up to")[0]
 
 
-def difference_errors(own: Statistics, reference: Reference) -> Floats:
-    if reference.variance is None:
-        return own.sem
-    mine = own.sem**2 if own.realizations > 1 else reference.variance
-    return np.sqrt(mine + reference.variance / reference.realizations)
+def has_enough_counts(own: Statistics, mean: Floats, expected: Floats) -> np.ndarray:
+    """For a residual: an error from a handful of counts means little."""
+    if own.name not in OBSERVABLES:
+        return np.ones(mean.shape, dtype=bool)
+    return np.fmax(mean, expected) * own.realizations >= 5

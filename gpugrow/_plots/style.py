@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from .._bins import Axis
 from .._errors import InputError
 from .._safe_files import claimed, replacing
 
@@ -21,7 +20,6 @@ PANEL_INCHES = (4.2, 3.7)
 FORMATS = ("png", "pdf", "svg")
 THEORY: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 3}
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "linestyle": "--", "zorder": 1}
-_DRAWN_PER_OCTAVE = 8
 
 
 def points(**changes: Any) -> dict[str, Any]:
@@ -58,21 +56,6 @@ def colours(count: int) -> list[Any]:
 def size_label(nodes: int) -> str:
     exponent = math.log10(nodes)
     return f"$N = 10^{{{exponent:.0f}}}$" if exponent % 1 == 0 and nodes > 100 else f"$N = {nodes}$"
-
-
-def centres(axis: Axis) -> np.ndarray:
-    return np.sqrt(axis.first * axis.last.astype(float))
-
-
-def coarser(axis: Axis) -> tuple[Axis, np.ndarray]:
-    """Wider bins for a log axis, on which a thousand unit bins would drown the tail in noise.
-
-    Returns them with the first of the old bins in each.
-    """
-    steps = np.floor(np.log2(axis.first.clip(1)) * _DRAWN_PER_OCTAVE)
-    starts = np.flatnonzero(np.append(True, np.diff(steps) > 0))
-    last = axis.last[np.append(starts[1:] - 1, -1)]
-    return Axis(axis.name, np.append(0, last)), starts
 
 
 def one_panel(draw: Callable[[Axes], object]) -> Figure:

@@ -6,9 +6,9 @@ answer, `NoTheoryError` is raised. Equations are named by their labels in Krapiv
 "Organization of Growing Random Networks" (2001).
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .._lazy import load_name
+from .._lazy import lazy_access
 
 if TYPE_CHECKING:
     from ._ages import age_degree, age_degree_scaling, mean_age, mean_age_asymptote
@@ -62,12 +62,5 @@ _HOMES = {
     "_pairs": ["degree_pairs", "degree_pairs_extreme", "degree_pairs_scaling"],
     "_regimes": ["regime"],
 }
-__all__ = [name for home, names in _HOMES.items() for name in names]
-
-
-def __getattr__(name: str) -> Any:
-    return load_name(__name__, _HOMES, name)
-
-
-def __dir__() -> list[str]:
-    return [name for home, names in _HOMES.items() for name in names or [home]]
+__all__ = [name for names in _HOMES.values() for name in names]
+__getattr__, __dir__ = lazy_access(__name__, _HOMES)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Model
-from ._prediction import ASYMPTOTIC, LIMIT, Floats, holds, real, redirection_probability, whole
+from ._prediction import ASYMPTOTIC, LIMIT, holds, real, redirection_probability, whole
 from ._steady_state import steady_state
 
 _STEP = 0.06

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg import expm
 
+from .._arrays import Floats
 from .._bins import Axis
 from .._errors import NoTheoryError
 from .._models import Model
@@ -15,7 +16,7 @@ from .._observables import OBSERVABLES, Layout
 from . import _ages, _components, _degrees, _gel, _pairs
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
-from ._prediction import ASYMPTOTIC, LIMIT, Floats, redirection_probability, require_tree
+from ._prediction import ASYMPTOTIC, LIMIT, redirection_probability, require_tree
 from ._regimes import tail
 from ._steady_state import steady_state
 

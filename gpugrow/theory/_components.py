@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, hyp1f1, lambertw, xlogy
 
+from .._arrays import Floats
 from .._models import Model
 from ._prediction import (
     ASYMPTOTIC,
     LIMIT,
-    Floats,
     holds,
     real,
     redirection_probability,

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Model, root_bonus
 from .._weights import nothing_can_attach, weight_table
-from ._prediction import Floats
 
 MOST_ADDED_NODES = 39
 _MOST_MOVES = 3_000_000

@@ -7,9 +7,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Model, Redirection
-from ._prediction import ASYMPTOTIC, EXACT, LIMIT, Floats, holds, real, whole
+from ._prediction import ASYMPTOTIC, EXACT, LIMIT, holds, real, whole
 from ._regimes import regime, tail
 from ._steady_state import steady_state
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ._prediction import Floats
+from .._arrays import Floats
 
 _TERMS = 28
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
+from .._arrays import Floats
 from .._averages import labelled
 from .._bins import Axis, Bins
 from .._errors import NoTheoryError, unknown_name
@@ -19,7 +20,7 @@ from .._plan import model_layout
 from ._binned import exact_in_bins, has_recursions
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
-from ._prediction import ASYMPTOTIC, EXACT, Floats, holds, real
+from ._prediction import ASYMPTOTIC, EXACT, holds, real
 
 if TYPE_CHECKING:
     import xarray as xr

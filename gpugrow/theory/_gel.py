@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Attachment, Model
 from .._numbers import whole_number
-from ._prediction import ASYMPTOTIC, EXACT, LIMIT, Floats, holds, labelled_as, real, whole
+from ._prediction import ASYMPTOTIC, EXACT, LIMIT, holds, labelled_as, real, whole
 from ._regimes import regime, tail
 
 _DIRECT_FACTORS = 2**16

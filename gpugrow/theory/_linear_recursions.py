@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaln
 
+from .._arrays import Floats
 from .._models import Model, Redirection, root_bonus
 from ._evolution import applications, evolve
-from ._prediction import Floats, redirection_probability
+from ._prediction import redirection_probability
 
 _FULL_IN_COMPONENTS = 2**23
 

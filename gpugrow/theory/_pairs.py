@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dtbtrs
 from scipy.special import betainc, gammaln, logsumexp
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Model
 from ._degrees import degree
-from ._prediction import ASYMPTOTIC, LIMIT, Floats, holds, real, redirection_probability, whole
+from ._prediction import ASYMPTOTIC, LIMIT, holds, real, redirection_probability, whole
 from ._steady_state import steady_state
 
 _QUICK_GRID = 4_000_000

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._arrays import Floats
 from .._errors import InputError, NoTheoryError
 from .._models import Model, Redirection, require_model
 
@@ -17,7 +18,6 @@ EXACT = "exact"
 LIMIT = "exact in the limit of infinite size"
 ASYMPTOTIC = "asymptotic"
 
-Floats = NDArray[np.float64]
 Arguments = ParamSpec("Arguments")
 
 

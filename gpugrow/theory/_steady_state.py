@@ -13,9 +13,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from .._arrays import Floats
 from .._errors import NoTheoryError
 from .._models import Model
-from ._prediction import Floats
 from ._regimes import DIRECT_DEGREES, first_weights, regime, tail
 
 # Past the direct sum, the Euler-Maclaurin formula runs over Gauss panels in ln k.
