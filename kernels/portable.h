@@ -13,7 +13,7 @@
 #else
 #define GG_INLINE inline __attribute__((always_inline))
 #define GG_RARE inline __attribute__((noinline))
-#define GG_UNROLL _Pragma("GCC unroll 16")
+#define GG_UNROLL _Pragma("GCC unroll 32")
 #define GG_ROLLED
 #define GG_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #endif

@@ -245,6 +245,13 @@ def test_a_time_limit_leaves_an_unbroken_range():
     ]
 
 
+def test_a_stop_amid_networks_grown_in_step_keeps_the_finished_ones():
+    # So many sizes that nearly all the time goes to measuring, one network after another.
+    run = {"model": gg.Attachment(gg.Power(0.5)), "nodes": range(200_000, 200_010), "seed": 1}
+    result = gg.simulate(**run, observe="height", threads=1, time=1)
+    assert result == gg.simulate(**run, observe="height", realizations=result.realizations)
+
+
 def test_rtol_stops_at_the_same_count_by_every_route(tmp_path, monkeypatch):
     def run(**options):
         return gg.simulate(

@@ -111,6 +111,15 @@ def test_bins_cover_every_value_and_never_move(unit, per_octave, largest):
     assert np.array_equal(edges[: unit + 1], np.arange(min(unit, largest) + 1))
 
 
+@pytest.mark.parametrize("nodes", [32, 33, 300, 70_000])
+def test_a_chain_has_one_node_at_every_depth(nodes):
+    chain = gg.Network(np.arange(1, nodes), np.arange(nodes - 1))
+    result = gg.measure(chain, observe="out_component,height")
+    paths = result["out_component"].mean
+    assert np.array_equal(paths.values[0], np.minimum(paths.s_last, nodes) - paths.s + 1)
+    assert result["mean_height"].at().value == nodes - 1
+
+
 def test_wide_bins_hold_the_sums_of_their_values():
     network = gg.grow(gg.Attachment(gg.Linear(-0.9)), 60_000, seed=1)
     degree = gg.measure(network, observe="degree")["degree"].mean

@@ -16,8 +16,8 @@ class ClassEnsemble {
     }
   }
 
-  // Sums `count` realizations, or none if it is halted.
-  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse) {
+  // Sums `count` realizations, and counts them in `finished`, until it is halted.
+  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
     for (u32 j = 0; j < count; ++j) {
       samplers[j].stream = {first.seed, first.index + j};
       samplers[j].start();
@@ -33,6 +33,7 @@ class ClassEnsemble {
         records[j].add_degrees(size, [&](auto visit) { samplers[j].table.each_class(visit); });
     }
     for (u32 j = 0; j < count; ++j) records[j].add_to(sums, first.index + j);
+    finished += count;
   }
 
  private:
@@ -68,19 +69,16 @@ class NetworkEnsemble {
     }
   }
 
-  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse) {
+  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
     grower.begin(first, count, parents, pulse);
-    Control never_stops{};
-    Pulse unstoppable{never_stops};
-    Pulse& watch = count > 1 ? unstoppable : pulse;
-    for (u32 j = 0; j < count; ++j) {
+    for (u32 j = 0; j < count; ++j, ++finished) {
       const Stream stream{first.seed, first.index + j};
-      grower.finish(stream, parents[j], reinterpret_cast<i32*>(shared_memory), watch);
+      grower.finish(stream, parents[j], reinterpret_cast<i32*>(shared_memory), pulse);
       record.clear();
       if (degrees_only)
-        counter.measure(parents[j], watch.control, record);
+        counter.measure(parents[j], pulse.control, record);
       else
-        surveyor.measure(parents[j], watch.control, record);
+        surveyor.measure(parents[j], pulse.control, record);
       record.add_to(sums, stream.index);
     }
   }
@@ -102,7 +100,7 @@ Outcome until_halted(Control& control, u64 count, Work work) {
   try {
     while (finished < count) {
       halt_if_asked(control);
-      finished += work(finished, pulse);
+      work(finished, pulse);
     }
     pulse.report();
   } catch (const Halt& halt) {
@@ -116,10 +114,9 @@ Outcome run_with(const Job& job, void* memory, Sums sums, Control& control, Stre
                  u64 count) {
   Workspace workspace(memory);
   Ensemble ensemble(job, workspace);
-  return until_halted(control, count, [&](u64 finished, Pulse& pulse) {
+  return until_halted(control, count, [&](u64& finished, Pulse& pulse) {
     const u32 in_step = u32(smaller<u64>(count - finished, most_in_step(job)));
-    ensemble.add({first.seed, first.index + finished}, in_step, sums, pulse);
-    return in_step;
+    ensemble.add({first.seed, first.index + finished}, in_step, sums, pulse, finished);
   });
 }
 
@@ -133,10 +130,10 @@ Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 s
   Workspace workspace(memory);
   Grower grower(job, workspace, 1);
   i32* scratch = workspace.take<i32>(grower.scratch_size());
-  return until_halted(control, 1, [&](u64, Pulse& pulse) {
+  return until_halted(control, 1, [&](u64& finished, Pulse& pulse) {
     grower.begin({seed, index}, 1, &parents, pulse);
     grower.finish({seed, index}, parents, scratch, pulse);
-    return 1u;
+    ++finished;
   });
 }
 

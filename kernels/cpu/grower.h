@@ -14,7 +14,7 @@ inline u64 links_added(const Job& job, u64 size) {
 
 inline u64 all_links_added(const Job& job) { return links_added(job, job.size_count - 1); }
 
-// Trees by classes are grown in step. A Ctrl-C waits for stored ones, and they take memory.
+// Trees by classes are grown in step, unless they would outgrow the lanes or take much memory.
 inline u32 most_in_step(const Job& job) {
   constexpr u64 kLinks = 1 << 22;
   const u64 links = all_links_added(job);

@@ -5,9 +5,6 @@
 
 namespace {
 
-using Narrow = Lanes::Narrow;
-constexpr u32 kLanes = 2 * Lanes::kCount;
-
 // The class draws of consecutive realizations: those of the even lanes, then of the odd ones.
 struct LaneDraws {
   static constexpr u64 kLinks = 32;

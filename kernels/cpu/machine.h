@@ -5,6 +5,8 @@
 namespace {
 
 using Vector = Lanes::Vector;
+using Narrow = Lanes::Narrow;
+constexpr u32 kLanes = 2 * Lanes::kCount;  // of 32 bits
 
 GG_INLINE Vector* as_vectors(u64* words) { return reinterpret_cast<Vector*>(words); }
 GG_INLINE const Vector* as_vectors(const u64* words) {

@@ -1,32 +1,9 @@
 // Every observable of a stored network.
 #pragma once
 #include "../law.h"
-#include "common_values.h"
-#include "record.h"
+#include "node_words.h"
 
 namespace {
-
-// Counts in the bins of one observable. A small network lists the bins that it touches, so that
-// it never pays for the empty ones.
-template <bool kListed>
-struct Histogram {
-  u32 *counts, *touched;
-  u64 listed = 0;
-
-  GG_INLINE void add(u64 bin) {
-    const u32 before = counts[bin]++;
-    if (kListed) touched[listed] = u32(bin), listed += before == 0;
-  }
-
-  template <class Visit>
-  GG_INLINE void drain(u64 bins, Visit visit) {
-    for (u64 i = 0, end = kListed ? listed : bins; i < end; ++i) {
-      const u64 bin = kListed ? touched[i] : i;
-      visit(bin, counts[bin]);
-      counts[bin] = 0;
-    }
-  }
-};
 
 class Surveyor {
  public:
@@ -41,7 +18,7 @@ class Surveyor {
     const bool two_indices = job->first_cell[kDegreePairs] >= 0 || job->first_cell[kAgeDegree] >= 0;
     most_bins = larger(job->fine.bins, two_indices ? job->coarse.bins * job->coarse.bins : 0);
     for (u32 i = 0; i < 2; ++i) {
-      counts[i] = workspace.take_zeroed<u32>(most_bins);
+      counts[i] = workspace.take_zeroed<u32>(most_bins + Histogram<false>::kGroup);
       touched[i] = workspace.take<u32>(most_bins + 1);
     }
     age_sums = workspace.take_zeroed<u64>(job->fine.bins);
@@ -61,11 +38,6 @@ class Surveyor {
   }
 
  private:
-  // A node's two numbers share a word, so that a visit to its ancestor misses the cache once.
-  static GG_INLINE u64 pack(u64 low, u64 high) { return low | high << 32; }
-  static GG_INLINE u32 low(u64 word) { return u32(word); }
-  static GG_INLINE u32 high(u64 word) { return u32(word >> 32); }
-
   // Node -1 stands above every root.
   GG_INLINE u64* node_words() const { return memory + 1; }
 
@@ -111,14 +83,13 @@ class Surveyor {
       return;
     }
     each_falling(*control, start, node_count, [=](i64 i) {
-      if (kFar) __builtin_prefetch(nodes + up[i - kLookAhead]);
+      if (kFar) prefetch<-1>(nodes, up + i, i);
       nodes[up[i]] += (nodes[i] & ~0xFFFFFFFFull) + 1;
     });
     each_falling(*control, 0, start, [=](i64 i) { nodes[up[i]] += pack(0, high(nodes[i])); });
   }
 
   GG_RARE void count_degrees_and_descendants() {
-    constexpr i64 kPiece = 2048;
     const Axis fine = job->fine;
     const u32 least = u32(smaller(law->links, 200ull));
     Histogram<false> degrees = histogram<false>(0), components = histogram<false>(1);
@@ -189,30 +160,31 @@ class Surveyor {
   GG_RARE void descend_forest() {
     u64* const nodes = node_words();
     const i32* const up = parents;
-    const Axis fine = job->fine, coarse = job->coarse;
+    const Axis coarse = job->coarse;
     const i64 start = i64(law->start_nodes);
     const u64 row = record->wants(kDegreePairs) ? coarse.bins : 0, wanted_bits = row ? ~0ull : 0;
     Histogram<kListed> pairs = histogram<kListed>(0);
-    Histogram<false> paths = histogram<false>(1);
-    u32 longest = 0;
-    const auto visit = [&](i64 i) {
-      const u64 ancestor = nodes[up[i]];
-      const u64 bin = bin_of(coarse, low(nodes[i])) & wanted_bits, path = (ancestor >> 32) + 1;
-      nodes[i] = pack(bin, path);
-      if (GG_SELDOM(path > longest)) longest = u32(path);
-      paths.add(bin_of(fine, path));
+    const auto visit = [=](i64 i) {
+      const u64 ancestor = nodes[up[i]], bin = bin_of(coarse, low(nodes[i])) & wanted_bits;
+      nodes[i] = pack(bin, high(ancestor) + 1ull);
       return bin * row + low(ancestor);
     };
+    PathCounter paths{job->fine, histogram<false>(1)};
     nodes[-1] = 0;
     each_rising(*control, 0, start, visit);
-    each_rising(*control, start, node_count, [&](i64 i) {
-      if (kFar) __builtin_prefetch(nodes + up[i + kLookAhead]);
-      pairs.add(visit(i));
-    });
+    for (i64 first = 0; first < node_count; first += kPiece) {
+      const i64 end = smaller(first + kPiece, node_count);
+      each_rising(*control, larger(first, start), end, [&](i64 i) {
+        if (kFar) prefetch<1>(nodes, up + i, i);
+        pairs.add(visit(i));
+      });
+      paths.add(nodes + first, end - first);
+    }
     add_start_pairs(pairs);
     write(kDegreePairs, pairs, row * bin_of(coarse, largest_degree) + larger(row, 1ull));
-    write(kOutComponent, paths, bin_of(fine, longest) + 1);
-    record->add_value(size, kHeight, kHeightValue, longest - 1);
+    paths.finish();
+    write(kOutComponent, paths.histogram, bin_of(job->fine, paths.longest) + 1);
+    record->add_value(size, kHeight, kHeightValue, paths.longest - 1);
   }
 
   // Leaves the degree bin in each node.
