@@ -64,6 +64,9 @@ def sizes() -> Iterator[Line]:
         )
         small = (before + per_node(model, 1e6, 300)) / 2
         yield f"γ = {gamma}, N_k: cost per node at 1e9 over that at 1e6", "2", seconds / 4e9 / small
+        if gamma == 1:  # where `auto` takes the faster redirection at 1e6
+            alike = seconds / 4e9 / per_node(model, 1e6, 300, sampler="classes")
+            yield "γ = 1, N_k: the same, with the classes at both sizes", "none", alike
         yield f"γ = {gamma}, N_k: megabytes at 1e9", "300", peak / 1e6
     for gamma in (0.5, 1):
         peak = run_command(f"run --gamma {gamma} --nodes 1e8 --realizations 1 --threads 1 --quiet")[

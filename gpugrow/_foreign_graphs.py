@@ -13,7 +13,7 @@ from ._network import Network
 
 
 def as_network(graph: Any) -> Network:
-    """Convert a path, a networkx or igraph graph, a sparse array or (source, target) pairs."""
+    """Convert a path, a networkx or igraph graph, a sparse array, pairs or a parent array."""
     if isinstance(graph, Network):
         return graph
     if isinstance(graph, str | os.PathLike):
@@ -32,6 +32,8 @@ def as_network(graph: Any) -> Network:
         network = _from_pairs(pairs, len(names), names)
     elif hasattr(graph, "tocoo"):
         return _from_sparse(graph.tocoo())
+    elif getattr(graph, "ndim", None) == 1 and np.asarray(graph).dtype.kind in "iu":
+        return _from_parents(np.asarray(graph))
     else:
         return _from_named_pairs(graph)
     return network if graph.is_directed() else oriented(network)
@@ -42,6 +44,16 @@ def _from_pairs(pairs: list[tuple[int, int]], nodes: int, names: list[Any] | Non
     return Network(
         sources, targets, nodes=nodes, names=None if names == list(range(nodes)) else names
     )
+
+
+def _from_parents(parents: NDArray[Any]) -> Network:
+    if not len(parents) or parents.min() < -1 or parents.max() >= len(parents):
+        raise InputError(
+            "entry i of a parent array must be the number of node i's ancestor, counted from 0, "
+            "or -1 for a root. For other names, give (source, target) pairs"
+        )
+    children = np.flatnonzero(parents >= 0)
+    return Network(children, parents[children], nodes=len(parents))
 
 
 def _from_sparse(matrix: Any) -> Network:
@@ -59,7 +71,8 @@ def _from_named_pairs(pairs: Any) -> Network:
     if table.ndim != 2 or table.shape[1] != 2 or not len(table):
         raise InputError(
             "a network must be a gpugrow Network, a networkx or igraph graph, a sparse array, "
-            f"(source, target) pairs or the path of an edge list, not {type(pairs).__name__}"
+            "(source, target) pairs, an integer array of parents or the path of an edge list, "
+            f"not this {type(pairs).__name__}"
         )
     import pandas as pd
 

@@ -18,6 +18,8 @@ class Estimate:
 
     >>> print(Estimate(0.666713, 0.00012))
     0.66671(12)
+    >>> f"{Estimate(0.666713, 0.00012):.4f}"
+    '0.6667 ± 0.0001'
     """
 
     value: Any
@@ -34,6 +36,8 @@ class Estimate:
         return texts if isinstance(texts, str) else np.array2string(texts, formatter={"all": str})
 
     def __format__(self, specification: str) -> str:
+        if specification[-1:] in tuple("eEfFgG%") and not np.ndim(self.value):
+            return f"{self.value:{specification}} ± {self.error:{specification}}"
         return format(repr(self), specification)
 
 

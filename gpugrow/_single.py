@@ -74,8 +74,8 @@ def _continued_names(start: Network, nodes: int) -> list[Any]:
 def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) -> Result:
     """The observables of one network, as a result with one realization.
 
-    `network` is a `Network`, a networkx or igraph graph, a sparse array, (source, target) pairs
-    or the path of an edge list. Links point from a node to its ancestor.
+    `network` is a `Network`, a networkx or igraph graph, a sparse array, (source, target) pairs,
+    an integer array of parents or the path of an edge list. Links point to the ancestor.
 
     >>> measure([("b", "a"), ("c", "a")])["degree"].at(k=1)
     2(?)

@@ -59,12 +59,10 @@ struct SumTree {
     return sum;
   }
 
-  GG_INLINE void add(u32 slot, u64 change) const {
-    Words level = words;
-    u32 length = capacity;
+  GG_INLINE void add(u32 slot, u64 change) {
     GG_ROLLED
-    for (u32 left = height; left; --left, slot >>= kBits, level = level + length, length /= 2)
-      Machine::add_from(level + (slot & ~(kWidth - 1)), slot % kWidth + 1, change);
+    for (u32 level = 0, levels = height; level < levels; ++level, slot >>= kBits)
+      Machine::add_from(row(level, slot >> kBits), slot % kWidth + 1, change);
   }
 
  private:

@@ -82,3 +82,11 @@ def test_a_network_that_is_no_tree_has_degrees_and_pairs():
     ]:
         with pytest.raises(gg.InputError, match=message):
             gg.measure(links, observe=name)
+
+
+@pytest.mark.parametrize("start", ["dimer", "self-loop"])
+def test_a_parent_array_is_measured_as_its_network(start):
+    network = gg.grow(gg.Redirection(0.5, start=start), 200, seed=1)
+    assert gg.measure(network.parents) == gg.measure(network)
+    with pytest.raises(gg.InputError, match="counted from 0"):
+        gg.measure(np.append(network.parents, 201))

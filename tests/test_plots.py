@@ -58,6 +58,13 @@ def test_residuals_against_one_network_are_those_of_the_reverse(result, name):
     assert first_residual(result, single) != 0
 
 
+def test_one_height_is_drawn_on_the_whole_distribution(result):
+    single = gg.measure(gg.grow(LINEAR, 300, seed=2), observe="height", bins=result.bins)
+    ax = gg.plot.draw(single, "height", ax=Figure().subplots(), against=result)
+    (curve,) = (line for line in ax.lines if line.get_label() == "ensemble")
+    assert curve.get_ydata().sum() == pytest.approx(1, abs=0.005)
+
+
 def test_finite_size_plots(result):
     x, y = points(gg.plot.collapse(result, ax=Figure().subplots()), -1)
     assert (x[0], y[0]) == pytest.approx((300**-0.5, 1), rel=0.01) and y.max() > 1.3

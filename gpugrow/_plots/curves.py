@@ -78,12 +78,16 @@ class _Curve:
         return heights.tolist()
 
     def draw_reference(self, ax: Axes, reference: Reference, *, labelled: bool) -> None:
-        expected, places = reference.mean[self.size], np.flatnonzero(self.shown)
+        expected, kind = reference.mean[self.size], OBSERVABLES.get(self.own.name)
+        # One network has one height, but the others that it might have had belong in the picture.
+        is_chance = kind is not None and kind.one_per_network
+        places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)
         label = short_label(reference) if labelled else None
         ax.plot(self.x[span], line[span], label=label, **style.THEORY)
-        if reference.variance is not None and self.own.realizations == 1 < reference.realizations:
+        one_in_many = self.own.realizations == 1 < reference.realizations
+        if one_in_many and not is_chance and reference.variance is not None:
             spread = np.sqrt(reference.variance[self.size]) / self.scale
             band = (line - spread)[span], (line + spread)[span]
             label = "spread of single networks" if labelled else None
@@ -107,7 +111,7 @@ def draw_against_size(
     ax.errorbar(nodes, own.mean / scale, np.nan_to_num(own.sem) / scale, **style.points())
     ax.set(xscale="log", yscale="log" if look.log_y else "linear")
     if reference:
-        marker = "_" if len(nodes) == 1 else None
+        marker = "_" if np.isfinite(reference.mean).sum() == 1 else None
         ax.plot(
             nodes,
             reference.mean / scale,
