@@ -67,6 +67,8 @@ class Ensemble:
             unfinished = ahead - self.tally.realizations + left
             rounds = -(-unfinished // (slots * self.workers.chunk_size))
             size = -(-unfinished // (slots * rounds))
+            # Short ones last, since one core may be slower than another.
+            size = min(size, max(left // (2 * slots), self.workers.least_chunk_size()))
             if self.precision:
                 size = min(size, self.precision.next_look(ahead) - ahead)
             span = self.to_do.popleft()

@@ -27,6 +27,7 @@ class Workers(Protocol):
     chunk_size: int
 
     def slots(self) -> int: ...
+    def least_chunk_size(self) -> int: ...
     def submit(self, span: Span) -> Future[Chunk]: ...
     def realizations_grown(self) -> float: ...
     def close(self) -> None:
@@ -44,6 +45,11 @@ class LocalWorkers:
 
     def slots(self) -> int:
         return len(self._runners)
+
+    def least_chunk_size(self) -> int:
+        """A device takes as long for a short batch, and a thread needs many to grow in step."""
+        on_threads = len(self._runners) > 1 and self._runners[0].backend == "cpu"
+        return max(self.chunk_size // 8, 64) if on_threads else self.chunk_size
 
     def submit(self, span: Span) -> Future[Chunk]:
         return self._pool.submit(self._run, span)
@@ -85,6 +91,9 @@ class ExecutorWorkers:
         if self._client:  # asked each time, since a cluster grows and shrinks
             return max(sum(self._client.nthreads().values()), 1)
         return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
+
+    def least_chunk_size(self) -> int:
+        return self.chunk_size
 
     def submit(self, span: Span) -> Future[Chunk]:
         return self._executor.submit(grow_chunk, *self._task, span)
