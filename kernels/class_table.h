@@ -122,11 +122,9 @@ struct ClassTable {
     return up;
   }
 
-  static GG_INLINE double scaled(double weight, double factor) {
-    return smaller(weight * factor, double(kWeightLimit));
+  GG_INLINE u64 integer_weight(u64 k) const {
+    return u64(i64(smaller(law->weight(k) * scale, double(kWeightLimit))));
   }
-
-  GG_INLINE u64 integer_weight(u64 k) const { return u64(i64(scaled(law->weight(k), scale))); }
 
   GG_INLINE int fresh_total_bits() const {
     return smaller(bit_length(nodes()) + int(law->fine_bits), 58);

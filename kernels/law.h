@@ -18,23 +18,6 @@ constexpr u64 kInfinityBits = 0x7FFull << 52;
 // had a self-loop. This mark, added to its degree, gives it a class of its own.
 constexpr u64 kRootMark = 1ull << 60;
 
-// Past the table, A_k is a short series about the nearest anchor degree, because library powers
-// differ in their last bits between host and device.
-struct Series {
-  double power, inverse;  // (k + w)^gamma and 1 / (k + w) at the anchor
-  double distance;        // of the degree asked for from the anchor
-  u64 reach;              // how many degrees from that one on share the anchor
-  const u64* terms;
-
-  GG_INLINE double weight(i32 degrees_further) const {
-    const double t = (distance + double(degrees_further)) * inverse;
-    double sum = as_double(terms[kSeriesTerms - 1]);
-    GG_UNROLL
-    for (int term = kSeriesTerms - 2; term >= 0; --term) sum = sum * t + as_double(terms[term]);
-    return power * (sum * t + 1.0) + as_double(terms[kSeriesTerms]);
-  }
-};
-
 // The header of that array. Fields named *_at give the word at which a table starts.
 struct Law {
   u64 start_nodes;
@@ -53,7 +36,7 @@ struct Law {
   u64 table_size;
   u64 table_at;  // A_k for k < table_size
   u64 anchor_count;
-  u64 anchors_at;  // the power and the inverse of each Series
+  u64 anchors_at;  // (k + w)^gamma and 1 / (k + w) at each anchor
   u64 series_at;   // the binomial coefficients of gamma from the first on, then the offset c
 
   GG_INLINE const u64* words(u64 at) const { return reinterpret_cast<const u64*>(this) + at; }
@@ -62,16 +45,22 @@ struct Law {
   GG_INLINE double weight(u64 k) const {
     if (k >= kRootMark) k = k - kRootMark + 2;
     if (k < table_size) return as_double(words(table_at)[k]);
-    return anchor_count ? series_near(k).weight(0) : as_double(kInfinityBits);
+    return anchor_count ? weight_by_series(k) : as_double(kInfinityBits);
   }
 
-  GG_INLINE Series series_near(u64 k) const {
+  // Past the table, A_k is a short series about the nearest anchor degree, because library powers
+  // differ in their last bits between host and device.
+  GG_INLINE double weight_by_series(u64 k) const {
     const int shift = bit_length(k) - 1 - kAnchorBits;
     const u64 octave = u64(bit_length(k) - bit_length(table_size));
     const u64* anchor = words(anchors_at) + 2 * (((octave - 1) << kAnchorBits) + (k >> shift));
     const i64 width = 1ll << shift, place = i64(k) & (width - 1);
-    return {as_double(anchor[0]), as_double(anchor[1]), double(place - width / 2),
-            u64(width - place), words(series_at)};
+    const double t = double(place - width / 2) * as_double(anchor[1]);
+    const u64* terms = words(series_at);
+    double sum = as_double(terms[kSeriesTerms - 1]);
+    GG_UNROLL
+    for (int term = kSeriesTerms - 2; term >= 0; --term) sum = sum * t + as_double(terms[term]);
+    return as_double(anchor[0]) * (sum * t + 1.0) + as_double(terms[kSeriesTerms]);
   }
 };
 

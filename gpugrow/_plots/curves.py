@@ -46,7 +46,7 @@ def draw_curves(
     drawn: list[float] = []
     for size, colour in zip(sizes, style.colours(len(sizes)), strict=True):
         curve = _Curve(own, look, bins, size)
-        drawn += curve.draw_points(ax, colour, joined=reference is None)
+        drawn += curve.draw_points(ax, colour, with_line=reference is None)
         if reference and curve.shown.any():
             curve.draw_reference(ax, reference, labelled=size == sizes[-1])
             if below:
@@ -68,12 +68,12 @@ class _Curve:
         self.scale = widths * own.sizes[size] ** look.per_node
         self.shown = bins.hit[size] if own.name in QUANTITIES else np.isfinite(self.mean)
 
-    def draw_points(self, ax: Axes, colour: Any, *, joined: bool) -> list[float]:
+    def draw_points(self, ax: Axes, colour: Any, *, with_line: bool) -> list[float]:
         """Returns their heights."""
         heights = (self.mean / self.scale)[self.shown]
         errors = np.nan_to_num(self.bins.sem[self.size] / self.scale)[self.shown]
         label = style.size_label(self.own.sizes[self.size])
-        marks = style.points(fmt="o-" if joined else "o", lw=0.5)
+        marks = style.points(fmt="o-" if with_line else "o", lw=0.5)
         ax.errorbar(self.x[self.shown], heights, errors, color=colour, label=label, **marks)
         return heights.tolist()
 

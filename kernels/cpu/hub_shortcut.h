@@ -115,7 +115,7 @@ GG_INLINE u64 add_piece(Sampler& sampler, const u64* bits, Stretch piece) {
     for (; doubts; doubts &= doubts - 1) {
       const u64 i = block + u64(__builtin_ctzll(doubts));
       feed_hub(sampler, sure.hub, {piece.first + done, i - done});
-      sampler.add_leaf(piece.first + i, bits[i], 0);
+      sampler.add_leaf(piece.first + i, bits[i], 0);  // add_any_leaf, but faster inline here
       halt_if_failed(sampler);
       done = i + 1;
       if (!sure.still_hold(sampler.table, piece.count - done)) return done;

@@ -205,8 +205,8 @@ class Surveyor {
   }
 
   GG_RARE void find_diameter() {
-    i32* const reach =
-        reinterpret_cast<i32*>(memory);  // the longest path down from each node, so far
+    // The longest path down from each node, so far.
+    i32* const reach = reinterpret_cast<i32*>(memory);
     const i32* const up = parents;
     i32 diameter = 0;
     each_rising(*control, 0, node_count, [=](i64 i) { reach[i] = 0; });
