@@ -24,6 +24,10 @@ class Job:
         first_cells: Sequence[int],
         cells: int,
         moments: int,
+        rungs: NDArray[np.uint64],
+        width: int,
+        pair_width: int,
+        rung_cells: int,
     ) -> None: ...
     def workspace_bytes(self) -> int: ...
     def run(
@@ -33,6 +37,8 @@ class Job:
         count_squares: NDArray[np.uint64],
         moments: NDArray[np.uint64],
         moment_squares: NDArray[np.uint64],
+        rungs: NDArray[np.uint64],
+        touched: NDArray[np.bool_],
         control: NDArray[np.uint64],
         seed: int,
         first: int,
@@ -63,6 +69,18 @@ class Job:
     ) -> tuple[int, int]: ...
 
 def vector_paths() -> list[str]: ...
+def advance_flow(
+    difference: NDArray[np.float64] | None,
+    rates: NDArray[np.float64],
+    down: NDArray[np.float64],
+    start: NDArray[np.float64],
+    feed: NDArray[np.float64],
+    feed_row: int,
+    outflow: NDArray[np.float64],
+    values: NDArray[np.float64],
+    end: NDArray[np.float64],
+    /,
+) -> None: ...
 def launch_on_host(
     name: str, blocks: int, block_size: int, arguments: Sequence[int], /
 ) -> None: ...

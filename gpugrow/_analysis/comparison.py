@@ -45,9 +45,7 @@ class _Part:
     @property
     def smallest_p(self) -> float:
         worst = np.abs(self.tested).max(initial=0)
-        return float(
-            2 * stdtr(self.reference.degrees_of_freedom(self.statistics.realizations), -worst)
-        )
+        return float(2 * stdtr(self.reference.degrees_of_freedom(self.statistics), -worst))
 
 
 class Comparison:
@@ -153,7 +151,7 @@ def _describe(part: _Part) -> str:
     largest = [place for place in places if place[0] == places[-1][0]]
     difference = "difference" if all(reference.binding) else "finite-size correction"
     rows = [["nodes", *(axis.name for axis in own.axes), "measured", "reference", difference, "z"]]
-    errors = reference.difference_errors(own.sem, own.realizations)
+    errors = reference.difference_errors(own)
     for place in dict.fromkeys([*largest[:_SHOWN_BINS], worst]):
         mean, sem, expected = own.mean[place], own.sem[place], reference.mean[place]
         gap = with_error(mean - expected, errors[place])
@@ -198,6 +196,8 @@ def compare(
     for name in result:
         if reference := references.of(name):
             statistics = statistics_of(result, name)
+            if statistics.is_exact and references.is_own_theory:  # theory would test itself
+                statistics = statistics.plain
             parts[name] = _Part(statistics, reference, z_scores(statistics, reference))
     if not any(references.is_own_theory or len(part.tested) for part in parts.values()):
         raise NoTheoryError(

@@ -13,7 +13,7 @@ from .._models.model import Model, link_count
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
 from .._run.simulate import simulate
-from .._sums.plan import Plan, make_plan
+from .._sums.plan import Plan, make_plan, why_not_sharp
 from .._sums.spans import Span
 from .reference import FEW_NETWORKS
 from .shapes import ShapeTest, shapes_of
@@ -41,8 +41,16 @@ def grow_reference(
     if result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
         return _with_shapes(result, make_plan(model, result.nodes, names, result.bins), count)
     seed = _other_seed(result)
+    sharp = result.sharp and not why_not_sharp(model, tuple(names))
     ensemble = simulate(
-        model, result.nodes, count, seed=seed, observe=names, bins=result.bins, progress=True
+        model,
+        result.nodes,
+        count,
+        seed=seed,
+        observe=names,
+        bins=result.bins,
+        progress=True,
+        sharp=sharp,
     )
     return ensemble, None
 

@@ -154,7 +154,7 @@ def _hit_bins(statistics: Statistics) -> list[tuple[Any, Any]]:
 def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Reference:
     theirs = statistics_of(other, statistics.name)
 
-    def aligned(values: Floats) -> Floats:
+    def aligned(values: np.ndarray) -> Floats:
         """Bins have the same edges, but one result may reach further."""
         own: Any = np.full(statistics.mean.shape, np.nan)
         for place, size in enumerate(result.nodes):
@@ -171,9 +171,11 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
     if shared:
         label += " (it shares random numbers with this one, so the test is lenient)"
     binding = (True,) * len(result.nodes)
-    return Reference(
-        label, aligned(theirs.mean), binding, aligned(theirs.variance), other.realizations
-    )
+    sharp_sem = None
+    if theirs.is_sharp.any():
+        sharp_sem = np.where(aligned(theirs.is_sharp) == 1, aligned(theirs.sem), np.nan)
+    variance = aligned(theirs.variance)
+    return Reference(label, aligned(theirs.mean), binding, variance, other.realizations, sharp_sem)
 
 
 def _from_formula(statistics: Statistics, formula: Formula) -> Reference:

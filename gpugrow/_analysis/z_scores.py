@@ -23,21 +23,35 @@ _ROUNDING = 1e-9  # of a reference, relative
 
 def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     """NaN where the reference says nothing, or where nothing was seen and little is due."""
-    reference.degrees_of_freedom(statistics.realizations)
+    reference.degrees_of_freedom(statistics)
     n, m = statistics.realizations, reference.realizations
-    error_squared = reference.difference_errors(statistics.sem, n) ** 2
-    share = 1 / n + (1 / m if m else 0)
+    error_squared = reference.difference_errors(statistics) ** 2
     larger = reference if m > n else statistics  # the sample that knows the clumps better
     mean, variance = larger.mean, larger.variance
     assert variance is not None
     difference = statistics.mean - reference.mean
     size = np.maximum(np.abs(difference) - _ROUNDING * np.abs(reference.mean), 0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        guarded = error_squared + share * _clump(statistics, mean, variance) * size
+        clump = _clump(statistics, mean, variance)
+        guard = _per_event(
+            clump, variance, n, np.where(statistics.is_sharp, statistics.sem, np.nan)
+        )
+        if m:
+            guard += _per_event(clump, variance, m, reference.sharp_sem)
+        guarded = error_squared + guard * size
         z = np.where(size == 0, 0, np.sign(difference) * size / np.sqrt(guarded))
     if isinstance(statistics, Ratio):  # a ratio's error needs many nodes behind it
         return np.where(statistics.nodes_counted >= _LEAST_NODES_FOR_AN_AGE, z, np.nan)
     return np.where(statistics.hit | (np.abs(reference.mean) * n > 0.5), z, np.nan)
+
+
+def _per_event(clump: Floats, variance: Floats, count: int, sharp_sem: Floats | None) -> Floats:
+    """What a clump adds to a mean. To a sharp one it adds less, but that is always skewed."""
+    if sharp_sem is None:
+        return clump / count
+    spread = sharp_sem * count**0.5
+    sharp = np.maximum(clump * np.fmin(spread / np.sqrt(variance), 1), _CLUMP_MARGIN * spread)
+    return np.where(np.isnan(sharp_sem), clump, sharp) / count
 
 
 def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:

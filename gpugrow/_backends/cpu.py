@@ -15,8 +15,10 @@ from .._models.law import GROWN, Law, Words
 from .._networks.network import Network, topology
 from .._observables.registry import OBSERVABLES
 from .._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
+from .._sums.rung_sums import MOST_AT_ONCE
 from .._sums.spans import Span
-from .._sums.tally import BLOCKS, Sums, Tally, join_digits, split_cells
+from .._sums.tally import Tally
+from .cpu_sums import Accumulators, RungAccumulators
 from .runner import origin
 
 # About a quarter of a second of work, against a few milliseconds to collect its sums.
@@ -55,41 +57,11 @@ def _make_job(plan: Plan, law: Words | None, start: Network) -> _native.Job:
         first_cells=[layout.count_cells.get(name, range(-1, 0)).start for name in OBSERVABLES],
         cells=layout.counts_per_size,
         moments=layout.moments_per_size,
+        rungs=np.array(plan.ladder.rungs, dtype=np.uint64),
+        width=plan.ladder.width,
+        pair_width=plan.ladder.pair_width,
+        rung_cells=plan.ladder.cells,
     )
-
-
-class _Accumulators:
-    """The arrays that the engine adds to: Sums in kernels/cpu/job.h."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._layout = plan.layout
-        counts = len(plan.sizes) * plan.layout.counts_per_size
-        moments = len(plan.sizes) * plan.layout.moments_per_size
-        shapes = (BLOCKS, counts), (counts, 2), (BLOCKS, moments, 2), (moments, 4)
-        self.arrays = tuple(np.zeros(shape, np.uint64) for shape in shapes)
-
-    @staticmethod
-    def bytes_needed(plan: Plan) -> int:
-        cells = plan.layout.counts_per_size + 2 * plan.layout.moments_per_size
-        return 8 * (BLOCKS + 2) * len(plan.sizes) * cells
-
-    def collect(self) -> dict[str, Sums]:
-        """Take the sums out, and leave zeros."""
-        layout, arrays = self._layout, self.arrays
-        cells, blocks, squares = self._drain(*arrays[:2])
-        counts = Sums(cells, blocks.view(np.int64), join_digits(squares, 64))
-        cells, blocks, squares = self._drain(*arrays[2:])
-        moments = Sums(cells, join_digits(blocks, 64), join_digits(squares, 64))
-        return split_cells(counts, layout.counts_per_size, layout.count_cells) | split_cells(
-            moments, layout.moments_per_size, layout.moment_cells
-        )
-
-    @staticmethod
-    def _drain(blocks: Words, squares: Words) -> tuple[NDArray[np.int64], Words, Words]:
-        cells = np.flatnonzero(squares.any(axis=1))
-        taken = cells, blocks[:, cells], squares[cells]
-        blocks[:, cells] = squares[cells] = 0
-        return taken
 
 
 class SharedJob:
@@ -112,40 +84,52 @@ class CpuRunner:
 
     def __init__(self, shared: SharedJob) -> None:
         self._shared, plan = shared, shared.plan
-        self._memory: tuple[NDArray[np.uint8], _Accumulators] | None = None
+        self._memory: tuple[NDArray[np.uint8], Accumulators, RungAccumulators] | None = None
         self._control = np.zeros(2, np.uint64)
         cost = (plan.links_added + plan.grown_model.start.nodes + 32 * len(plan.sizes)) * (
             _MEASURING_COST if plan.stores_network else 1
         )
         # Four realizations by classes are grown in step, which is much faster than one by one.
         self.chunk_size = max(CHUNK_LINKS // cost, 1)
+        if plan.ladder.pair_width:  # their sums take long to collect
+            self.chunk_size *= 4
         if not plan.stores_network:
             self.chunk_size += -self.chunk_size % 4
 
     def run(self, span: Span) -> Tally:
-        done, shared = span.first, self._shared
-        workspace, accumulators = self._memory or (
-            np.empty(shared.current[1].workspace_bytes(), np.uint8),
-            _Accumulators(shared.plan),
+        tally = Tally()
+        while span.size:
+            law, job = self._shared.current
+            part, status = self._run_part(job, span)
+            tally += part
+            span = span._replace(first=span.first + part.realizations)
+            if status != GROWN:
+                self._shared.recover(law, status)
+            elif self._control[STOP]:
+                break
+        return tally
+
+    def _run_part(self, job: _native.Job, span: Span) -> tuple[Tally, int]:
+        """The sums of as much of the span's beginning as one call finishes, and its status."""
+        plan = self._shared.plan
+        climbs = bool(plan.ladder.rungs)
+        memory = workspace, bins, rungs = self._memory or (
+            np.empty(job.workspace_bytes(), np.uint8),
+            Accumulators(plan),
+            RungAccumulators(plan.ladder),
         )
         self._memory = None  # after an error, half-filled sums must not reach the next chunk
-        while True:
-            law, job = shared.current
-            finished, status = job.run(
-                workspace,
-                *accumulators.arrays,
-                self._control,
-                span.seed,
-                done,
-                span.stop - done,
-            )
-            done += finished
-            if status == GROWN:
-                break
-            shared.recover(law, status)
-        spans = (span._replace(stop=done),) if done > span.first else ()
-        sums, self._memory = accumulators.collect(), (workspace, accumulators)
-        return Tally(spans, sums, origin("cpu", vector_path=vector_path()))
+        count = min(span.size, MOST_AT_ONCE) if climbs else span.size
+        finished, status = job.run(
+            workspace, *bins.arrays, *rungs.arrays, self._control, span.seed, span.first, count
+        )
+        if not finished or (climbs and finished < count):  # the rungs hold unfinished networks
+            return Tally(), status
+        spans = (span._replace(stop=span.first + finished),)
+        grown_by = origin("cpu", vector_path=vector_path())
+        tally = Tally(spans, bins.collect(), grown_by, rungs=rungs.collect() if climbs else None)
+        self._memory = memory
+        return tally, status
 
     def free_memory(self) -> None:
         self._memory = None
@@ -159,8 +143,9 @@ class CpuRunner:
 
 
 def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuRunner]:
-    sums_bytes = _Accumulators.bytes_needed(plan)
+    sums_bytes = Accumulators.bytes_needed(plan)
     require_memory(sums_bytes, "keeping these bins", "Use fewer sizes or coarser bins")
+    sums_bytes += RungAccumulators.bytes_needed(plan.ladder)
     shared = SharedJob(plan)
     each = shared.current[1].workspace_bytes() + sums_bytes
     count = min(threads or usable_cores(), realizations)
@@ -180,8 +165,8 @@ def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuR
 
 def measure_targets(plan: Plan, start: Network, targets: NDArray[np.int32], span: Span) -> Tally:
     """Measure networks that any sampler grew from `start`, each with a row of `targets`."""
-    require_memory(_Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
-    job, accumulators = _make_job(plan, None, start), _Accumulators(plan)
+    require_memory(Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
+    job, accumulators = _make_job(plan, None, start), Accumulators(plan)
     workspace = np.empty(job.workspace_bytes(), np.uint8)
     rows, control = np.ascontiguousarray(targets, np.int32), np.zeros(2, np.uint64)
     job.measure(workspace, *accumulators.arrays, control, rows, span.first, span.size)

@@ -32,6 +32,9 @@ def run(
     realizations: Annotated[str | None, option("How many networks.", "R")] = None,
     seed: Seed = None,
     observe: Observe = None,
+    sharp: Annotated[
+        bool, flag("--sharp", "Far smaller errors for degree and degree_pairs.")
+    ] = False,
     output: Annotated[
         Path | None,
         option("Save here as the run goes; resume if it exists.", "FILE", "-o", "--output"),
@@ -69,7 +72,7 @@ def run(
     sweep, bins = model.sweep(), binning.build()
     paths = _file_names(output, [values for values, _ in sweep])
     for (_, each), path in zip(sweep[1:], paths[1:], strict=True):  # before hours go to the first
-        make_plan(each, nodes, observe, bins, sampler).for_workers()
+        make_plan(each, nodes, observe, bins, sampler, sharp=sharp).for_workers()
         with claimed(path) if path else nullcontext():
             pass
     with _cluster(scheduler) as client, _rescuing():
@@ -95,6 +98,7 @@ def run(
                 rtol=rtol,
                 rtol_bins=rtol_bins or None,
                 executor=client,
+                sharp=sharp,
                 **as_typed,
             )
             try:

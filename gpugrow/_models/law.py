@@ -60,6 +60,11 @@ class Law:
             start_nodes=model.start.nodes, links=model.links, repeats=model.repeats, **by_sampler
         )
 
+    def weights(self, count: int) -> Floats:
+        """The first A_k from k = 0, as the degree-class sampler has them."""
+        first = int(self.words[_HEADER.index("table")])
+        return self.words[first : first + count].view(np.float64)
+
     def whole(self) -> Law:
         """With all of its table at once, for where there is no second try."""
         if self.model.kernel._formula() or self.sampler == "redirection":

@@ -26,7 +26,7 @@ class Mean:
     def __init__(self, statistics: Statistics, values: Floats) -> None:
         self._statistics, self._values = statistics, values
 
-    def _labelled(self, values: Floats) -> xr.DataArray:
+    def _labelled(self, values: np.ndarray) -> xr.DataArray:
         own = self._statistics
         return labelled(values, own.name, own.sizes, own.axes)
 
@@ -86,6 +86,21 @@ class Average(Mean):
     def density_sem(self) -> xr.DataArray:
         """The standard error of the density."""
         return self._per_node(self._statistics.sem)
+
+    @property
+    def plain(self) -> Average:
+        """The plain average of the same networks. It differs only if the run was sharp."""
+        return Average(self._statistics.plain)
+
+    @property
+    def is_sharp(self) -> xr.DataArray:
+        """Which bins have sharp or exact means. The others have their plain averages."""
+        return self._labelled(self._statistics.is_sharp)
+
+    @property
+    def bias_bound(self) -> xr.DataArray:
+        """The bound on bias and rounding that is part of `sem`. A plain average has none."""
+        return self._labelled(self._statistics.bias_bound)
 
     def at(self, *, nodes: float | None = None, **indices: int) -> Estimate:
         """The mean and its error in one bin.

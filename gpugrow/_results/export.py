@@ -9,7 +9,9 @@ from .._sums.statistics import Statistics
 
 
 def columns(statistics: Statistics) -> Columns:
-    shown = statistics.hit if statistics.axes else np.ones_like(statistics.hit)
+    shown = (
+        statistics.hit | (statistics.mean > 0) if statistics.axes else np.ones_like(statistics.hit)
+    )
     return index_columns(statistics.sizes, statistics.axes, shown) | {
         "mean": statistics.mean[shown],
         "sem": statistics.sem[shown],

@@ -16,7 +16,7 @@ def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
 
     Args:
         results: Results or the paths of their files, in any order. They must agree in model, sizes,
-            observables, bins and sampler, and share no realization.
+            observables, bins and sampler, be all sharp or all plain, and share no realization.
 
     Returns:
         The result of all their realizations.

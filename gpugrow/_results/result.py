@@ -96,6 +96,11 @@ class Result:
         return self._run.plan.sampler
 
     @property
+    def sharp(self) -> bool:
+        """Whether the run was made with `sharp=True`."""
+        return self._run.plan.sharp
+
+    @property
     def provenance(self) -> dict[str, Any]:
         """Where the result came from, as plain data."""
         return self._run.provenance

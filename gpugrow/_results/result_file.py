@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 from .._base.errors import FileError
 from .._base.version import __version__
 from .._sums.description import describe, restore
+from .._sums.plan import SHARP_OBSERVABLES
+from .._sums.rung_sums import RungSums
 from .._sums.shards import Shard
 from .._sums.spans import Span
 from .._sums.statistics import Statistics
@@ -32,19 +34,24 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 Arrays = dict[str, NDArray[Any]]
 
 
-def encode(run: SummedRun) -> bytes:
-    """The whole file, built in memory so that a full disk cannot trip the HDF5 library."""
+def encode(run: SummedRun, *, solved: bool = True) -> bytes:
+    """The whole file, built in memory so that a full disk cannot trip the HDF5 library.
+
+    Unless `solved`, the means that it shows to other readers are the plain ones.
+    """
     tally, provenance = run.tally, run.provenance
     arrays: Arrays = {"ranges": np.array(tally.spans, dtype=np.uint64)}
     if tally.mixed_sizes is not None:
         arrays["block_sizes"] = tally.mixed_sizes
+    if tally.rungs:
+        arrays |= {"rung_cells": tally.rungs.cells, "rung_sums": tally.rungs.words}
     definition = json.dumps(_lift_arrays(describe(run.plan), "definition", arrays))
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(
             format="gpugrow result",
             # The oldest format that can hold the run, so that older releases open most files.
-            format_version=1 if tally.mixed_sizes is None else FORMAT_VERSION,
+            format_version=FORMAT_VERSION if run.plan.sharp or "block_sizes" in arrays else 1,
             written_by=f"gpugrow {__version__}",
             model=provenance["model"],
             realizations=tally.realizations,
@@ -58,7 +65,9 @@ def encode(run: SummedRun) -> bytes:
             file.attrs["shard"] = json.dumps(asdict(run.shard))
         _write_arrays(file.create_group("run"), arrays)
         for name in run.plan.shapes:
-            _write_quantity(file.create_group(name), run, name)
+            is_sharp = solved and run.plan.sharp and name in SHARP_OBSERVABLES
+            shown = run.statistics(name) if is_sharp else Statistics(run.plan, tally, name)
+            _write_quantity(file.create_group(name), shown, tally[name])
     content = buffer.getvalue() + _SEAL
     return content + hashlib.sha256(content).digest()
 
@@ -109,7 +118,10 @@ def _read(file: h5py.File) -> SummedRun:
     sizes = arrays["block_sizes"][...] if "block_sizes" in arrays else None
     shard = json.loads(_text(file, "shard")) if "shard" in file.attrs else None
     shard = shard and Shard(**shard | {"totals": tuple(shard["totals"])})
-    return SummedRun(plan, Tally(spans, sums, origins, sizes), shard)
+    rungs = (
+        RungSums(arrays["rung_cells"][...], arrays["rung_sums"][...]) if plan.ladder.rungs else None
+    )
+    return SummedRun(plan, Tally(spans, sums, origins, sizes, rungs), shard)
 
 
 def _text(file: h5py.File, attribute: str) -> str:
@@ -117,9 +129,7 @@ def _text(file: h5py.File, attribute: str) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
-def _write_quantity(group: Any, run: SummedRun, name: str) -> None:
-    statistics = Statistics(run.plan, run.tally, name)
-    sums = run.tally[name]
+def _write_quantity(group: Any, statistics: Statistics, sums: Sums) -> None:
     indices = ("nodes", *(axis.name for axis in statistics.axes))
     blocks, squares = _to_words(sums.blocks), _to_words(sums.squares)
     group.dimensions = dict(zip(indices, statistics.mean.shape, strict=True)) | {
@@ -134,6 +144,8 @@ def _write_quantity(group: Any, run: SummedRun, name: str) -> None:
         _write(group, f"{axis.name}_last", (axis.name,), axis.last)
     _write(group, "mean", indices, statistics.mean)
     _write(group, "sem", indices, statistics.sem)
+    if statistics.is_sharp.any():
+        _write(group, "is_sharp", indices, statistics.is_sharp.astype(np.int8))
     _write(group, "cell", ("cell",), sums.cells)
     _write(group, "block_sums", ("block", "cell", "sum_word"), blocks)
     _write(group, "square_sums", ("cell", "square_word"), squares)

@@ -30,11 +30,11 @@ def save_run(run: SummedRun, path: Path, *, force: bool) -> None:
         write_run(run, path)
 
 
-def write_run(run: SummedRun, path: Path) -> None:
+def write_run(run: SummedRun, path: Path, *, solved: bool = True) -> None:
     """`path` must be claimed."""
     if run.fault:
         raise FileError(f"{path} was not written, since the sums are wrong: {run.fault}. Run again")
-    content = encode(run)
+    content = encode(run, solved=solved)
     with replacing(path) as stream:
         stream.write(content)
 

@@ -11,6 +11,7 @@ from .._base.numbers import with_error
 from .._observables.registry import OBSERVABLES, QUANTITIES, counts_per_node
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
+from .sharp_notes import about_bins, about_means
 
 ROWS = 6
 
@@ -35,6 +36,7 @@ def _header(run: SummedRun) -> Rows:
         ["nodes", sizes + (" (the tables show the largest)" if len(plan.sizes) > 1 else "")],
         ["realizations", f"{count} ({spans}){unknown}"],
         ["computed by", f"sampler {plan.sampler}, backend {' and '.join(backends)}"],
+        *about_means(run, model),
     ]
 
 
@@ -75,10 +77,15 @@ def aligned_rows(rows: Rows) -> list[str]:
     return ["".join(map(str.rjust, row, widths)) for row in rows]
 
 
+def _notes(statistics: Statistics, hidden: int) -> list[str]:
+    return [f"and {hidden} more bins"] * bool(hidden) + about_bins(statistics)
+
+
 def quantity_text(statistics: Statistics, most: int = ROWS) -> str:
     rows, hidden = _rows(statistics, most)
     lines = aligned_rows(rows)
-    return "\n".join([_title(statistics), *lines] + [f"   and {hidden} more bins"] * bool(hidden))
+    notes = [f"   {note}" for note in _notes(statistics, hidden)]
+    return "\n".join([_title(statistics), *lines, *notes])
 
 
 def result_text(run: SummedRun, most: int = ROWS, *, with_versions: bool = False) -> str:
@@ -101,7 +108,7 @@ def _html_rows(rows: Rows, tag: str = "td", align: str = "right") -> str:
 def quantity_html(statistics: Statistics) -> str:
     rows, hidden = _rows(statistics, ROWS)
     body = _html_rows(rows[:1], "th" if statistics.axes else "td") + _html_rows(rows[1:])
-    more = f"<small>and {hidden} more bins</small>" if hidden else ""
+    more = "<br>".join(f"<small>{escape(note)}</small>" for note in _notes(statistics, hidden))
     return f"<div><b>{escape(_title(statistics))}</b><table>{body}</table>{more}</div>"
 
 

@@ -76,11 +76,12 @@ class Checkpoint:
             self._failing = True
         self._due = time.monotonic() + self._interval
 
-    def save(self, tally: Tally) -> None:
-        if tally.realizations == self._saved:
+    def save(self, tally: Tally, *, last: bool = False) -> None:
+        """Sharp means take seconds to solve for, so only the last file of a run shows them."""
+        if tally.realizations == self._saved and not (last and self._plan.sharp and tally.spans):
             return
         try:
-            write_run(SummedRun(self._plan, tally, self._shard), self.path)
+            write_run(SummedRun(self._plan, tally, self._shard), self.path, solved=last)
         except FileError as error:
             error.result = Result(self._plan, tally)
             raise

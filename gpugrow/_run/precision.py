@@ -12,6 +12,7 @@ from .._base.messages import tell
 from .._base.numbers import Count, positive_number, whole_number
 from .._sums.plan import Plan
 from .._sums.statistics import Statistics, read_bin_range
+from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 
 _LEAST_HITS = 100
@@ -35,16 +36,17 @@ class Precision:
             raise InputError("rtol_bins is empty: name bins such as 'degree:1-10'")
         self.forecast: float | None = None
         self._warned = False
+        self.out_of_reach = ""  # why, if no number of realizations would do
 
     def next_look(self, after: int) -> int:
         look = self._least
         while look <= after:
-            look += max(look // 8, 1)
+            look += max(look // (2 if self._plan.sharp else 8), 1)  # a sharp look takes a solution
         return look
 
     def is_reached(self, tally: Tally) -> bool:
         count = tally.realizations
-        return self.next_look(count - 1) == count and self.holds(tally)
+        return self.next_look(count - 1) == count and (self.holds(tally) or bool(self.out_of_reach))
 
     def holds(self, tally: Tally) -> bool:
         needed = max(self._needed(tally, *watched) for watched in self._watched)
@@ -52,7 +54,10 @@ class Precision:
         return max(needed, self._least) <= tally.realizations
 
     def _needed(self, tally: Tally, name: str, where: tuple[slice, ...]) -> float:
-        statistics = Statistics(self._plan, tally, name)
+        summed = SummedRun(self._plan, tally)
+        statistics = (
+            summed.statistics(name) if name in summed.names else Statistics(self._plan, tally, name)
+        )
         mean, variance = statistics.mean[where], statistics.variance[where]
         if not mean.all():
             if not self._warned and tally.realizations >= 100 * self._least:
@@ -62,5 +67,13 @@ class Precision:
         if name in self._plan.layout.count_cells:
             # A count that has not varied in n networks may still do so once in n/3.
             variance = np.maximum(variance, 3 / tally.realizations)
-        spread = float((variance / mean**2).max())
+        if (floor := (statistics.error_floor[where] / mean).max()) > self._rtol:
+            self.out_of_reach = (
+                f": the bound on bias and rounding in {name} is {floor:.1e}, and more realizations "
+                "cannot lower it. Ask for a larger rtol"
+            )
+        sharp_variance = statistics.sem[where] ** 2 * tally.realizations
+        spread = float(
+            (np.where(statistics.is_sharp[where], sharp_variance, variance) / mean**2).max()
+        )
         return max(spread / self._rtol**2, _LEAST_HITS * spread)

@@ -52,6 +52,7 @@ def simulate(
     rtol_bins: str | Iterable[str] | None = None,
     min_realizations: Count = 128,
     executor: Any = None,
+    sharp: bool = False,
 ) -> Result:
     """Grow independent networks, and average their observables.
 
@@ -82,6 +83,8 @@ def simulate(
             node.
         min_realizations: `rtol` cannot stop the run before this many.
         executor: A Dask client or a `concurrent.futures` executor that does the work.
+        sharp: Whether to give sharp means of degree and degree_pairs. Their errors hardly grow with
+            the size, and are often a thousand times smaller. It needs one link per node.
 
     Returns:
         The averages, with their errors.
@@ -93,7 +96,7 @@ def simulate(
         66.12(11)
     """
     deadline = None if time is None else clock.monotonic() + read_seconds(time, "time")
-    plan = make_plan(model, nodes, observe, bins, sampler)
+    plan = make_plan(model, nodes, observe, bins, sampler, sharp=sharp)
     request = read_request(plan, realizations, seed, first, shard, open_ended=bool(time or rtol))
     if rtol is None and rtol_bins is not None:
         raise InputError("rtol_bins names the bins for rtol: give rtol too")

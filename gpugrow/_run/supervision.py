@@ -32,16 +32,18 @@ def see_through(
         bar.show(tally.realizations, grown, min(goals, default=None))
 
     with signals_deferred(ensemble.signals, with_sigterm=checkpoint is not None):
+        ended = False
         try:
             with bar:
                 ensemble.run(on_tick)
+            ended = not ensemble.signals
         except (BackendError, KeyboardInterrupt):
             # A signal to the whole job also ends the workers of a pool, which is then no error.
             if not ensemble.signals:
                 raise
         finally:
             if checkpoint:
-                checkpoint.save(ensemble.tally)
+                checkpoint.save(ensemble.tally, last=ended)
     count = ensemble.tally.realizations
     if ensemble.signals:
         if checkpoint and count:
@@ -56,4 +58,5 @@ def see_through(
     if not count:
         raise InputError("the time ran out before one realization was finished. Allow more time")
     if ensemble.precision and not ensemble.precision.holds(ensemble.tally):
-        tell(f"stopped at {count} realizations, before rtol was reached", warning=True)
+        why = ensemble.precision.out_of_reach
+        tell(f"stopped at {count} realizations, before rtol was reached{why}", warning=True)

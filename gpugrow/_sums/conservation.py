@@ -43,6 +43,8 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
         if kind.one_per_network and kind.derived:
             mean = _by_size(plan, tally, kind.derived.name, tally[kind.derived.name].totals)
             yield from outside(kind.derived.name, (mean, mean), _moment(plan, tally, name))
+    if plan.ladder.rungs and not _rungs_hold_their_nodes(plan, tally):
+        yield "the sums for sharp means do not hold the realizations that they should"
     observed = set(plan.layout.observables)
     if "degree" in observed and links is not None:
         ends = 2 * links * count
@@ -50,6 +52,20 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
     if {"in_component", "out_component"} <= observed:  # both count the pairs of node and ancestor
         sums = (_moment(plan, tally, name) for name in ("in_component", "out_component"))
         yield from outside("the summed size of the in-components", *sums)
+
+
+def _rungs_hold_their_nodes(plan: Plan, tally: Tally) -> bool:
+    """Only hubs past the ladder's width may be missing, and the links allow few of those."""
+    if tally.rungs is None:
+        return False
+    ladder, start = plan.ladder, plan.grown_model.start
+    rung, cell = np.divmod(tally.rungs.cells, ladder.cells)
+    is_degree, added = cell <= ladder.width, np.array(ladder.rungs)
+    found = np.zeros((len(added), len(tally.block_sizes)), np.int64)
+    np.add.at(found, rung[is_degree], tally.rungs.counts[is_degree])
+    missing = np.outer(start.nodes + added, tally.block_sizes) - found
+    hubs = np.outer(2 * (start.links + added) // (ladder.width + 1), tally.block_sizes)
+    return bool(np.all((missing >= 0) & (missing <= hubs)))
 
 
 Bounds = tuple[Integers, Integers]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from .._models.attachment_kernels import Description
 from .._models.storage import describe_model, restore_model, same_data
 from .._observables.bins import Bins
 from .._observables.layout import Layout
 from .._observables.user import UserObservable
+from .ladder import Ladder
 from .plan import Plan
 
 
@@ -25,7 +26,7 @@ def describe(plan: Plan) -> Description:
         "largest_value": plan.layout.largest_value,
         "sampler": plan.sampler,
         "stream_version": plan.stream_version,
-    }
+    } | ({"sharp": asdict(plan.ladder)} if plan.sharp else {})
 
 
 def restore(data: Description) -> Plan:
@@ -36,7 +37,10 @@ def restore(data: Description) -> Plan:
     )
     model = data["model"] and restore_model(data["model"])
     sizes = tuple(data["nodes"])
-    return Plan(model, sizes, layout, data["sampler"], users, data["stream_version"], data["model"])
+    plan = Plan(model, sizes, layout, data["sampler"], users, data["stream_version"], data["model"])
+    if sharp := data.get("sharp"):
+        return replace(plan, sharp=True, ladder=Ladder(**sharp | {"rungs": tuple(sharp["rungs"])}))
+    return plan
 
 
 def differences(a: Plan, b: Plan) -> list[str]:
@@ -67,8 +71,17 @@ def differences(a: Plan, b: Plan) -> list[str]:
         "sampler": "the sampler",
         "stream_version": "the random-stream version",
     }
-    return found + [
+    found += [
         f"{label}: {first[key]} against {second[key]}"
         for key, label in labels.items()
         if first[key] != second[key]
     ]
+    if a.sharp != b.sharp:
+        kinds = "sharp against plain" if a.sharp else "plain against sharp"
+        found.append(
+            f"the means: {kinds} (a plain run lacks the sums that sharp means need, so give "
+            "--sharp, or sharp=True, to all parts of a run or to none)"
+        )
+    elif a.ladder != b.ladder and not found:
+        found.append("the ladder of their sharp means")
+    return found

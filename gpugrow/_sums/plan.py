@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from .._base.errors import InputError, TooLargeError
 from .._base.numbers import Count, Sizes, format_bytes, read_sizes, whole_number
 from .._base.optional import require_jax
@@ -18,9 +20,12 @@ from .._observables.bins import Bins
 from .._observables.layout import Layout, model_layout
 from .._observables.registry import any_needs_network, choose_observables
 from .._observables.user import Observe, UserObservable, split_observe
+from ..theory._prediction import has_fixed_weight
+from .ladder import NO_LADDER, Ladder, make_ladder
 
 MOST_LINKS = 2**52
 MOST_REALIZATIONS = 2**48
+SHARP_OBSERVABLES = ("degree", "degree_pairs")
 DEGREE_ONLY_WAY_OUT = (
     "A degree-only run stores no network: use observe=['degree'] or --observe degree"
 )
@@ -36,6 +41,8 @@ class Plan:
     stream_version: int = STREAM_VERSION
     # Taken when a run is planned, since a Python function may read a variable that changes later.
     model_description: Description | None = field(default=None, compare=False, repr=False)
+    sharp: bool = False
+    ladder: Ladder = NO_LADDER  # a sharp run of a model with exact means needs none
 
     @property
     def grown_model(self) -> Model:
@@ -78,13 +85,23 @@ class Plan:
 
 
 def make_plan(
-    model: Model, nodes: Sizes, observe: Observe, bins: Bins | None = None, sampler: str = "auto"
+    model: Model,
+    nodes: Sizes,
+    observe: Observe,
+    bins: Bins | None = None,
+    sampler: str = "auto",
+    *,
+    sharp: bool = False,
 ) -> Plan:
     model = require_model(model)
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
     names, functions = split_observe(observe)
     observables = choose_observables(names, not_a_tree(model))
+    if not isinstance(sharp, bool | np.bool_):
+        raise InputError(f"sharp must be True or False, not {sharp!r}")
+    if sharp and (reason := why_not_sharp(model, observables)):
+        raise InputError(reason)
     needs_network = bool(functions) or any_needs_network(observables)
     sampler = choose_sampler(model, sizes[-1], needs_network, sampler)
     if needs_network or sampler == "redirection":
@@ -101,7 +118,27 @@ def make_plan(
         )
     layout = model_layout(model, sizes, observables, bins)
     description = describe_model(model, sizes[-1])
-    return Plan(model, sizes, layout, sampler, users, model_description=description)
+    plan = Plan(
+        model, sizes, layout, sampler, users, model_description=description, sharp=bool(sharp)
+    )
+    if sharp and plan.links_added and not has_fixed_weight(model):
+        ladder = make_ladder(model, sizes[-1], with_pairs="degree_pairs" in observables)
+        return replace(plan, ladder=ladder)
+    return plan
+
+
+def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
+    if model.links > 1:
+        return (
+            f"sharp means need one link per node, but each new node brings {model.links}. "
+            "Run without --sharp (sharp=True)"
+        )
+    if not set(observables) & set(SHARP_OBSERVABLES):
+        return (
+            "only degree and degree_pairs have sharp means, and neither is observed. Observe one, "
+            "or run without --sharp (sharp=True)"
+        )
+    return None
 
 
 def network_plan(model: Model, nodes: Count, sampler: str) -> Plan:

@@ -50,6 +50,9 @@ def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
 class Statistics:
     """Of one summed quantity."""
 
+    is_exact = False  # whether the means come from theory alone
+    why_plain = ""  # if sharp means were asked for, and no bin has one
+
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
         self.name, self.sizes, self.axes = name, plan.sizes, quantity_axes(plan, name)
         self.realizations = tally.realizations
@@ -78,12 +81,29 @@ class Statistics:
     def variance(self) -> Floats:
         n = self.realizations
         if n < 2:
-            return np.full(self.mean.shape, np.nan)
+            return np.full(self.hit.shape, np.nan)
         # In integers, since the two terms can agree to more digits than a float has.
         scatter = n * self._sums.squares - self._sums.totals.astype(object) ** 2
         return self._spread(scatter / (n * (n - 1) * self._unit**2))
 
     @property
+    def plain(self) -> Statistics:
+        return self
+
+    @cached_property
+    def is_sharp(self) -> NDArray[np.bool_]:
+        return np.zeros_like(self.hit)
+
+    @cached_property
+    def bias_bound(self) -> Floats:
+        return np.zeros(self.hit.shape)
+
+    @property
+    def error_floor(self) -> Floats:
+        """The part of the error that more realizations would not lower."""
+        return self.bias_bound
+
+    @cached_property
     def sem(self) -> Floats:
         with np.errstate(invalid="ignore"):  # a stored file with wrong sums must still open
             return np.sqrt(self.variance / self.realizations)

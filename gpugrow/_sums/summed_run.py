@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from .._base.errors import UnknownNameError, unknown_name
 from .._models.model import Model
@@ -11,18 +12,21 @@ from .._models.storage import describe_model, restore_model, same_data
 from .._observables.registry import DERIVED, MOMENTS, QUANTITIES
 from .conservation import broken_law
 from .description import differences
-from .plan import Plan
+from .plan import SHARP_OBSERVABLES, Plan
 from .shards import Shard
 from .spans import Span
 from .statistics import Ratio, Statistics
 from .tally import Tally
+
+# By the sums, so that a stopping rule, a file and a result solve for sharp means once between them.
+_COMPUTED: WeakKeyDictionary[Tally, dict[str, Statistics]] = WeakKeyDictionary()
 
 
 class SummedRun:
     def __init__(self, plan: Plan, tally: Tally, shard: Shard | None = None) -> None:
         self.plan, self.tally, self.shard = plan, tally, shard
         self.names = [MOMENTS[name].name if name in MOMENTS else name for name in plan.shapes]
-        self._computed: dict[str, Statistics] = {}
+        self._computed = _COMPUTED.setdefault(tally, {})
 
     @property
     def model(self) -> Model | None:
@@ -61,7 +65,7 @@ class SummedRun:
             "sampler": self.plan.sampler,
             "stream_version": self.plan.stream_version,
             "origins": [dict(origin) for origin in sorted(self.tally.origins)],
-        }
+        } | ({"sharp": True} if self.plan.sharp else {})
 
     def statistics(self, name: str) -> Statistics:
         if name not in self.names:
@@ -72,13 +76,17 @@ class SummedRun:
                 )
             raise unknown_name("observable", name, self.names)
         if name not in self._computed:
-            ratio = DERIVED[name].ratio if name in DERIVED else None
-            self._computed[name] = (
-                Ratio(self.plan, self.tally, name, *ratio)
-                if ratio
-                else Statistics(self.plan, self.tally, name)
-            )
+            self._computed[name] = self._compute(name)
         return self._computed[name]
+
+    def _compute(self, name: str) -> Statistics:
+        plan, tally = self.plan, self.tally
+        if plan.sharp and name in SHARP_OBSERVABLES and (model := self.model):
+            from .sharp.statistics import SharpStatistics
+
+            return SharpStatistics(plan, tally, name, model)
+        ratio = DERIVED[name].ratio if name in DERIVED else None
+        return Ratio(plan, tally, name, *ratio) if ratio else Statistics(plan, tally, name)
 
     def same_as(self, other: SummedRun) -> bool:
         return self.tally.same_sums(other.tally) and not differences(self.plan, other.plan)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .rung_sums import RungSums
 from .spans import Span, join_spans
 
 BLOCKS = 64
@@ -86,6 +87,7 @@ class Tally:
     origins: frozenset[tuple[tuple[str, str], ...]] = frozenset()
     # With one seed, a realization's block is its index modulo BLOCKS, and this is None.
     mixed_sizes: NDArray[np.int64] | None = None
+    rungs: RungSums | None = None  # only if the plan has a ladder
 
     @cached_property
     def block_sizes(self) -> NDArray[np.int64]:
@@ -110,7 +112,8 @@ class Tally:
         a, b = (self._turned(), other._turned()) if mixed else (self, other)
         sums = {name: own + b[name] for name, own in (a.sums or {}).items()}
         sizes = a.block_sizes + b.block_sizes if mixed else None
-        return Tally(join_spans(a.spans + b.spans), sums, a.origins | b.origins, sizes)
+        rungs = a.rungs and b.rungs and a.rungs + b.rungs
+        return Tally(join_spans(a.spans + b.spans), sums, a.origins | b.origins, sizes, rungs)
 
     def _turned(self) -> Tally:
         """Each seed starts at a block of its own, or many short runs would all fill the first few.
@@ -124,7 +127,8 @@ class Tally:
             name: replace(own, blocks=np.roll(own.blocks, turn, axis=0))
             for name, own in (self.sums or {}).items()
         }
-        return replace(self, sums=sums, mixed_sizes=np.roll(self.block_sizes, turn))
+        rungs = self.rungs and self.rungs.turned(turn)
+        return replace(self, sums=sums, mixed_sizes=np.roll(self.block_sizes, turn), rungs=rungs)
 
     def same_sums(self, other: Tally) -> bool:
         mine, theirs = self.sums or {}, other.sums or {}
@@ -133,4 +137,8 @@ class Tally:
             self.spans == other.spans
             and mine.keys() == theirs.keys()
             and all(mine[name].same_as(theirs[name], by_block=by_block) for name in mine)
+            and (
+                self.rungs is other.rungs
+                or bool(self.rungs and other.rungs and self.rungs.same_as(other.rungs))
+            )
         )

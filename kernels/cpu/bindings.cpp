@@ -1,4 +1,4 @@
-// The private extension module. gpugrow/_backends/cpu.py sizes every array that comes in here.
+// The private extension module. Its callers in Python size every array that comes in here.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
@@ -10,6 +10,7 @@
 #include <stdexcept>
 
 #include "../cuda/on_host.h"
+#include "flow.h"
 #include "job.h"
 
 namespace nb = nanobind;
@@ -48,7 +49,8 @@ class BoundJob {
            Array<const i32> start_targets, Array<const u32> start_degrees,
            std::optional<Array<const i32>> start_parents, Array<const u64> sizes,
            Array<const u64> fine_last, Array<const u64> coarse_last,
-           std::array<i64, kObservables> first_cells, u64 cells, u64 moments)
+           std::array<i64, kObservables> first_cells, u64 cells, u64 moments,
+           Array<const u64> rungs, u64 width, u64 pair_width, u64 rung_cells)
       : engine(engine_named(vector_path)) {
     job.law = law ? keep(*law) : nullptr;
     job.by_redirection = by_redirection;
@@ -64,14 +66,17 @@ class BoundJob {
     for (u32 i = 0; i < kObservables; ++i) job.first_cell[i] = first_cells[i];
     job.cells = cells;
     job.moments = moments;
+    job.ladder = {keep(rungs), rungs.size(), width, pair_width, rung_cells};
   }
 
   u64 workspace_bytes() const { return engine.workspace_bytes(job); }
 
   std::pair<u64, u32> run(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares,
-                          Array<u64> moments, Array<u64> moment_squares, Array<u64> control,
-                          u64 seed, u64 first, u64 count) const {
-    const Sums sums{counts.data(), count_squares.data(), moments.data(), moment_squares.data()};
+                          Array<u64> moments, Array<u64> moment_squares, Array<u64> rungs,
+                          Array<bool> touched, Array<u64> control, u64 seed, u64 first,
+                          u64 count) const {
+    const Sums sums{counts.data(),         count_squares.data(), moments.data(),
+                    moment_squares.data(), rungs.data(),         touched.data()};
     const nb::gil_scoped_release unlocked;
     const Outcome outcome =
         engine.run(job, workspace.data(), sums, as_control(control), seed, first, count);
@@ -91,7 +96,9 @@ class BoundJob {
                u64 count) const {
     if (job.law || targets.size() != count * all_links_added(job))
       throw std::invalid_argument("measuring takes no law, and a target for each link");
-    const Sums sums{counts.data(), count_squares.data(), moments.data(), moment_squares.data()};
+    const Sums sums{counts.data(),  count_squares.data(),
+                    moments.data(), moment_squares.data(),
+                    nullptr,        nullptr};
     const nb::gil_scoped_release unlocked;
     engine.measure(job, workspace.data(), sums, as_control(control), targets.data(), first, count);
   }
@@ -135,6 +142,15 @@ void launch_on_host(const std::string& name, u32 blocks, u32 block_size,
       kernel->run(pointers.data(), block, block_size, thread);
 }
 
+void advance_flow(std::optional<Array<const double>> difference, Array<const double> rates,
+                  Array<const double> down, Array<const double> start, Array<const double> feed,
+                  u64 feed_row, Array<double> outflow, Array<double> values, Array<double> end) {
+  const nb::gil_scoped_release unlocked;
+  advance({values.shape(0), values.shape(1), values.shape(2), values.shape(3),
+           difference ? difference->data() : nullptr, rates.data(), down.data(), start.data(),
+           feed.data(), feed_row, outflow.data(), values.data(), end.data()});
+}
+
 const Law& as_law(const Array<const u64>& words) {
   return *reinterpret_cast<const Law*>(words.data());
 }
@@ -146,11 +162,12 @@ NB_MODULE(_native, module) {
       .def(nb::init<const std::string&, std::optional<Array<const u64>>, bool, bool, u64,
                     Array<const i32>, Array<const i32>, Array<const u32>,
                     std::optional<Array<const i32>>, Array<const u64>, Array<const u64>,
-                    Array<const u64>, std::array<i64, kObservables>, u64, u64>(),
+                    Array<const u64>, std::array<i64, kObservables>, u64, u64, Array<const u64>,
+                    u64, u64, u64>(),
            "vector_path"_a, "law"_a.none(), "by_redirection"_a, "stores_network"_a,
            "links_per_node"_a, "start_sources"_a, "start_targets"_a, "start_degrees"_a,
            "start_parents"_a.none(), "sizes"_a, "fine_last"_a, "coarse_last"_a, "first_cells"_a,
-           "cells"_a, "moments"_a)
+           "cells"_a, "moments"_a, "rungs"_a, "width"_a, "pair_width"_a, "rung_cells"_a)
       .def("workspace_bytes", &BoundJob::workspace_bytes)
       .def("run", &BoundJob::run)
       .def("grow", &BoundJob::grow)
@@ -161,6 +178,8 @@ NB_MODULE(_native, module) {
     for (const auto& engine : usable_engines()) names.push_back(engine.first);
     return names;
   });
+  module.def("advance_flow", advance_flow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
   module.def("launch_on_host", launch_on_host);
   module.def("state_words", [](Array<const u64> law) { return state_words(as_law(law)); });
   module.def("weight", [](Array<const u64> law, u64 k) { return as_law(law).weight(k); });

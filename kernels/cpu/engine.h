@@ -8,7 +8,7 @@ namespace {
 // Degree statistics straight from the classes, with no network.
 class ClassEnsemble {
  public:
-  ClassEnsemble(const Job& wanted, Workspace& workspace) : job(wanted) {
+  ClassEnsemble(const Job& wanted, Workspace& workspace) : climber(wanted, workspace), job(wanted) {
     for (u32 j = 0; j < most_in_step(job); ++j) {
       lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);
@@ -25,7 +25,7 @@ class ClassEnsemble {
     for (u64 size = 0; size < job.size_count; ++size) {
       const u64 from = size ? links_added(job, size - 1) : 0, to = links_added(job, size);
       if (law_of(job).links == 1)
-        grow_trees(samplers, count, from, to, pulse);
+        climber.grow(samplers, count, from, to, sums, pulse);
       else
         grow_with_many_links(samplers[0], from, to, pulse);
       for (u32 j = 0; j < count; ++j)
@@ -38,6 +38,7 @@ class ClassEnsemble {
  private:
   DegreeClasses<VectorMachine, NoMembers> samplers[kMostInStep];
   Record records[kMostInStep];
+  Climber climber;
   const Job& job;
 };
 
@@ -45,15 +46,17 @@ class NetworkEnsemble {
  public:
   NetworkEnsemble(const Job& job, Workspace& workspace)
       : grower(job, workspace, most_in_step(job)),
-        measurer(job, workspace, grower.scratch_size() / 2 + 1) {
+        measurer(job, workspace, grower.scratch_size() / 2 + 1),
+        pairs(job, workspace) {
     for (u32 j = 0; j < most_in_step(job); ++j) parents[j] = measurer.take_parents(workspace);
   }
 
   void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
-    grower.begin(first, count, parents, pulse);
+    grower.begin(first, count, parents, sums, pulse);
     for (u32 j = 0; j < count; ++j, ++finished) {
       const Stream stream{first.seed, first.index + j};
       grower.finish(stream, parents[j], measurer.scratch(), pulse);
+      pairs.add(parents[j], grower.climber.shares_per_weight(j), stream.index, sums, pulse.control);
       measurer.add(parents[j], stream.index, sums, pulse.control);
     }
   }
@@ -61,6 +64,7 @@ class NetworkEnsemble {
  private:
   Grower grower;
   Measurer measurer;
+  PairClimber pairs;
   i32* parents[kMostInStep];
 };
 
@@ -102,7 +106,7 @@ Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 s
   Grower grower(job, workspace, 1);
   i32* scratch = workspace.take<i32>(grower.scratch_size());
   return until_halted(control, 1, [&](u64& finished, Pulse& pulse) {
-    grower.begin({seed, index}, 1, &parents, pulse);
+    grower.begin({seed, index}, 1, &parents, Sums{}, pulse);
     grower.finish({seed, index}, parents, scratch, pulse);
     ++finished;
   });

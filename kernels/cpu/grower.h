@@ -1,12 +1,10 @@
 // Grows the networks of a job, in as many realizations at a time as suits its sampler.
 #pragma once
-#include "class_loop.h"
+#include "climber.h"
 #include "members.h"
 #include "redirection_loop.h"
 
 namespace {
-
-inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(job.law); }
 
 // Trees by classes are grown in step, unless they would outgrow the lanes or take much memory.
 inline u32 most_in_step(const Job& job) {
@@ -28,7 +26,10 @@ GG_INLINE void lend_memory(Sampler& sampler, const Law& law, Workspace& workspac
 class Grower {
  public:
   Grower(const Job& job, Workspace& workspace, u32 networks)
-      : law(law_of(job)), links(all_links_added(job)), by_redirection(job.by_redirection) {
+      : climber(job, workspace),
+        law(law_of(job)),
+        links(all_links_added(job)),
+        by_redirection(job.by_redirection) {
     if (by_redirection || links == 0) return;
     if (law.links > 1)
       lend_memory(with_many_links, law, workspace);
@@ -42,14 +43,14 @@ class Grower {
     return law.start_nodes + links / law.links + (law.links == 1 ? degree_bound(law, links) : 0);
   }
 
-  void begin(Stream first, u32 count, i32* const* parents, Pulse& pulse) {
+  void begin(Stream first, u32 count, i32* const* parents, const Sums& sums, Pulse& pulse) {
     if (by_redirection || links == 0 || law.links > 1) return;
     for (u32 j = 0; j < count; ++j) {
       trees[j].stream = {first.seed, first.index + j};
       trees[j].members.degrees = parents[j] + law.start_nodes;
       trees[j].start();
     }
-    grow_trees(trees, count, 0, links, pulse);
+    climber.grow(trees, count, 0, links, sums, pulse);
   }
 
   void finish(Stream stream, i32* parents, i32* scratch, Pulse& pulse) {
@@ -67,6 +68,8 @@ class Grower {
       grow_with_many_links(with_many_links, 0, links, pulse);
     }
   }
+
+  Climber climber;
 
  private:
   DegreeClasses<VectorMachine, DegreeNotes> trees[kMostInStep];

@@ -19,6 +19,7 @@ enum Observable : u32 {
 enum Moment : u32 { kDegreeSquareSum, kMaxDegreeValue, kHeightValue, kDiameterValue, kAgeSum };
 
 constexpr u64 kBlocks = 64;
+constexpr u64 kBlocksInLine = 4;  // neighbours whose sums at a rung share a cache line
 constexpr u64 kLookupSize = 4096;
 constexpr u64 kParentPadding = 8;  // a vector store may run past the last node
 
@@ -35,6 +36,14 @@ struct StartGraph {
   const i32* parents;  // -1 for a root; null unless the graph is a forest in order of birth
 };
 
+// The sizes at which sharp means look at each network. A plain run has no rungs.
+struct Ladder {
+  const u64* links;  // added to the start graph, at each rung
+  u64 rungs;
+  u64 width, pair_width;  // the largest degrees that are summed, alone and in pairs
+  u64 cells;              // per rung
+};
+
 struct Job {
   const u64* law;  // only for growing; null if the job only measures
   bool by_redirection;
@@ -46,6 +55,7 @@ struct Job {
   Axis fine, coarse;             // for one index, and for two
   i64 first_cell[kObservables];  // within the cells of one size; -1 if not observed
   u64 cells, moments;            // per size
+  Ladder ladder;
 };
 
 static inline u64 links_added(const Job& job, u64 size) {
@@ -58,6 +68,8 @@ static inline u64 all_links_added(const Job& job) { return links_added(job, job.
 struct Sums {
   u64 *counts, *count_squares;    // one word and two
   u64 *moments, *moment_squares;  // two words and four
+  u64* rungs;     // [block / kBlocksInLine][rung][cell][block % kBlocksInLine][count, share]
+  bool* touched;  // [rung][cell]
 };
 
 // Shared with Python while the engine runs.

@@ -10,11 +10,11 @@ struct LaneDraws {
   static constexpr u64 kLinks = 32;
   Vector bits[kLinks][2];
 
-  // From an even link on.
-  GG_RARE void fill(Stream first, u64 first_link) {
+  // For at least `links` links, from an even one on.
+  GG_RARE void fill(Stream first, u64 first_link, u64 links) {
     const Vector even_lanes = 2 * Lanes::numbers() + first.index;
     Vector counter = Vector{} + Stream::counter_low(kClassDraw, first_link);
-    for (u64 link = 0; link < kLinks; link += kBlocksInFlight, counter += kBlocksInFlight / 2) {
+    for (u64 link = 0; link < links; link += kBlocksInFlight, counter += kBlocksInFlight / 2) {
       PhiloxBlocks blocks;
       GG_UNROLL
       for (u32 i = 0; i < kBlocksInFlight; ++i)

@@ -118,8 +118,8 @@ GG_RARE void add_leaves_in_lanes(Sampler* samplers, u32 count, const LaneChanges
   for (u32 lane = 0; lane < count; ++lane) heads.load(lane, samplers[lane].table, changes);
   LaneDraws draws;
   for (u64 first = stretch.first - stretch.first % 2; first < end; first += LaneDraws::kLinks) {
-    draws.fill(samplers[0].stream, first);
     const u64 begin = larger(first, stretch.first), stop = smaller(end, first + LaneDraws::kLinks);
+    draws.fill(samplers[0].stream, first, stop - first);
     Narrow degrees[LaneDraws::kLinks];
     for (u64 link = begin; link < stop; ++link) {
       const u64 i = link - first;

@@ -68,4 +68,10 @@ __global__ void take_census(const Law* __restrict__ law, u64* state, u64* census
   if (thread_number() < batch)
     census_thread(*law, state, census, u32(batch), u32(rows), u32(thread_number()));
 }
+
+__global__ void weigh_rung(const Law* __restrict__ law, u64* state, u64* rung, u64 batch, u64 rows,
+                           u64 width) {
+  if (thread_number() < batch)
+    rung_thread(*law, state, rung, u32(batch), u32(rows), width, u32(thread_number()));
+}
 }

@@ -66,6 +66,7 @@ constexpr HostKernel kHostKernels[] = {
     host_kernel<network_one_link>("network_one_link"),
     host_kernel<network_many_links>("network_many_links"),
     host_kernel<take_census>("take_census"),
+    host_kernel<weigh_rung>("weigh_rung"),
 };
 
 inline const HostKernel* find_host_kernel(const char* name) {

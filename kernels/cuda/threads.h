@@ -2,6 +2,7 @@
 #pragma once
 #include "../degree_classes.h"
 #include "../redirection.h"
+#include "../shares.h"
 #include "machine.h"
 
 namespace {
@@ -118,6 +119,25 @@ GG_INLINE void census_thread(const Law& law, u64* state, u64* census, u32 batch,
   const auto write = [&](u64 k, u64 nodes) { out[row] = k, out[rows + row] = nodes, ++row; };
   table.each_class(write);
   while (row < rows) write(0, 0);
+}
+
+// For sharp means, writes the first classes of one realization to rung[3 * rows + 1][batch]: their
+// degrees, nodes and shares, and last the share of a unit of weight, as the bits of a double.
+GG_INLINE void rung_thread(const Law& law, u64* state, u64* rung, u32 batch, u32 rows, u64 width,
+                           u32 realization) {
+  ClassTable<ThreadMachine> table;
+  table.attach(law, ThreadMachine::Array<u64>{state + realization, batch} + kSavedWords);
+  const ThreadMachine::Array<u64> out{rung + realization, batch};
+  const double per_weight = share_per_weight(total_weight(table));
+  u32 row = 0;
+  const auto write = [&](u64 k, u64 nodes, u64 share) {
+    out[row] = k, out[rows + row] = nodes, out[2 * rows + row] = share, ++row;
+  };
+  table.each_class([&](u64 k, u64 nodes) {
+    if (k <= width && per_weight > 0) write(k, nodes, share_of(law.weight(k), nodes, per_weight));
+  });
+  while (row < rows) write(0, 0, 0);
+  out[3 * rows] = as_bits(per_weight);
 }
 
 }  // namespace

@@ -15,12 +15,14 @@ from ..._base.numbers import format_bytes
 from ..._base.resources import usable_memory
 from ..._models.law import GROWN, Law
 from ..._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
+from ..._sums.rung_sums import MOST_AT_ONCE
 from ..._sums.spans import Span
 from ..._sums.tally import BLOCKS, FRACTION_BITS, Tally
 from ..runner import origin
 from . import user_observables
 from .jax_digits import LARGEST_BATCH, to_sums
 from .jax_measurement import Survey, measure_and_sum
+from .jax_rungs import sum_rungs
 from .jax_sampling import law_words, sample
 from .launches import Growth, Watch
 
@@ -43,7 +45,8 @@ def bytes_per_realization(plan: Plan, law: Law) -> int:
     growth = Growth.of(plan, law)
     buffers = sum(4 * math.prod(shape) for shape in growth.buffers(1).values())
     items = plan.links_added + plan.sizes[-1] if plan.stores_network else sum(growth.census_rows)
-    cells = sum(map(math.prod, plan.shapes.values()))
+    cells = sum(map(math.prod, plan.shapes.values())) + plan.ladder.cells
+    items += len(plan.ladder.rungs) * growth.rung_rows
     return buffers + _BYTES_PER_LINK_OR_NODE * items + _BYTES_PER_CELL * cells
 
 
@@ -54,7 +57,9 @@ class JaxRunner:
         self.backend, self._plan, self._device = backend, plan, device
         self._each = bytes_per_realization(plan, law)
         sums = 3 * 8 * BLOCKS * sum(map(math.prod, plan.shapes.values()))
-        fitting = min(int(0.8 * free_bytes - sums) // self._each, LARGEST_BATCH)
+        sums += 3 * 16 * BLOCKS * len(plan.ladder.rungs) * plan.ladder.cells
+        largest = MOST_AT_ONCE if plan.ladder.rungs else LARGEST_BATCH
+        fitting = min(int(0.8 * free_bytes - sums) // self._each, largest)
         if fitting < 1:
             raise self._too_large(f"{format_bytes(free_bytes)} is free")
         # Equal batches: a short last one would cost as much as a full one.
@@ -123,7 +128,11 @@ class JaxRunner:
         counts = self._plan.layout.count_cells
         sums = {n: to_sums(parts, span.first, narrow=n in counts) for n, parts in reduced.items()}
         details = origin(self.backend, device=self._device.device_kind, jax=jax.__version__)
-        return Tally((span._replace(stop=span.first + count),), sums, details)
+        rungs, ladder = None, self._plan.ladder
+        if ladder.rungs:
+            weights = self._law.weights(ladder.pair_width + 1)
+            rungs = sum_rungs(ladder, self._survey.start, weights, grown, valid, span.first)
+        return Tally((span._replace(stop=span.first + count),), sums, details, rungs=rungs)
 
     def stop(self) -> None:
         self._watch.stopped = True

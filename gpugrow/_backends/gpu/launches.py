@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Protocol
 
 from gpugrow_kernels import _native
 
 from ..._models.law import HEAD_CLASSES, Law, tail_capacity
 from ..._models.model import link_count
+from ..._sums.ladder import Ladder
 from ..._sums.plan import Plan
 
 BLOCK_SIZE = 128
@@ -55,6 +57,7 @@ class Growth:
     link_counts: tuple[int, ...]  # added to the start graph, at each size
     census_rows: tuple[int, ...]
     state_words: int
+    ladder: Ladder
 
     @classmethod
     def of(cls, plan: Plan, law: Law) -> Growth:
@@ -67,6 +70,7 @@ class Growth:
             tuple(link_count(model, size) - model.start.links for size in plan.sizes),
             tuple(HEAD_CLASSES + tail_capacity(model, size) for size in plan.sizes),
             _native.state_words(law.words),
+            plan.ladder,
         )
 
     @property
@@ -75,12 +79,18 @@ class Growth:
         links = "one_link" if self.links_per_node == 1 else "many_links"
         return f"{'redirect' if self.by_redirection else kind}_{links}"
 
+    @property
+    def rung_rows(self) -> int:
+        return min(self.census_rows[-1], self.ladder.width)
+
     def buffers(self, batch: int) -> Shapes:
         """Outputs and scratch space, in the order of the kernel's arguments."""
         targets: Shapes = {"targets": (max(self.link_counts[-1], 1), batch)}
         if self.by_redirection:
             return targets
         classes: Shapes = {"state": (self.state_words, batch, 2), "status": (batch,)}
+        if self.ladder.rungs:
+            classes["rungs"] = (len(self.ladder.rungs), 3 * self.rung_rows + 1, batch, 2)
         if self.stores_network:
             return classes | {"order": (self.nodes, batch)} | targets
         censuses = enumerate(self.census_rows)
@@ -89,15 +99,16 @@ class Growth:
     def run(self, launcher: Launcher, buffers: dict[str, Any], watch: Watch) -> None:
         batch = buffers["streams"].shape[0]
         at = {name: launcher.address(buffer) for name, buffer in buffers.items()}
-        own = [at[name] for name in self.buffers(batch) if not name.startswith("census")]
+        own = [at[name] for name in self.buffers(batch) if not name.startswith(("census", "rungs"))]
         thread_per_link = self.kernel == "redirect_one_link"
         step = LINKS_PER_LAUNCH // batch
         if not thread_per_link:
             step = min(step, LINKS_PER_THREAD)
         step = max(step - step % self.links_per_node, self.links_per_node)
-        stops = self.link_counts[-1:] if self.stores_network else self.link_counts
-        done = 0
-        for size, stop in enumerate(stops):
+        censuses = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
+        rungs = {links: i for i, links in enumerate(self.ladder.rungs)}
+        stops = sorted({*censuses, *rungs, self.link_counts[-1]})
+        for done, stop in pairwise([0, *stops]):
             # With no link to add, one launch still loads the start graph.
             for first in range(done, max(stop, 1), step):
                 if first > done:
@@ -109,11 +120,14 @@ class Growth:
                 threads = batch * (max(last - first, 1) if thread_per_link else 1)
                 arguments = [at["law"], at["streams"], *own, batch, first, last]
                 launcher.launch(self.kernel, _blocks(threads), arguments)
-            done = stop
-            if not self.stores_network:
-                rows = self.census_rows[size]
-                arguments = [at["law"], at["state"], at[f"census{size}"], batch, rows]
+            if stop in censuses:
+                census, rows = at[f"census{censuses[stop]}"], self.census_rows[censuses[stop]]
+                arguments = [at["law"], at["state"], census, batch, rows]
                 launcher.launch("take_census", _blocks(batch), arguments)
+            if stop in rungs:
+                rung = at["rungs"] + 8 * rungs[stop] * (3 * self.rung_rows + 1) * batch
+                arguments = [at["law"], at["state"], rung, batch, self.rung_rows, self.ladder.width]
+                launcher.launch("weigh_rung", _blocks(batch), arguments)
 
 
 def _blocks(threads: int) -> int:

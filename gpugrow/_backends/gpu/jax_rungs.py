@@ -1,0 +1,78 @@
+"""The sums for sharp means of a batch, in JAX. Needs 64-bit types to be enabled."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..._base.arrays import Floats
+from ..._networks.network import Network
+from ..._sums.ladder import Ladder
+from ..._sums.rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
+from ..._sums.tally import BLOCKS
+
+
+def sum_rungs(
+    ladder: Ladder, start: Network, weights: Floats, grown: dict[str, Any], valid: Any, first: int
+) -> RungSums:
+    """`weights` holds A_k up to the width of the pairs, and `first` is the batch's first index."""
+    blocks = (first + np.arange(len(valid))) % BLOCKS
+    pair_weights = weights[:, None] + weights
+    entries = np.asarray(_sum(ladder, start, pair_weights, grown, valid, blocks))
+    entries = entries.reshape(-1, BLOCKS, 2)
+    return RungSums.of(np.arange(len(entries)), entries)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _sum(
+    ladder: Ladder,
+    start: Network,
+    pair_weights: Any,
+    grown: dict[str, Any],
+    valid: Any,
+    blocks: Any,
+) -> Any:
+    """[rung, cell, block, count or share]"""
+    written = lax.bitcast_convert_type(grown["rungs"], jnp.int64)  # as by rung_thread
+    degrees, nodes, shares = jnp.split(written[:, :-1], 3, axis=1)
+    rung = jnp.arange(len(ladder.rungs))[:, None, None]
+    sums = jnp.zeros((len(ladder.rungs), ladder.width + 1, BLOCKS, 2), jnp.int64)
+    sums = sums.at[rung, degrees, blocks].add(jnp.stack([nodes, shares], -1) * valid[:, None])
+    if not ladder.pair_width:
+        return sums
+    per_weight = lax.bitcast_convert_type(written[:, -1], jnp.float64)
+    per_weight *= WHOLE_PAIR_SHARE / WHOLE_SHARE
+
+    def at_rung(targets: Any, rung: tuple[Any, Any]) -> Any:
+        links = _count_pairs(start, len(pair_weights), targets, rung[0]) * valid
+        weighed = jnp.where(links > 0, pair_weights.reshape(-1, 1) * links, 0)
+        entries = jnp.stack([links, (weighed * rung[1]).astype(jnp.int64)], -1)
+        return jnp.zeros((len(links), BLOCKS, 2), jnp.int64).at[:, blocks].add(entries)
+
+    # Rungs of about one size share their code, which keeps both compiling and running short.
+    pairs = []
+    for _, group in groupby(enumerate(ladder.rungs), lambda rung: (rung[1] | 63).bit_length() // 2):
+        places, added = np.array(list(group)).T
+        targets = grown["targets"][: max(added[-1], 1)]
+        pairs.append(lax.map(partial(at_rung, targets), (added, per_weight[places])))
+    return jnp.concatenate([sums, jnp.concatenate(pairs)], axis=1)
+
+
+def _count_pairs(start: Network, side: int, targets: Any, added: Any) -> Any:
+    """[cell, realization], of the first `added` links. Self-loops are counted in row 0."""
+    columns = jnp.arange(targets.shape[1])
+    is_made = (jnp.arange(len(targets)) < added).astype(jnp.int32)[:, None]
+    at_birth = jnp.concatenate([jnp.asarray(start.degrees, jnp.int32)[:, None], is_made])
+    degrees = jnp.tile(at_birth, len(columns)).at[targets, columns].add(is_made)
+    not_a_loop = (start.sources != start.targets)[:, None]
+    k = jnp.concatenate([degrees[start.sources] * not_a_loop, degrees[start.nodes :]])
+    l = jnp.concatenate([degrees[start.targets], degrees[targets, columns]])
+    counted = jnp.concatenate([jnp.ones((start.links, 1), jnp.int64), is_made])
+    counts = jnp.zeros((side, side, len(columns)), jnp.int64)
+    return counts.at[k, l, columns].add(counted, mode="drop").reshape(side * side, -1)

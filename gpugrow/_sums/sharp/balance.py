@@ -1,0 +1,53 @@
+"""Restoring the conservation laws, where some bins are sharp and the others plain."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Floats
+
+_TOLERANCE = 1e-11
+
+
+class Laws(NamedTuple):
+    """The counts add up to `total`; for degrees, they also hold `ends` ends of links."""
+
+    total: float
+    ends: float | None
+    first: Floats  # the least and the largest degree of each bin
+    last: Floats
+
+
+def balanced(values: Floats, variances: Floats, laws: Laws) -> Floats | None:
+    """Shares out what is missing by variance, as least squares would. None if that cannot be done.
+
+    Row 0 of `values` holds the means, and each other row those without one block.
+    """
+    variances = variances.copy()
+    while True:
+        moved = _projected(values, variances, [np.ones(len(variances))], [laws.total])
+        if moved is not None and laws.ends is not None:
+            # Wide bins leave the sum of the degrees open, between two bounds.
+            least, most = moved[0] @ laws.first, moved[0] @ laws.last
+            if least == most or not least <= laws.ends <= most:
+                rows = [np.ones(len(variances)), laws.first if least > laws.ends else laws.last]
+                moved = _projected(values, variances, rows, [laws.total, laws.ends])
+        if moved is None or not (moved[0] < 0).any():
+            return moved
+        if not variances[moved[0] < 0].any():
+            return None
+        variances[moved[0] < 0] = 0
+
+
+def _projected(
+    values: Floats, variances: Floats, rows: list[Floats], sums: list[float]
+) -> Floats | None:
+    laws, spread = np.array(rows) / np.array(sums)[:, None], np.sqrt(variances)
+    remedy = spread[:, None] * np.linalg.pinv(laws * spread, rcond=1e-10)
+    missing = 1 - values @ laws.T
+    if abs(missing).max() < _TOLERANCE / 100:  # rounding, which would only disturb rare bins
+        return values
+    moved = values + missing @ remedy.T
+    return moved if abs(1 - laws @ moved[0]).max() < _TOLERANCE else None

@@ -1,0 +1,70 @@
+"""The chance of a link to each degree, as far as it is linear in the counts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._models.attachment_kernels import known_up_to
+from ..._models.model import Model
+from ..._models.weights import weight_table
+
+
+class Linearization(NamedTuple):
+    """About one total weight at each of some times, which are the last axis."""
+
+    rates: Floats  # the chance that a given node of degree k takes the link
+    pair_rates: Floats  # the same for either end of a given link
+    slopes: Floats
+    constant: Floats
+
+    def excess(self, counts: Floats) -> Floats:
+        """By what part the total weight is above the assumed one, from counts[k, time, column]."""
+        return self.change(counts) + self.constant[:, None]
+
+    def change(self, counts: Floats) -> Floats:
+        return np.einsum("kt,ktc->tc", self.slopes, counts)
+
+
+class Weights:
+    """A_k up to `width`. Past it stands a straight line, whose sum the conservation laws give."""
+
+    def __init__(self, model: Model, nodes: int, width: int, pair_width: int) -> None:
+        table = weight_table(model, nodes, 2 * width + 1)
+        table[np.isinf(table)] = 0  # where a table ends, which no network has reached
+        far = int(np.flatnonzero(table)[-1])
+        self._slope = (table[far] - table[width]) / (far - width) if far > width else 0.0
+        self._intercept = table[width] - self._slope * width if far > width else 0.0
+        self._table, self._start = table[: width + 1], model.start
+        hubs = model.start.degrees[model.start.degrees > width]
+        hubs = hubs[hubs <= known_up_to(model.kernel)]
+        self._hubs_past_line = float((model.kernel(hubs) - self._line(hubs)).sum())
+        # Row 0 holds the self-loops, which move along it alone.
+        ends = table[: pair_width + 1]
+        self._pair_table = ends[:, None] + ends
+        self.down = ends[:, None] / np.where(self._pair_table > 0, self._pair_table, 1)
+
+    def _line(self, k: np.ndarray) -> Floats:
+        return self._intercept + self._slope * k
+
+    def start_total(self) -> float:
+        degrees = self._start.degrees
+        inside = degrees < len(self._table)
+        beyond = self._line(degrees[~inside]).sum() + self._hubs_past_line
+        return float(self._table[degrees[inside]].sum() + beyond)
+
+    def about(self, total: Floats, added: np.ndarray) -> Linearization:
+        """No rate is above 1, as in a true network. Else the equations would blow up."""
+        k = np.arange(len(self._table))
+        rates = np.minimum(self._table[:, None] / total, 1)
+        per_weight = 1 / np.maximum(total, self._line(k)[-1])
+        nodes, ends = self._start.nodes + added, 2 * (self._start.links + added)
+        by_line = self._intercept * nodes + self._slope * ends + self._hubs_past_line
+        return Linearization(
+            rates,
+            np.minimum(self._pair_table[..., None] / total, 1),
+            rates - self._line(k)[:, None] * per_weight,
+            by_line * per_weight - 1,
+        )

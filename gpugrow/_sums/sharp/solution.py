@@ -1,0 +1,123 @@
+"""What the equations give for the bins of a run, before any is chosen over its plain average."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+from ..._models.model import Model, largest_degree
+from ..._observables.bins import Axis
+from ..jackknife import deviations, standard_error
+from ..plan import SHARP_OBSERVABLES, Plan
+from ..rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE
+from ..tally import Tally
+from .equations import Equations, Measured, Solved
+
+_STRIDE = 0.5  # in ln t
+_DENSE_RUNGS = 16  # that the half ladder keeps
+_SIGNIFICANT = 3
+_SOLVER_ROUNDING = 1e-13  # relative
+
+
+class Candidate(NamedTuple):
+    """At one size, for the first bins along each index."""
+
+    mean: Floats
+    shifts: Floats  # [block, bins...]: how the mean moves if that block is left out
+    bias: Floats  # signed: what a ladder with half the rungs would change
+    rounding: Floats
+    unseen: Floats
+    is_lasting: NDArray[np.bool_]  # whether `bias` is more than noise
+
+
+class Solution:
+    """Solves twice. With half the rungs and half the strides, the change bounds the bias."""
+
+    def __init__(self, plan: Plan, model: Model, tally: Tally, *, with_pairs: bool) -> None:
+        assert tally.rungs
+        self._plan, self._model, self._sums = plan, model, tally.rungs
+        self._filled = np.flatnonzero(tally.block_sizes)
+        self._block_sizes = tally.block_sizes[self._filled]
+        ladder = plan.ladder
+        self._rung, self._cell = np.divmod(self._sums.cells, ladder.cells)
+        self._is_degree = self._cell <= ladder.width
+        self._width = min(2 * int(self._cell[self._is_degree].max(initial=0)) + 32, ladder.width)
+        self._pair_width = min(ladder.pair_width, self._width) * with_pairs
+
+    def candidates(self, name: str) -> list[Candidate]:
+        which, axes = SHARP_OBSERVABLES.index(name), self._plan.layout.axes(name)
+        whole_share = (WHOLE_SHARE, WHOLE_PAIR_SHARE)[which]
+        found = []
+        for nodes, fine, coarse, astray in zip(self._plan.sizes, *self._solved, strict=True):
+            largest = largest_degree(self._model, nodes)
+            field, by_block = (_binned(part, axes, largest) for part in fine[which])
+            coarse_field, coarse_by_block = (_binned(part, axes, largest) for part in coarse[which])
+            correction, shifts = self._pooled(by_block)
+            change, change_shifts = self._pooled(coarse_by_block - by_block)
+            change += (coarse_field - field)[0]
+            noise = standard_error(deviations(0 * change, change_shifts, self._block_sizes))
+            # Noise alone moves the two solutions apart too, and the error has that already.
+            strength = np.where(noise > 0, abs(change) / (_SIGNIFICANT * noise), np.inf)
+            mean = field[0] + correction
+            rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes / whole_share
+            unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
+            bias = change * np.minimum(strength, 1) ** 2
+            found.append(Candidate(mean, shifts, bias, rounding, unseen, strength > 2))
+        return found
+
+    def _pooled(self, by_block: Floats) -> tuple[Floats, Floats]:
+        sizes = self._block_sizes
+        mean = np.tensordot(sizes / sizes.sum(), by_block, 1)
+        return mean, ((mean - by_block).T * (sizes / (sizes.sum() - sizes))).T
+
+    @cached_property
+    def _solved(self) -> tuple[list[list[Solved]], list[list[Solved]], Floats]:
+        rungs = np.array(self._plan.ladder.rungs)
+        halved = (np.arange(len(rungs))[::-1] % 2 == 0) | (rungs < _DENSE_RUNGS)
+        halved |= len(rungs) > rungs[-1]  # without a gap, nothing is interpolated
+        fine, coarse = (
+            Equations(self._model, self._plan.sizes, self._width, self._pair_width, stride)
+            for stride in (_STRIDE, 2 * _STRIDE)
+        )
+        degrees, pairs = self._measured(pairs=False), None
+        if self._pair_width:
+            pairs = self._measured(pairs=True)
+
+        def half(own: Measured) -> Measured:
+            return Measured(*(grid[halved] for grid in own))
+
+        return (
+            fine.solve(rungs, degrees, pairs),
+            coarse.solve(rungs[halved], half(degrees), pairs and half(pairs)),
+            fine.unseen_effect(rungs, degrees),
+        )
+
+    def _measured(self, *, pairs: bool) -> Measured:
+        ladder, chosen = self._plan.ladder, self._is_degree != pairs
+        row, column, shape = 0 * self._cell, self._cell, (1, self._width + 1)
+        if pairs:
+            row, column = np.divmod(self._cell - ladder.width - 1, ladder.pair_width + 1)
+            shape = (self._pair_width + 1,) * 2
+        grids = np.zeros((2, len(ladder.rungs), *shape, len(self._filled)))
+        shares = self._sums.shares / (WHOLE_PAIR_SHARE if pairs else WHOLE_SHARE)
+        for grid, sums in zip(grids, (self._sums.counts, shares), strict=True):
+            means = sums[chosen][:, self._filled] / self._block_sizes
+            grid[self._rung[chosen], row[chosen], column[chosen]] = means
+        return Measured(*grids)
+
+
+def _binned(grid: Floats, axes: tuple[Axis, ...], largest: int) -> Floats:
+    """[column, bins...], for the bins whose possible degrees all lie inside the grid."""
+    values = np.moveaxis(grid, -1, 0)
+    # The self-loops of the pairs go from their row to the diagonal.
+    values = values[:, 0] if len(axes) == 1 else values + values[:, :1] * np.eye(len(grid))
+    width = values.shape[-1] - 1
+    for along, axis in enumerate(axes, 1):
+        inside = (np.minimum(axis.last, largest) <= width) & (axis.first <= min(width, largest))
+        end = min(int(axis.last[inside][-1]), width)
+        values = np.add.reduceat(values.take(range(end + 1), along), axis.first[inside], along)
+    return values

@@ -1,0 +1,122 @@
+"""The statistics of a quantity with sharp means. They are solved for on first use, and once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+from ..._models.model import Model, link_count
+from ..jackknife import too_few_blocks
+from ..plan import Plan
+from ..statistics import Statistics
+from ..tally import Tally
+from .balance import Laws
+from .choice import Chosen, Plain, choose
+from .exact import exact_candidates
+from .solution import Candidate, Solution
+
+_LEAST_BLOCKS = 8
+
+
+class SharpStatistics(Statistics):
+    def __init__(self, plan: Plan, tally: Tally, name: str, model: Model) -> None:
+        super().__init__(plan, tally, name)
+        self._plan, self._model = plan, model
+        self._solution = tally.rungs and Solution(
+            plan, model, tally, with_pairs=len(self.axes) == 2
+        )
+        self._plain = Statistics(plan, tally, name)
+        self.is_exact = not plan.ladder.rungs
+        blocks = self.block_sizes
+        self._is_solvable = False
+        if not plan.links_added:
+            self.why_plain = "no node is added to the start graph"
+        elif not self.is_exact and (len(blocks) < _LEAST_BLOCKS or too_few_blocks(blocks)):
+            self.why_plain = f"a sharp error needs {_LEAST_BLOCKS} or more consecutive realizations"
+        else:
+            self._is_solvable = True
+            self.why_plain = "no well-filled bin would gain, as is usual for a gel or a tiny sample"
+
+    @property
+    def plain(self) -> Statistics:
+        return self._plain
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self._filled_in(self._plain.mean, lambda chosen: chosen.values[0])
+
+    @cached_property
+    def sem(self) -> Floats:
+        return self._filled_in(self._plain.sem, lambda chosen: chosen.sem)
+
+    @cached_property
+    def is_sharp(self) -> NDArray[np.bool_]:
+        return self._filled_in(self._plain.is_sharp, lambda chosen: chosen.is_sharp)
+
+    @cached_property
+    def bias_bound(self) -> Floats:
+        return self._filled_in(self._plain.bias_bound, lambda chosen: chosen.bound)
+
+    @cached_property
+    def error_floor(self) -> Floats:
+        return self._filled_in(self._plain.error_floor, lambda chosen: chosen.floor)
+
+    def mean_without(self, block: int) -> Floats:
+        plain = self._plain.mean_without(block)
+        return self._filled_in(plain, lambda chosen: chosen.values[block + 1])
+
+    def _filled_in(self, plain: NDArray[Any], part: Callable[[Chosen], Any]) -> NDArray[Any]:
+        values = plain.copy()
+        for own, (used, chosen) in zip(values, self._by_size, strict=False):
+            own[used] = part(chosen)
+        return values
+
+    @cached_property
+    def _by_size(self) -> list[tuple[NDArray[np.bool_], Chosen]]:
+        """The bins that were hit or solved for, and their values."""
+        if not self._is_solvable:
+            return []
+        # Equations that do not suit a kernel may overflow. Its bins then stay plain.
+        with np.errstate(all="ignore"):
+            try:
+                solved = (
+                    self._solution.candidates(self.name)
+                    if self._solution
+                    else exact_candidates(self._plan, self._model, self._plain)
+                )
+            except np.linalg.LinAlgError:
+                return []
+            used = self.hit.copy()
+            for own, candidate in zip(used, solved, strict=True):
+                own[*map(slice, candidate.mean.shape)] |= candidate.mean > 0
+            blocks = range(len(self.block_sizes))
+            rows = [self._plain.mean[used], *(self._plain.mean_without(b)[used] for b in blocks)]
+            by_size = np.split(
+                np.array(rows), np.cumsum(used.reshape(len(used), -1).sum(axis=1))[:-1], 1
+            )
+            return [
+                (used[size], self._choose(size, used[size], by_size[size], candidate))
+                for size, candidate in enumerate(solved)
+            ]
+
+    def _choose(
+        self, size: int, used: NDArray[np.bool_], plain_values: Floats, solved: Candidate
+    ) -> Chosen:
+        nodes, places = self.sizes[size], np.nonzero(used)
+        inside = np.all(np.transpose(places) < solved.mean.shape, axis=1)
+        nearest = [
+            place.clip(0, end - 1) for place, end in zip(places, solved.mean.shape, strict=True)
+        ]
+        where: Any = (..., *nearest)
+        solved = Candidate._make(part[where] for part in solved)
+        solved = solved._replace(mean=np.where(inside, solved.mean, np.nan))
+        links, axis = link_count(self._model, nodes), self.axes[0]
+        total, ends = (nodes, 2 * links) if self.name == "degree" else (links, None)
+        laws = Laws(total, ends, 1.0 * axis.first[places[0]], 1.0 * axis.last[places[0]])
+        plain = Plain(plain_values, self._plain.sem[size][used], self.block_sizes)
+        return choose(plain, solved, laws, is_exact=self.is_exact, seed=nodes * len(self.axes))
