@@ -16,8 +16,8 @@ class Laws(NamedTuple):
 
     total: float
     ends: float | None
-    first: Floats  # the least and the largest degree of each bin
-    last: Floats
+    first: np.ndarray  # the least and the largest degree of each bin
+    last: np.ndarray
 
 
 def balanced(values: Floats, variances: Floats, laws: Laws) -> Floats | None:

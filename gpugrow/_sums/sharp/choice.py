@@ -51,43 +51,40 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     if not is_exact:
         is_sharp &= (solved.mean * sizes.sum() >= _DUE) & (plain.values[0] * sizes.sum() >= _SEEN)
         is_sharp &= _LEAST_GAIN * sem < plain.sem
-    mixed = np.where(is_sharp, sharp_values, plain.values)
-    kept = _conserving(mixed, np.where(is_sharp, 0, plain.sem**2), solved.mean, laws, sizes.sum())
-    before = error(plain.values)
-    loss = np.ones_like(before)
+    values = np.where(is_sharp, sharp_values, plain.values)
+    kept = _conserving(values, plain.sem**2, is_sharp & (not is_exact), is_sharp, laws)
+    before, loss = error(plain.values), np.ones_like(sem)
     if kept is not None:
         np.divide(error(kept), before, loss, where=~is_sharp & (before > 0) & (plain.sem > 0))
     if kept is None or loss.max() > _MOST_LOSS:
         is_sharp &= is_exact
-        kept, loss = mixed if is_exact else plain.values, np.ones_like(before)
-    # A bin that no network has hit may have been given its share, which is all the error there is.
-    plain_sem = np.where(plain.values[0] > 0, plain.sem * loss, kept[0])
-    lasting = abs(solved.bias) * solved.is_lasting + solved.rounding
+        kept, loss = values if is_exact else plain.values, np.ones_like(sem)
+    bound = np.where(is_sharp, bound + abs(kept[0] - solved.mean), 0)
     if len(sizes) > 1:
-        kept = kept + np.where(is_sharp, _bound_as_scatter(solved, bound, sizes, seed), 0)
-    return Chosen(
-        kept,
-        np.where(is_sharp, sem, plain_sem),
-        is_sharp,
-        np.where(is_sharp, bound, 0),
-        np.where(is_sharp, lasting, 0),
-    )
+        kept = kept + _bound_as_scatter(np.where(is_sharp, solved.bias, 0), bound, sizes, seed)
+    # A plain bin never claims less than its own error, since it also stands in for empty ones.
+    sem = np.where(is_sharp, np.hypot(scatter, bound), plain.sem * np.maximum(loss, 1))
+    lasting = abs(solved.bias) * solved.is_lasting + solved.rounding
+    return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, lasting, 0))
 
 
 def _conserving(
-    values: Floats, variances: Floats, solved: Floats, laws: Laws, count: int
+    values: Floats,
+    variances: Floats,
+    may_help: NDArray[np.bool_],
+    is_sharp: NDArray[np.bool_],
+    laws: Laws,
 ) -> Floats | None:
-    """The plain bins make up the sums. If those that were hit cannot, the empty ones help."""
-    kept = balanced(values, variances, laws)
-    if kept is None:
-        due = np.where((values[0] == 0) & (solved > 0), solved, 0)
-        kept = balanced(values + due, variances + due / count, laws)
+    """The plain bins make up the sums. If they are too few, the rarest sharp ones help."""
+    shares = np.where(is_sharp, 0, variances)
+    kept = balanced(values, shares, laws)
+    if kept is None and may_help.any():
+        rarity = np.where(may_help, values[0, may_help].min() / values[0], 0)
+        kept = balanced(values, shares + 1e-8 * shares[shares > 0].min(initial=1) * rarity, laws)
     return kept
 
 
-def _bound_as_scatter(
-    solved: Candidate, bound: Floats, sizes: NDArray[np.int64], seed: int
-) -> Floats:
+def _bound_as_scatter(bias: Floats, bound: Floats, sizes: NDArray[np.int64], seed: int) -> Floats:
     """Shifts of the blocks whose jackknife error is the bound, so that all that uses them has it.
 
     Most of the bias has one pattern for all bins and sizes, since it moves them together.
@@ -99,7 +96,7 @@ def _bound_as_scatter(
             [np.zeros(count), shifts / standard_error(deviations(0 * shifts[0], shifts, sizes))]
         )
 
-    shared = 0.99 * solved.bias
+    shared = 0.99 * bias
     own = np.sqrt(bound**2 - shared**2)
     return shared * pattern(np.random.default_rng(0), 1) + own * pattern(
         np.random.default_rng(seed), len(own)

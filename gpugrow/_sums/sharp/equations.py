@@ -17,9 +17,9 @@ from ..._models.model import Model
 from .linearized import Weights
 from .mean_field import Leg, corrected, degree_flow, mean_field, new_links, start_counts
 from .strides import Flow, log_time
+from .unseen import unseen_per_step
 
 _STENCIL = 8
-_DOMINANT = 1 / 3  # a node's share of the weight, less its share of the degrees
 
 
 class Measured(NamedTuple):
@@ -42,7 +42,7 @@ class Equations:
     ) -> None:
         self._weights = Weights(model, sizes[-1], width, pair_width)
         self._start = start_counts(model.start, width, pair_width)
-        self._start_nodes, self._start_links = model.start.nodes, model.start.links
+        self._start_nodes = model.start.nodes
         self._stops = [size - model.start.nodes for size in sizes]
         self._legs = list(mean_field(self._weights, self._start, self._stops, stride))
 
@@ -74,16 +74,10 @@ class Equations:
         return found
 
     def unseen_effect(self, rungs: NDArray[np.int64], degrees: Measured) -> Floats:
-        """By size, how many links may go astray in states that no network was seen in.
-
-        A rare node that takes much of the total weight is far from linear, and no error bar that
-        comes from the sample can know of it.
-        """
+        """By size, how many links may go astray in states that no network was seen in."""
         total, field, _ = self._field_at(rungs)
         rates = self._weights.about(total, rungs).rates
-        surplus = rates - np.arange(len(rates))[:, None] / (2 * (self._start_links + rungs))
-        unseen = (surplus > _DOMINANT) & ~degrees.counts[:, 0].any(axis=-1).T
-        per_step = (abs(field[0]) * rates * surplus * unseen).sum(axis=0)
+        per_step = unseen_per_step(rates, abs(field[0]), degrees.counts[:, 0].any(axis=-1).T)
         effect = per_step * np.diff(rungs, append=rungs[-1] + 1)
         return np.array([effect[rungs < stop].sum() for stop in self._stops])
 

@@ -59,7 +59,7 @@ def corrected(
     points = len(linear.constant)
     free = flow.advance(start, missed, 0)
     effect = flow.advance(np.zeros((*start.shape[:2], points)), -field.outflow * np.eye(points), 0)
-    excess: Floats = np.linalg.solve(
+    excess: np.ndarray = np.linalg.solve(
         np.eye(points) - linear.change(effect.values[0]),
         linear.excess(field.values[0]) + linear.change(free.values[0]),
     )

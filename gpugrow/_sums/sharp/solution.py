@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
 from ..._models.model import Model, largest_degree
@@ -20,6 +21,9 @@ from .equations import Equations, Measured, Solved
 _STRIDE = 0.5  # in ln t
 _DENSE_RUNGS = 16  # that the half ladder keeps
 _SIGNIFICANT = 3
+_NEIGHBOURHOOD = 5  # bins
+# What is measured is a square of fluctuations. A small sample of those underrates its own spread.
+_SKEW = 10
 _SOLVER_ROUNDING = 1e-13  # relative
 
 
@@ -65,8 +69,13 @@ class Solution:
             mean = field[0] + correction
             rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
-            bias = change * np.minimum(strength, 1) ** 2
-            found.append(Candidate(mean, shifts, bias, rounding, unseen, strength > 2))
+            # The change may pass through zero in one bin, though the ladder fails all around it.
+            lasting = maximum_filter(abs(change) * (strength > 2), _NEIGHBOURHOOD)
+            bias = np.copysign(
+                np.maximum(abs(change) * np.minimum(strength, 1) ** 2, lasting), change
+            )
+            shifts *= 1 + _SKEW / self._block_sizes.sum()
+            found.append(Candidate(mean, shifts, bias, rounding, unseen, lasting > 0))
         return found
 
     def _pooled(self, by_block: Floats) -> tuple[Floats, Floats]:

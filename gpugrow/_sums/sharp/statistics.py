@@ -117,6 +117,6 @@ class SharpStatistics(Statistics):
         solved = solved._replace(mean=np.where(inside, solved.mean, np.nan))
         links, axis = link_count(self._model, nodes), self.axes[0]
         total, ends = (nodes, 2 * links) if self.name == "degree" else (links, None)
-        laws = Laws(total, ends, 1.0 * axis.first[places[0]], 1.0 * axis.last[places[0]])
+        laws = Laws(total, ends, axis.first[places[0]], axis.last[places[0]])
         plain = Plain(plain_values, self._plain.sem[size][used], self.block_sizes)
         return choose(plain, solved, laws, is_exact=self.is_exact, seed=nodes * len(self.axes))

@@ -1,0 +1,31 @@
+"""What degrees that no network has reached may add to the error. The sample cannot know of it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+
+_DOMINANT = 1 / 3
+
+
+def unseen_per_step(rates: Floats, counts: Floats, seen: NDArray[np.bool_]) -> Floats:
+    """The part of one link that the equations may misplace. All arrays are [degree, rung].
+
+    A node moves the total weight by as much as its own is off a straight line in k, and it
+    moves the counts by its share of the links. The equations miss the product. The error bar covers
+    this where the seen degrees do the same on a larger scale, but never for a dominant node.
+    """
+    k, shares = np.arange(len(rates))[:, None], counts * seen
+    shares = shares / shares.sum(axis=0).clip(1e-300)
+    k_off, rate_off = (each - (shares * each).sum(axis=0) for each in (k, rates))
+    slope = (shares * k_off * rate_off).sum(axis=0) / (shares * k_off**2).sum(axis=0).clip(1e-300)
+    off_line = (rate_off - slope * k_off).clip(-1, 1)
+    link_ends = (k * counts).sum(axis=0)
+    missed = counts * abs(off_line) * np.maximum(abs(off_line), k / link_ends)
+    unseen, dominant = (
+        (missed * ~seen).sum(axis=0),
+        (missed * ~seen * (off_line > _DOMINANT)).sum(axis=0),
+    )
+    return np.maximum(dominant, unseen**2 / missed.sum(axis=0).clip(1e-300))
