@@ -33,7 +33,7 @@ def regimes(study: Study, ax: Axes) -> None:
     """The three regimes of the degree distribution"""
     for i, (gamma, k) in enumerate([(0, 8), (0.5, 20), (1, 20)]):
         model = Attachment(Power(gamma))
-        result = study.run(model, "degree")
+        result = study.run(model, "degree", sharp=0 < gamma < 1)
         _draw_degrees(ax, result, f"$\\gamma = {gamma}$", f"C{i}")
         for each in (1, k):
             expected = theory.degree(model, each)
@@ -86,7 +86,7 @@ def amplitude(study: Study, ax: Axes) -> None:
     for gamma in (0.1, 0.25, 0.5, 0.75, 0.9):
         model = Attachment(Power(gamma))
         # Near gamma = 1 the correction turns round at a few thousand nodes, where it has no drift.
-        result = study.run(model, "degree", study.ladder(1e5))
+        result = study.run(model, "degree", study.ladder(1e5), sharp=True)
         weights = model.kernel(statistics_of(result, "degree").axes[0].centres)
 
         def total_weight(r: Means, weights: Any = weights) -> Any:

@@ -40,6 +40,9 @@ allowance, since the paper's results are for infinite networks. Each allowance s
 - *fit*: half of what the fit adds to the slope at the largest sizes.
 - *1 / birth*: the step of discrete time, which the rate equations take to be continuous.
 
+For sub-linear kernels, the counts of degrees and of their pairs are sharp means. Their errors are
+far below the finite-size correction, so the allowance alone decides.
+
 An exponent from a tail fit needs none: its error includes the shift from changing the fit's range.
 In the figures, points are simulations and lines are theory. Above each stand the ensembles that
 it shows, at their final size unless it is drawn against N.
@@ -88,7 +91,7 @@ def _table(checks: list[Check]) -> str:
     for check in checks:
         allowance = f"{check.allowance:.2g} ({check.basis})" if check.basis else "none"
         verdict = "holds" if check.holds else "**fails**"
-        expected = f"{check.theory:.7g}" + f" ({check.meaning})" * bool(check.meaning)
+        expected = f"{check.theory:.9g}" + f" ({check.meaning})" * bool(check.meaning)
         rows.append([check.claim, expected, str(check.measured), allowance, verdict])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 

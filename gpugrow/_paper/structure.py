@@ -200,12 +200,22 @@ def diameter(study: Study, ax: Axes) -> None:
     ax.set(ylabel="mean diameter")
 
 
+def _check_small_in_components(study: Study, gamma: float) -> None:
+    """Only these two have sharp means: a leaf, and a node whose one descendant is a leaf."""
+    model = Attachment(Power(gamma))
+    result = study.run(model, "degree,degree_pairs", drawn=False, sharp=True)
+    for s, counted in enumerate([density("degree", k=1), density("degree_pairs", k=1, l=2)], 1):
+        claim = f"γ = {gamma}: i_{s}, as {('n_1', 'n_12')[s - 1]}"
+        study.check_limit(claim, theory.in_component(model, s), result, counted)
+
+
 def conjectured_tail(study: Study, ax: Axes) -> None:
     """Conjecture: the s^-2 tail holds for sub-linear kernels"""
     for i, gamma in enumerate([0.25, 0.5, 0.75]):
         result = study.run(Attachment(Power(gamma)), "in_component", study.ladder(1e5, 1))
         draw_density(ax, result, "in_component", f"$\\gamma = {gamma}$", f"C{i}", None)
         study.check(f"γ = {gamma}: the tail's exponent", 2, tail_exponent(result, "in_component"))
+        _check_small_in_components(study, gamma)
     ax.plot([10, 1e4], [3e-2, 3e-8], label="$s^{-2}$", **style.GUIDE)
     ax.set(xlabel="in-component size $s$", ylabel="$I_s / N$")
 
