@@ -71,15 +71,16 @@ def main() -> None:
     )
     print("|---" * 8 + "|")
     for model, observable in CASES:
-        plan = make_plan(model, NODES, observable)
+        plan = make_plan(model, NODES, observable, sharp=(model, observable) == CASES[2])
         law = plan.law
         growth = Growth.of(plan, law)
-        interpreter = Interpreter(ptx, [growth.kernel, "take_census"])
+        interpreter = Interpreter(ptx, [growth.kernel, "take_census", "weigh_rung"])
         found, expected = (grow_one(growth, law, each) for each in (interpreter, HostLauncher()))
         if not all(map(np.array_equal, found, expected)):
             sys.exit(f"the PTX of {growth.kernel} does not give the host's bits")
         rows = [(growth.kernel, str(model).split(", start")[0])]
         rows += [("take_census", "the same")] * (observable == "degree" and model == CASES[4][0])
+        rows += [("weigh_rung", "the same, for sharp means")] * plan.sharp
         for name, label in rows:
             registers = re.findall(rf"'{name}'.*?Used (\d+) registers", log, re.S)[0]
             listing = code.split(f"Function : {name}")[1].split("Function : ")[0]

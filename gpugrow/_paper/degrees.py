@@ -52,9 +52,10 @@ def _check_stretched_exponential(study: Study, model: Model, result: Result) -> 
         for law in (theory.degree_asymptote, theory.degree)
     )
     near, far = density("degree", k=10), density("degree", k=25)
-    measured = result.jackknife(lambda r: np.log(near(r) / far(r))[-1])
+    values, errors = result.jackknife(lambda r: np.log(near(r) / far(r)))
     claim = "γ = 0.5: ln(n_10 / n_25) of the stretched exponential"
-    study.check(claim, asymptote, measured, abs(asymptote - whole), "exact")
+    allowance = abs(asymptote - whole) + abs(values[-1] - values[-2])
+    study.check(claim, asymptote, Estimate(values[-1], errors[-1]), allowance, "exact and drift")
 
 
 def _check_power_law(study: Study, ax: Axes, model: Model, label: str, colour: str) -> None:

@@ -29,7 +29,7 @@ class Chosen(NamedTuple):
     sem: Floats
     is_sharp: NDArray[np.bool_]
     bound: Floats
-    floor: Floats  # the part of the bound that more realizations would not lower
+    floor: Floats
 
 
 def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed: int) -> Chosen:
@@ -45,8 +45,7 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
 
     sharp_values = solved.mean + np.vstack([0 * solved.mean, solved.shifts])
     scatter = np.zeros_like(solved.mean) if is_exact else error(sharp_values - solved.mean)
-    bound = abs(solved.bias) + solved.rounding + solved.unseen
-    sem = np.hypot(scatter, bound)
+    sem = np.hypot(scatter, solved.bound)
     is_sharp = np.isfinite(solved.mean)
     if not is_exact:
         is_sharp &= (solved.mean * sizes.sum() >= _DUE) & (plain.values[0] * sizes.sum() >= _SEEN)
@@ -59,13 +58,12 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     if kept is None or loss.max() > _MOST_LOSS:
         is_sharp &= is_exact
         kept, loss = values if is_exact else plain.values, np.ones_like(sem)
-    bound = np.where(is_sharp, bound + abs(kept[0] - solved.mean), 0)
+    bound = np.where(is_sharp, solved.bound + abs(kept[0] - solved.mean), 0)
     if len(sizes) > 1:
         kept = kept + _bound_as_scatter(np.where(is_sharp, solved.bias, 0), bound, sizes, seed)
     # A plain bin never claims less than its own error, since it also stands in for empty ones.
     sem = np.where(is_sharp, np.hypot(scatter, bound), plain.sem * np.maximum(loss, 1))
-    lasting = abs(solved.bias) * solved.is_lasting + solved.rounding
-    return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, lasting, 0))
+    return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, solved.floor, 0))
 
 
 def _conserving(
@@ -76,7 +74,7 @@ def _conserving(
     laws: Laws,
 ) -> Floats | None:
     """The plain bins make up the sums. If they are too few, the rarest sharp ones help."""
-    shares = np.where(is_sharp, 0, variances)
+    shares = np.where(is_sharp, 0, np.nan_to_num(variances))
     kept = balanced(values, shares, laws)
     if kept is None and may_help.any():
         rarity = np.where(may_help, values[0, may_help].min() / values[0], 0)

@@ -19,7 +19,7 @@ from .mean_field import Leg, corrected, degree_flow, mean_field, new_links, star
 from .strides import Flow, log_time
 from .unseen import unseen_per_step
 
-_STENCIL = 8
+_STENCIL = 6  # rungs; more would amplify the noise at the end of the ladder
 
 
 class Measured(NamedTuple):
@@ -77,7 +77,7 @@ class Equations:
         """By size, how many links may go astray in states that no network was seen in."""
         total, field, _ = self._field_at(rungs)
         rates = self._weights.about(total, rungs).rates
-        per_step = unseen_per_step(rates, abs(field[0]), degrees.counts[:, 0].any(axis=-1).T)
+        per_step = unseen_per_step(rates, abs(field[0]), degrees.counts[:, 0].sum(axis=-1).T > 0)
         effect = per_step * np.diff(rungs, append=rungs[-1] + 1)
         return np.array([effect[rungs < stop].sum() for stop in self._stops])
 

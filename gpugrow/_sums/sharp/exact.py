@@ -27,5 +27,5 @@ def exact_candidates(plan: Plan, model: Model, plain: Statistics) -> list[Candid
         mean[mean < _EXACT_FLOOR * nodes] = 0
         rounding = _EXACT_ROUNDING * mean + _EXACT_FLOOR * nodes * (mean > 0)
         shifts = np.broadcast_to(0.0, (len(plain.block_sizes), *mean.shape))
-        found.append(Candidate(mean, shifts, shifts[0], rounding, shifts[0], mean < 0))
+        found.append(Candidate(mean, shifts, shifts[0], rounding, rounding))
     return found

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
@@ -20,7 +19,6 @@ from .equations import Equations, Measured, Solved
 
 _STRIDE = 0.5  # in ln t
 _DENSE_RUNGS = 16  # that the half ladder keeps
-_SIGNIFICANT = 3
 _NEIGHBOURHOOD = 5  # bins
 # What is measured is a square of fluctuations. A small sample of those underrates its own spread.
 _SKEW = 10
@@ -32,10 +30,9 @@ class Candidate(NamedTuple):
 
     mean: Floats
     shifts: Floats  # [block, bins...]: how the mean moves if that block is left out
-    bias: Floats  # signed: what a ladder with half the rungs would change
-    rounding: Floats
-    unseen: Floats
-    is_lasting: NDArray[np.bool_]  # whether `bias` is more than noise
+    bias: Floats  # with its sign
+    bound: Floats  # on that and all else that the blocks do not show
+    floor: Floats  # the part of the bound that more realizations would not lower
 
 
 class Solution:
@@ -64,18 +61,14 @@ class Solution:
             change, change_shifts = self._pooled(coarse_by_block - by_block)
             change += (coarse_field - field)[0]
             noise = standard_error(deviations(0 * change, change_shifts, self._block_sizes))
-            # Noise alone moves the two solutions apart too, and the error has that already.
-            strength = np.where(noise > 0, abs(change) / (_SIGNIFICANT * noise), np.inf)
+            bias, lasting = _bias_bound(change, noise)
             mean = field[0] + correction
             rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
-            # The change may pass through zero in one bin, though the ladder fails all around it.
-            lasting = maximum_filter(abs(change) * (strength > 2), _NEIGHBOURHOOD)
-            bias = np.copysign(
-                np.maximum(abs(change) * np.minimum(strength, 1) ** 2, lasting), change
-            )
             shifts *= 1 + _SKEW / self._block_sizes.sum()
-            found.append(Candidate(mean, shifts, bias, rounding, unseen, lasting > 0))
+            found.append(
+                Candidate(mean, shifts, bias, abs(bias) + rounding + unseen, lasting + rounding)
+            )
         return found
 
     def _pooled(self, by_block: Floats) -> tuple[Floats, Floats]:
@@ -117,6 +110,19 @@ class Solution:
             means = sums[chosen][:, self._filled] / self._block_sizes
             grid[self._rung[chosen], row[chosen], column[chosen]] = means
         return Measured(*grids)
+
+
+def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """The bound, and its part that is surely no noise, from the change on half the ladder.
+
+    Halving makes a bias 4 to 100 times as large. Noise moves the two solutions apart too, and the
+    error has that already. So the change counts in full only where it stands out.
+    """
+    size = abs(change)
+    # It may pass through zero in one bin, though the ladder fails all around it.
+    lasting = maximum_filter(size * (size > 6 * noise), _NEIGHBOURHOOD)
+    own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), size)
+    return np.copysign(np.maximum(own, lasting), change), lasting
 
 
 def _binned(grid: Floats, axes: tuple[Axis, ...], largest: int) -> Floats:

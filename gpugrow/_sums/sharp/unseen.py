@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 
 _DOMINANT = 1 / 3
 
 
-def unseen_per_step(rates: Floats, counts: Floats, seen: NDArray[np.bool_]) -> Floats:
+def unseen_per_step(rates: Floats, counts: Floats, seen: np.ndarray) -> Floats:
     """The part of one link that the equations may misplace. All arrays are [degree, rung].
 
     A node moves the total weight by as much as its own is off a straight line in k, and it

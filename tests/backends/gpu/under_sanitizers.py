@@ -67,6 +67,14 @@ for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
                 observe,
             )
 check(gg.Attachment(gg.Power(1.5)), "classes", [70_000], 2, "degree")
+for name in ("heavy tail", "gel", "cliff"):
+    plan = make_plan(HUB_MODELS[name], 1500, "degree", sharp=True)
+    written = grow_batch(plan, 3)["rungs"].view(np.int64).reshape(len(plan.ladder.rungs), -1, 3)
+    degrees, nodes, _ = np.split(written[-1, :-1, 2], 3)
+    expected = np.sort(gg.grow(plan.model, 1499, seed=77, index=2**40 + 2).degrees)
+    assert np.array_equal(np.repeat(degrees, nodes), expected[expected <= plan.ladder.width])
 for failing in (gg.Attachment(gg.Table([1, 1], 0), links=2), gg.Attachment(gg.Table(range(1, 20)))):
-    assert grow_batch(make_plan(failing, 3000, "degree_pairs"), 5)["status"].all()
+    assert grow_batch(make_plan(failing, 3000, "degree_pairs", sharp=failing.links == 1), 5)[
+        "status"
+    ].all()
 print(*sorted(seen))
