@@ -25,6 +25,7 @@ nav:
       - Randomness and errors: randomness.md
       - Theory and plots: theory.md
       - Finite size: finite-size.md
+      - Sharp means: sharp.md
       - Long runs: long-runs.md
       - Your networks: your-networks.md
       - GPU and JAX: gpu.md

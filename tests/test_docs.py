@@ -73,3 +73,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.slow
+def test_the_readme_shows_real_output(cli):
+    command, shown = re.search(
+        r"^gpugrow (run .*? --sharp)$.*?```text\n(.*?)```", PAGES[0].read_text(), re.S | re.M
+    ).groups()
+    assert shown in cli(command).out

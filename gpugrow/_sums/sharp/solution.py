@@ -115,13 +115,14 @@ class Solution:
 def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
     """The bound, and its part that is surely no noise, from the change on half the ladder.
 
-    Halving makes a bias 4 to 100 times as large. Noise moves the two solutions apart too, and the
-    error has that already. So the change counts in full only where it stands out.
+    Halving makes a small bias 4 to 100 times as large, and a gross one less. Noise moves the two
+    solutions apart too, and the error has that already. So the bound is twice the change where that
+    stands out from its noise, and a quarter of it where it does not.
     """
     size = abs(change)
     # It may pass through zero in one bin, though the ladder fails all around it.
-    lasting = maximum_filter(size * (size > 6 * noise), _NEIGHBOURHOOD)
-    own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), size)
+    lasting = maximum_filter(2 * size * (size > 6 * noise), _NEIGHBOURHOOD)
+    own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), 2 * size)
     return np.copysign(np.maximum(own, lasting), change), lasting
 
 
