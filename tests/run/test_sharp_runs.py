@@ -29,9 +29,9 @@ def run(model=MODEL, nodes=(20, 90), realizations=150, **options):
 
 @pytest.fixture
 def solutions(monkeypatch):
-    """Grows by two whenever a quantity is solved for."""
-    calls, solve = [], Equations.solve
-    monkeypatch.setattr(Equations, "solve", lambda *given: calls.append(1) or solve(*given))
+    """Grows by two, for the whole ladder and half of it, whenever the degrees are solved for."""
+    calls, solve = [], Equations.__init__
+    monkeypatch.setattr(Equations, "__init__", lambda *given: calls.append(1) or solve(*given))
     return calls
 
 
@@ -112,7 +112,7 @@ def test_wrong_sums_at_a_rung_are_noticed():
 
 def test_it_is_solved_once_and_not_for_checkpoints(solutions, tmp_path, monkeypatch):
     monkeypatch.setattr(cpu, "CHUNK_LINKS", 3000)
-    result = run(observe="degree", output=tmp_path / "run.nc", checkpoint_every=1e-9)
+    result = run(output=tmp_path / "run.nc", checkpoint_every=1e-9)
     (
         str(result),
         result["degree"].sem,

@@ -16,7 +16,6 @@ class Linearization(NamedTuple):
     """About one total weight at each of some times, which are the last axis."""
 
     rates: Floats  # the chance that a given node of degree k takes the link
-    pair_rates: Floats  # the same for either end of a given link
     slopes: Floats
     constant: Floats
 
@@ -55,16 +54,19 @@ class Weights:
         beyond = self._line(degrees[~inside]).sum() + self._hubs_past_line
         return float(self._table[degrees[inside]].sum() + beyond)
 
-    def about(self, total: Floats, added: np.ndarray) -> Linearization:
+    def about(self, total: Floats, added: np.ndarray, columns: int | None = None) -> Linearization:
         """No rate is above 1, as in a true network. Else the equations would blow up."""
-        k = np.arange(len(self._table))
-        rates = np.minimum(self._table[:, None] / total, 1)
-        per_weight = 1 / np.maximum(total, self._line(k)[-1])
+        line = self._line(np.arange(len(self._table)))
+        rates = np.minimum(self._table[:columns, None] / total, 1)
+        per_weight = 1 / np.maximum(total, line[-1])
         nodes, ends = self._start.nodes + added, 2 * (self._start.links + added)
         by_line = self._intercept * nodes + self._slope * ends + self._hubs_past_line
         return Linearization(
             rates,
-            np.minimum(self._pair_table[..., None] / total, 1),
-            rates - self._line(k)[:, None] * per_weight,
+            rates - line[:columns, None] * per_weight,
             by_line * per_weight - 1,
         )
+
+    def pair_rates(self, total: Floats) -> Floats:
+        """The chance that either end of a given link takes the next one."""
+        return np.minimum(self._pair_table[..., None] / total, 1)

@@ -6,13 +6,15 @@ that is near the truth gives small errors. It depends on no random number.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._networks.network import Network
+from ..._models.model import Model
+from .interpolation import lagrange
 from .linearized import Linearization, Weights
 from .strides import Flow, Moved, Stride, strides
 
@@ -21,32 +23,103 @@ _CONVERGED = 1e-8
 
 
 class Leg(NamedTuple):
-    """The mean field over one stride. Its counts are grids; that of the degrees has one row."""
+    """One stride. Its grid has one row, as long as the degrees can be by then."""
 
     stride: Stride
     total: Floats
     degrees: Moved
-    pairs: Moved | None
 
 
-def start_counts(start: Network, width: int, pair_width: int) -> tuple[Floats, Floats]:
-    degrees = np.bincount(start.degrees.clip(0, width + 1), minlength=width + 2)[:-1]
-    k, l = start.degrees[start.sources], start.degrees[start.targets]
-    k = np.where(start.sources == start.targets, 0, k)
-    pairs = np.zeros((pair_width + 2, pair_width + 2, 1))
-    np.add.at(pairs, (k.clip(0, pair_width + 1), l.clip(0, pair_width + 1)), 1)
-    return degrees[None, :, None].astype(float), pairs[:-1, :-1]
+class MeanField:
+    """For degrees up to `width`, and their pairs up to `pair_width`."""
+
+    def __init__(
+        self, model: Model, sizes: Sequence[int], width: int, pair_width: int, stride: float
+    ) -> None:
+        start = model.start
+        self.weights = Weights(model, sizes[-1], width, pair_width)
+        self.start_nodes, self.stops = start.nodes, [size - start.nodes for size in sizes]
+        counts = np.bincount(start.degrees.clip(0, width + 1), minlength=width + 2)[:-1]
+        self.start_degrees = counts[None, :, None].astype(float)
+        k, l = start.degrees[start.sources], start.degrees[start.targets]
+        k = np.where(start.sources == start.targets, 0, k)
+        pairs = np.zeros((pair_width + 2, pair_width + 2, 1))
+        np.add.at(pairs, (k.clip(0, pair_width + 1), l.clip(0, pair_width + 1)), 1)
+        self.start_pairs = pairs[:-1, :-1]
+        self.legs: list[Leg] = []
+        for each in strides(self.stops, stride):
+            reach = max(int(start.degrees.max()) + each.stop, pair_width)
+            self.legs.append(self._next_leg(each, min(reach, width) + 1))
+
+    def _next_leg(self, stride: Stride, columns: int) -> Leg:
+        """Finds the total weight that agrees with the counts, by Newton's method."""
+        counts, per_time = self.start_degrees, self.weights.start_total() / 2
+        if self.legs:
+            last = self.legs[-1]
+            counts, per_time = last.degrees.end, last.total[-1] / (last.stride.points[-1] + 2)
+        counts, total = resized(counts, columns), per_time * (stride.points + 2)
+        leaves = (np.arange(columns) == 1)[:, None, None] * 1.0
+        for left in reversed(range(_MOST_ITERATIONS)):
+            linear = self.weights.about(total, stride.points, columns)
+            flow = degree_flow(stride, linear)
+            moved = flow.advance(counts, 0, leaves)
+            excess = linear.excess(moved.values[0])
+            if not left or abs(excess).max() < _CONVERGED:
+                break
+            if len(total) > 1:
+                excess = corrected(flow, linear, moved, 0 * counts, 0)[1]
+            total = total * (1 + excess[:, 0]).clip(0.1, 10 if len(total) > 1 else None)
+        return Leg(stride, total, moved)
+
+    @cached_property
+    def pairs(self) -> list[Moved]:
+        """One for each leg."""
+        found, counts = [], self.start_pairs
+        for leg in self.legs:
+            found.append(self.pair_flow(leg).advance(counts, 0, self.new_links(leg.degrees)))
+            counts = found[-1].end
+        return found
+
+    def pair_flow(self, leg: Leg) -> Flow:
+        return Flow(leg.stride, self.weights.pair_rates(leg.total), self.weights.down)
+
+    def new_links(self, degrees: Moved) -> Floats:
+        """The feed of the pairs: each link starts at a new leaf, and raises its target's degree."""
+        return np.pad(degrees.outflow[0, : len(self.start_pairs) - 1], ((1, 0), (0, 0), (0, 0)))
+
+    def total_at(self, rungs: np.ndarray) -> Floats:
+        legs = zip((self.legs[place] for place in self._places(rungs)), rungs, strict=True)
+        return np.exp(
+            [lagrange(leg.stride.points, added) @ np.log(leg.total) for leg, added in legs]
+        )
+
+    def degrees_at(self, rungs: np.ndarray) -> Floats:
+        return self._counts_at(rungs, self.start_degrees, [leg.degrees for leg in self.legs])
+
+    def pairs_at(self, rungs: np.ndarray) -> Floats:
+        return self._counts_at(rungs, self.start_pairs, self.pairs)
+
+    def _counts_at(self, rungs: np.ndarray, start: Floats, moves: list[Moved]) -> Floats:
+        """[row, column, rung]"""
+        found = []
+        for place, added in zip(self._places(rungs), rungs, strict=True):
+            grids = moves[place - 1].end if place else start, moves[place].values
+            first, values = (resized(grid[..., 0], start.shape[1]) for grid in grids)
+            found.append(self.legs[place].stride.value_at(added, first, values))
+        return np.stack(found, axis=-1)
+
+    def _places(self, rungs: np.ndarray) -> np.ndarray:
+        return np.searchsorted([leg.stride.stop for leg in self.legs], rungs, side="right")
+
+
+def resized(grid: Floats, columns: int) -> Floats:
+    kept = np.zeros((len(grid), columns, *grid.shape[2:]))
+    kept[:, : grid.shape[1]] = grid[:, :columns]
+    return kept
 
 
 def degree_flow(stride: Stride, linear: Linearization) -> Flow:
     return Flow(stride, linear.rates[None], np.zeros((1, len(linear.rates))))
-
-
-def new_links(degrees: Moved, side: int) -> Floats:
-    """The feed of the pairs: each link starts at a new leaf, and raises its target's degree."""
-    feed = np.zeros((side, *degrees.outflow.shape[2:]))
-    feed[1:] = degrees.outflow[0, : side - 1]
-    return feed
 
 
 def corrected(
@@ -66,31 +139,3 @@ def corrected(
     for own, each in zip(free, effect, strict=True):
         own += np.tensordot(each, excess, 1)
     return free, excess
-
-
-def mean_field(
-    weights: Weights, start: tuple[Floats, Floats], stops: Sequence[int], width: float
-) -> Iterator[Leg]:
-    degrees, pairs = start
-    side, leaves = len(pairs), np.zeros((degrees.shape[1], 1, 1))
-    leaves[1] = 1
-    last_total, last_point = weights.start_total(), 0.0
-    for stride in strides(stops, width):
-        total = last_total * (stride.points + 2) / (last_point + 2)
-        for left in reversed(range(_MOST_ITERATIONS)):  # Newton's method
-            linear = weights.about(total, stride.points)
-            flow = degree_flow(stride, linear)
-            moved = flow.advance(degrees, 0, leaves)
-            excess = linear.excess(moved.values[0])
-            if not left or abs(excess).max() < _CONVERGED:
-                break
-            if len(total) > 1:
-                excess = corrected(flow, linear, moved, 0 * degrees, 0)[1]
-            total = total * (1 + excess[:, 0]).clip(0.1, 10 if len(total) > 1 else None)
-        linked = None
-        if side > 1:
-            flow = Flow(stride, linear.pair_rates, weights.down)
-            linked = flow.advance(pairs, 0, new_links(moved, side))
-            pairs = linked.end
-        yield Leg(stride, total, moved, linked)
-        degrees, last_total, last_point = moved.end, total[-1], stride.points[-1]

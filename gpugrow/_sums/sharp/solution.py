@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.ndimage import maximum_filter
@@ -12,10 +13,11 @@ from ..._base.arrays import Floats
 from ..._models.model import Model, largest_degree
 from ..._observables.bins import Axis
 from ..jackknife import deviations, standard_error
-from ..plan import SHARP_OBSERVABLES, Plan
-from ..rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE
+from ..plan import Plan
+from ..rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
 from ..tally import Tally
-from .equations import Equations, Measured, Solved
+from .equations import Equations, Measured
+from .mean_field import MeanField
 
 _STRIDE = 0.5  # in ln t
 _DENSE_RUNGS = 16  # that the half ladder keeps
@@ -36,9 +38,9 @@ class Candidate(NamedTuple):
 
 
 class Solution:
-    """Solves twice. With half the rungs and half the strides, the change bounds the bias."""
+    """Solves twice. With half the rungs and half as many strides, the change bounds the bias."""
 
-    def __init__(self, plan: Plan, model: Model, tally: Tally, *, with_pairs: bool) -> None:
+    def __init__(self, plan: Plan, model: Model, tally: Tally) -> None:
         assert tally.rungs
         self._plan, self._model, self._sums = plan, model, tally.rungs
         self._filled = np.flatnonzero(tally.block_sizes)
@@ -47,16 +49,27 @@ class Solution:
         self._rung, self._cell = np.divmod(self._sums.cells, ladder.cells)
         self._is_degree = self._cell <= ladder.width
         self._width = min(2 * int(self._cell[self._is_degree].max(initial=0)) + 32, ladder.width)
-        self._pair_width = min(ladder.pair_width, self._width) * with_pairs
+        self._pair_width = min(ladder.pair_width, self._width)
+        self._rungs = np.array(ladder.rungs)
+        self._halved = (np.arange(len(self._rungs))[::-1] % 2 == 0) | (self._rungs < _DENSE_RUNGS)
+        self._halved |= len(self._rungs) > self._rungs[-1]  # with no gap, nothing is interpolated
 
     def candidates(self, name: str) -> list[Candidate]:
-        which, axes = SHARP_OBSERVABLES.index(name), self._plan.layout.axes(name)
-        whole_share = (WHOLE_SHARE, WHOLE_PAIR_SHARE)[which]
-        found = []
-        for nodes, fine, coarse, astray in zip(self._plan.sizes, *self._solved, strict=True):
+        whole, half = self._equations
+        solved, whole_share = (whole.degrees, half.degrees), WHOLE_SHARE
+        if name == "degree_pairs":
+            pairs = self._measured(pairs=True)
+            solved, whole_share = (
+                (whole.pairs(pairs), half.pairs(self._half(pairs))),
+                WHOLE_PAIR_SHARE,
+            )
+        found, axes = [], self._plan.layout.axes(name)
+        for nodes, fine, coarse, astray in zip(
+            self._plan.sizes, *solved, whole.unseen, strict=True
+        ):
             largest = largest_degree(self._model, nodes)
-            field, by_block = (_binned(part, axes, largest) for part in fine[which])
-            coarse_field, coarse_by_block = (_binned(part, axes, largest) for part in coarse[which])
+            field, by_block = (_binned(part, axes, largest) for part in fine)
+            coarse_field, coarse_by_block = (_binned(part, axes, largest) for part in coarse)
             correction, shifts = self._pooled(by_block)
             change, change_shifts = self._pooled(coarse_by_block - by_block)
             change += (coarse_field - field)[0]
@@ -77,26 +90,18 @@ class Solution:
         return mean, ((mean - by_block).T * (sizes / (sizes.sum() - sizes))).T
 
     @cached_property
-    def _solved(self) -> tuple[list[list[Solved]], list[list[Solved]], Floats]:
-        rungs = np.array(self._plan.ladder.rungs)
-        halved = (np.arange(len(rungs))[::-1] % 2 == 0) | (rungs < _DENSE_RUNGS)
-        halved |= len(rungs) > rungs[-1]  # without a gap, nothing is interpolated
+    def _equations(self) -> tuple[Equations, Equations]:
         fine, coarse = (
-            Equations(self._model, self._plan.sizes, self._width, self._pair_width, stride)
+            MeanField(self._model, self._plan.sizes, self._width, self._pair_width, stride)
             for stride in (_STRIDE, 2 * _STRIDE)
         )
-        degrees, pairs = self._measured(pairs=False), None
-        if self._pair_width:
-            pairs = self._measured(pairs=True)
-
-        def half(own: Measured) -> Measured:
-            return Measured(*(grid[halved] for grid in own))
-
-        return (
-            fine.solve(rungs, degrees, pairs),
-            coarse.solve(rungs[halved], half(degrees), pairs and half(pairs)),
-            fine.unseen_effect(rungs, degrees),
+        degrees, rungs = self._measured(pairs=False), self._rungs
+        return Equations(fine, rungs, degrees), Equations(
+            coarse, rungs[self._halved], self._half(degrees)
         )
+
+    def _half(self, measured: Measured) -> Measured:
+        return Measured(*(grid[self._halved] for grid in measured))
 
     def _measured(self, *, pairs: bool) -> Measured:
         ladder, chosen = self._plan.ladder, self._is_degree != pairs
@@ -105,11 +110,22 @@ class Solution:
             row, column = np.divmod(self._cell - ladder.width - 1, ladder.pair_width + 1)
             shape = (self._pair_width + 1,) * 2
         grids = np.zeros((2, len(ladder.rungs), *shape, len(self._filled)))
-        shares = self._sums.shares / (WHOLE_PAIR_SHARE if pairs else WHOLE_SHARE)
-        for grid, sums in zip(grids, (self._sums.counts, shares), strict=True):
-            means = sums[chosen][:, self._filled] / self._block_sizes
+        own = RungSums(self._sums.cells[chosen], self._sums.words[:, chosen])
+        shares = own.shares / (WHOLE_PAIR_SHARE if pairs else WHOLE_SHARE)
+        for grid, sums in zip(grids, (own.counts, shares), strict=True):
+            means = sums[:, self._filled] / self._block_sizes
             grid[self._rung[chosen], row[chosen], column[chosen]] = means
         return Measured(*grids)
+
+
+_SOLUTIONS: WeakKeyDictionary[Tally, Solution] = WeakKeyDictionary()
+
+
+def solution_of(plan: Plan, model: Model, tally: Tally) -> Solution:
+    """One for both observables, since the pairs need the degrees."""
+    if tally not in _SOLUTIONS:
+        _SOLUTIONS[tally] = Solution(plan, model, tally)
+    return _SOLUTIONS[tally]
 
 
 def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:

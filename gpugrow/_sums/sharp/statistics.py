@@ -18,7 +18,7 @@ from ..tally import Tally
 from .balance import Laws
 from .choice import Chosen, Plain, choose
 from .exact import exact_candidates
-from .solution import Candidate, Solution
+from .solution import Candidate, solution_of
 
 _LEAST_BLOCKS = 8
 
@@ -27,9 +27,7 @@ class SharpStatistics(Statistics):
     def __init__(self, plan: Plan, tally: Tally, name: str, model: Model) -> None:
         super().__init__(plan, tally, name)
         self._plan, self._model = plan, model
-        self._solution = tally.rungs and Solution(
-            plan, model, tally, with_pairs=len(self.axes) == 2
-        )
+        self._solution = tally.rungs and solution_of(plan, model, tally)
         self._plain = Statistics(plan, tally, name)
         self.is_exact = not plan.ladder.rungs
         blocks = self.block_sizes

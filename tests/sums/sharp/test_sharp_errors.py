@@ -11,7 +11,7 @@ from zoo import HUB_MODELS, kernels, seeds, slow
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
 from gpugrow._sums import ladder
-from gpugrow._sums.sharp import equations
+from gpugrow._sums.sharp import interpolation
 from gpugrow._sums.sharp.strides import Flow, strides
 
 SUBLINEAR = Attachment(Power(0.5))
@@ -46,7 +46,7 @@ def test_a_coarse_ladder_is_caught_by_the_bound(monkeypatch):
     fine = sharp(two_classes(0.02), 300, 100_000, threads=2)
     assert "limits the error" not in str(fine)
     monkeypatch.setattr(ladder, "_spacing", lambda added: max(added * 7 // 8, 1))
-    monkeypatch.setattr(equations, "_STENCIL", 2)
+    monkeypatch.setattr(interpolation, "_STENCIL", 2)
     monkeypatch.setattr("gpugrow._sums.sharp.solution._DENSE_RUNGS", 1)
     coarse = sharp(two_classes(0.02), 300, 100_000, threads=2)
     value, error = coarse["degree"].at(k=1)
