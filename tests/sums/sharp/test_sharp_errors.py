@@ -41,16 +41,19 @@ def test_error_bars_cover_the_truth(runs, realizations):
     ) / np.sqrt(runs)
 
 
+@pytest.mark.slow
 def test_a_coarse_ladder_is_caught_by_the_bound(monkeypatch):
-    truth = mean_leaves(0.02, 300)[300]
-    fine = sharp(two_classes(0.02), 300, 100_000, threads=2)
+    """Its rungs double, and are joined by straight lines."""
+    truth = mean_leaves(30, 300)[300]
+    fine = sharp(two_classes(30), 300, 2e6, threads=2)
     assert "limits the error" not in str(fine)
-    monkeypatch.setattr(ladder, "_spacing", lambda added: max(added * 7 // 8, 1))
+    monkeypatch.setattr(ladder, "_spacing", lambda added: max(added // 2, 1))
     monkeypatch.setattr(interpolation, "_STENCIL", 2)
     monkeypatch.setattr("gpugrow._sums.sharp.solution._DENSE_RUNGS", 1)
-    coarse = sharp(two_classes(0.02), 300, 100_000, threads=2)
+    coarse = sharp(two_classes(30), 300, 2e6, threads=2)
     value, error = coarse["degree"].at(k=1)
-    assert 6 * fine["degree"].at(k=1).error < abs(value - truth) < error
+    assert abs(fine["degree"].at(k=1).value - truth) < 4 * fine["degree"].at(k=1).error
+    assert 4 * fine["degree"].at(k=1).error < abs(value - truth) < error
     assert coarse["degree"].bias_bound.sel(k=1) > 0.9 * error
     assert "the bound on bias and rounding, not the statistics, limits the error" in str(coarse)
     # The bound reaches all that is built on the blocks.
