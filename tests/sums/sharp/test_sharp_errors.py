@@ -10,6 +10,7 @@ from zoo import HUB_MODELS, kernels, seeds, slow
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
+from gpugrow._results.result import statistics_of
 from gpugrow._sums import ladder
 from gpugrow._sums.sharp import interpolation
 from gpugrow._sums.sharp.strides import Flow, strides
@@ -45,15 +46,18 @@ def test_error_bars_cover_the_truth(runs, realizations):
 def test_a_coarse_ladder_is_caught_by_the_bound(monkeypatch):
     """Its rungs double, and are joined by straight lines."""
     truth = mean_leaves(30, 300)[300]
-    fine = sharp(two_classes(30), 300, 2e6, threads=2)
-    assert "limits the error" not in str(fine)
+    assert "limits the error" not in str(sharp(two_classes(30), 300, 1e5, threads=2))
     monkeypatch.setattr(ladder, "_spacing", lambda added: max(added // 2, 1))
     monkeypatch.setattr(interpolation, "_STENCIL", 2)
     monkeypatch.setattr("gpugrow._sums.sharp.solution._DENSE_RUNGS", 1)
-    coarse = sharp(two_classes(30), 300, 2e6, threads=2)
+    # With this many networks the bias stands out, and its bound sends the bin back to plain.
+    many = sharp(two_classes(30), 300, 2e6, threads=2)
+    (solved,) = statistics_of(many, "degree")._solution.candidates("degree")
+    assert 4 * 8 * solved.shifts[:, 0].std() < abs(solved.mean[0] - truth) < solved.bound[0]
+    assert not many["degree"].is_sharp.sel(k=1)
+    coarse = sharp(two_classes(30), 300, 3e5, threads=2)
     value, error = coarse["degree"].at(k=1)
-    assert abs(fine["degree"].at(k=1).value - truth) < 4 * fine["degree"].at(k=1).error
-    assert 4 * fine["degree"].at(k=1).error < abs(value - truth) < error
+    assert abs(value - truth) < error
     assert coarse["degree"].bias_bound.sel(k=1) > 0.9 * error
     assert "the bound on bias and rounding, not the statistics, limits the error" in str(coarse)
     # The bound reaches all that is built on the blocks.
