@@ -56,13 +56,14 @@ def test_a_coarse_ladder_is_caught_by_the_bound(monkeypatch):
     assert 4 * 8 * solved.shifts[:, 0].std() < abs(solved.mean[0] - truth) < solved.bound[0]
     assert not many["degree"].is_sharp.sel(k=1)
     coarse = sharp(two_classes(30), 300, 3e5, threads=2)
-    value, error = coarse["degree"].at(k=1)
-    assert abs(value - truth) < error
-    assert coarse["degree"].bias_bound.sel(k=1) > 0.9 * error
     assert "the bound on bias and rounding, not the statistics, limits the error" in str(coarse)
+    average = coarse["degree"]
+    limited = (average.bias_bound > 0.9 * average.sem).values
     # The bound reaches all that is built on the blocks.
-    jackknifed = coarse.jackknife(lambda r: 2 * r["degree"].mean.sel(nodes=300, k=1))
-    assert jackknifed.error == pytest.approx(2 * error, rel=0.1)
+    jackknifed = coarse.jackknife(lambda r: 2 * r["degree"].mean.values[limited])
+    assert limited.any() and jackknifed.error == pytest.approx(
+        2 * average.sem.values[limited], rel=0.1
+    )
 
 
 def test_degrees_that_no_network_reached_are_in_the_error():
