@@ -195,9 +195,7 @@ def compare(
     references, parts = References(result, against), {}
     for name in result:
         if reference := references.of(name):
-            statistics = statistics_of(result, name)
-            if statistics.is_exact and references.is_own_theory:  # theory would test itself
-                statistics = statistics.plain
+            statistics = reference.tested(statistics_of(result, name))
             parts[name] = _Part(statistics, reference, z_scores(statistics, reference))
     if not any(references.is_own_theory or len(part.tested) for part in parts.values()):
         raise NoTheoryError(

@@ -25,6 +25,11 @@ class Reference:
     variance: Floats | None = None  # from network to network, if it is an ensemble
     realizations: int = 0
     sharp_sem: Floats | None = None  # if it is a sharp ensemble; NaN in its plain bins
+    is_own_theory: bool = False
+
+    def tested(self, own: Statistics) -> Statistics:
+        """What is held against it. Exact means would only be held against themselves."""
+        return own.plain if own.is_exact and self.is_own_theory else own
 
     def difference_errors(self, own: Statistics) -> Floats:
         n, m = own.realizations, self.realizations

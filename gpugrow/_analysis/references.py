@@ -143,7 +143,11 @@ def _from_theory(
             labels.append(NO_FORMULA if np.isnan(values).all() else label)
         except NoTheoryError:
             pass
-    return Reference(", then ".join(labels), mean, tuple(binding)) if labels else None
+    return (
+        Reference(", then ".join(labels), mean, tuple(binding), is_own_theory=or_limit)
+        if labels
+        else None
+    )
 
 
 def _hit_bins(statistics: Statistics) -> list[tuple[Any, Any]]:

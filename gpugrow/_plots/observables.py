@@ -77,6 +77,7 @@ def draw_beside(
     label: str | None,
 ) -> Axes:
     own, ax = statistics_of(result, name), style.axes_or_current(ax)
+    own = reference.tested(own) if reference else own
     if len(own.axes) > 2:
         raise InputError(f"{name} has {len(own.axes)} indices, and a plot can show two")
     look = look_of(own)

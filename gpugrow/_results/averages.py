@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -23,8 +23,14 @@ if TYPE_CHECKING:
 class Mean:
     """The mean of a quantity. Inside `Result.jackknife`, this is what indexing gives."""
 
-    def __init__(self, statistics: Statistics, values: Floats) -> None:
-        self._statistics, self._values = statistics, values
+    def __init__(self, statistics: Statistics, without: int | None = None) -> None:
+        self._statistics, self._without = statistics, without
+        self._values = statistics.mean if without is None else statistics.mean_without(without)
+
+    @property
+    def plain(self) -> Self:
+        """The plain average of the same networks. It differs only if the run was sharp."""
+        return type(self)(self._statistics.plain, self._without)
 
     def _labelled(self, values: np.ndarray) -> xr.DataArray:
         own = self._statistics
@@ -57,9 +63,6 @@ class Average(Mean):
         array([66.119, 16.783])
     """
 
-    def __init__(self, statistics: Statistics) -> None:
-        super().__init__(statistics, statistics.mean)
-
     @property
     def sem(self) -> xr.DataArray:
         """The standard error of the mean."""
@@ -86,11 +89,6 @@ class Average(Mean):
     def density_sem(self) -> xr.DataArray:
         """The standard error of the density."""
         return self._per_node(self._statistics.sem)
-
-    @property
-    def plain(self) -> Average:
-        """The plain average of the same networks. It differs only if the run was sharp."""
-        return Average(self._statistics.plain)
 
     @property
     def is_sharp(self) -> xr.DataArray:
@@ -132,7 +130,7 @@ class Average(Mean):
         """Convert to xarray.
 
         Returns:
-            A dataset with the variables `mean`, `sem` and `variance`.
+            A dataset with the variables `mean`, `sem` and `variance`, and `is_sharp` if sharp.
 
         Examples:
             >>> import gpugrow as gg
@@ -142,7 +140,9 @@ class Average(Mean):
         """
         import xarray as xr
 
-        return xr.Dataset({"mean": self.mean, "sem": self.sem, "variance": self.variance})
+        parts = {"mean": self.mean, "sem": self.sem, "variance": self.variance}
+        is_mixed = self._statistics.plain is not self._statistics
+        return xr.Dataset(parts | ({"is_sharp": self.is_sharp} if is_mixed else {}))
 
     def to_pandas(self) -> pd.DataFrame:
         """Convert to pandas.

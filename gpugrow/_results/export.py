@@ -12,7 +12,10 @@ def columns(statistics: Statistics) -> Columns:
     shown = (
         statistics.hit | (statistics.mean > 0) if statistics.axes else np.ones_like(statistics.hit)
     )
-    return index_columns(statistics.sizes, statistics.axes, shown) | {
+    found = index_columns(statistics.sizes, statistics.axes, shown) | {
         "mean": statistics.mean[shown],
         "sem": statistics.sem[shown],
     }
+    if statistics.plain is not statistics:
+        found["is_sharp"] = statistics.is_sharp[shown].astype(int)
+    return found

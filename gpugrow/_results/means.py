@@ -32,7 +32,7 @@ class Means:
         return self._run.model
 
     def __getitem__(self, name: str) -> Mean:
-        return Mean(self._run.statistics(name), values_of(self, name))
+        return Mean(self._run.statistics(name), self._block)
 
 
 def values_of(means: Means, name: str) -> Floats:

@@ -121,8 +121,8 @@ class Result:
 
         Args:
             function: Takes an object that is indexed like a result, and returns a number or an
-                array. It may use `mean` and `density`, and is called once for each block of
-                realizations that is left out.
+                array. It may use `mean`, `density` and `plain`, and is called once for each block
+                of realizations that is left out.
 
         Returns:
             The value of the function for the whole ensemble, and its standard error.

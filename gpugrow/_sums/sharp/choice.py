@@ -60,7 +60,12 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
         kept, loss = values if is_exact else plain.values, np.ones_like(sem)
     bound = np.where(is_sharp, solved.bound + abs(kept[0] - solved.mean), 0)
     if len(sizes) > 1:
-        kept = kept + _bound_as_scatter(np.where(is_sharp, solved.bias, 0), bound, sizes, seed)
+        # The blocks know nothing of empty bins, and little of rare ones. The equations do.
+        is_rare = (
+            ~is_sharp & (sem**2 * sizes.sum() < solved.mean) & (solved.mean * sizes.sum() < _DUE)
+        )
+        tail = np.where(is_rare & is_sharp.any(), solved.mean - kept[0], 0)
+        kept = kept + _as_scatter(np.where(is_sharp, solved.bias, 0), bound, tail, sizes, seed)
     # A plain bin never claims less than its own error, since it also stands in for empty ones.
     sem = np.where(is_sharp, np.hypot(scatter, bound), plain.sem * np.maximum(loss, 1))
     return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, solved.floor, 0))
@@ -82,10 +87,13 @@ def _conserving(
     return kept
 
 
-def _bound_as_scatter(bias: Floats, bound: Floats, sizes: NDArray[np.int64], seed: int) -> Floats:
+def _as_scatter(
+    bias: Floats, bound: Floats, tail: Floats, sizes: NDArray[np.int64], seed: int
+) -> Floats:
     """Shifts of the blocks whose jackknife error is the bound, so that all that uses them has it.
 
-    Most of the bias has one pattern for all bins and sizes, since it moves them together.
+    Most of the bias has one pattern for all bins and sizes, since it moves them together. So has
+    `tail`, by which the rare bins are off.
     """
 
     def pattern(random: np.random.Generator, count: int) -> Floats:
@@ -96,6 +104,5 @@ def _bound_as_scatter(bias: Floats, bound: Floats, sizes: NDArray[np.int64], see
 
     shared = 0.99 * bias
     own = np.sqrt(bound**2 - shared**2)
-    return shared * pattern(np.random.default_rng(0), 1) + own * pattern(
-        np.random.default_rng(seed), len(own)
-    )
+    common = pattern(np.random.default_rng(0), 2) @ np.array([shared, tail])
+    return common + own * pattern(np.random.default_rng(seed), len(own))

@@ -35,7 +35,9 @@ class SharpStatistics(Statistics):
         if not plan.links_added:
             self.why_plain = "no node is added to the start graph"
         elif not self.is_exact and (len(blocks) < _LEAST_BLOCKS or too_few_blocks(blocks)):
-            self.why_plain = f"a sharp error needs {_LEAST_BLOCKS} or more consecutive realizations"
+            self.why_plain = (
+                f"a sharp error needs {_LEAST_BLOCKS} or more realizations, in different blocks"
+            )
         else:
             self._is_solvable = True
             self.why_plain = "no well-filled bin would gain, as is usual for a gel or a tiny sample"

@@ -16,15 +16,14 @@ def unseen_per_step(rates: Floats, counts: Floats, seen: np.ndarray) -> Floats:
     moves the counts by its share of the links. The equations miss the product. The error bar covers
     this where the seen degrees do the same on a larger scale, but never for a dominant node.
     """
-    k, shares = np.arange(len(rates))[:, None], counts * seen
+    reached = np.logical_or.accumulate(seen[::-1])[::-1]  # hubs leave gaps below the largest
+    k, shares = np.arange(len(rates))[:, None], counts * reached
     shares = shares / shares.sum(axis=0).clip(1e-300)
     k_off, rate_off = (each - (shares * each).sum(axis=0) for each in (k, rates))
     slope = (shares * k_off * rate_off).sum(axis=0) / (shares * k_off**2).sum(axis=0).clip(1e-300)
     off_line = (rate_off - slope * k_off).clip(-1, 1)
     link_ends = (k * counts).sum(axis=0)
     missed = counts * abs(off_line) * np.maximum(abs(off_line), k / link_ends)
-    unseen, dominant = (
-        (missed * ~seen).sum(axis=0),
-        (missed * ~seen * (off_line > _DOMINANT)).sum(axis=0),
-    )
-    return np.maximum(dominant, unseen**2 / missed.sum(axis=0).clip(1e-300))
+    dominant = (missed * ~seen * (off_line > _DOMINANT)).sum(axis=0)
+    beyond = (missed * ~reached).sum(axis=0)
+    return np.maximum(dominant, beyond**2 / missed.sum(axis=0).clip(1e-300))

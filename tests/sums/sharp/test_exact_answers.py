@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from enumeration import exact_moments
+from matplotlib.figure import Figure
 from scipy.stats import t as student
 from two_classes import mean_leaves, two_classes
 from zoo import slow
@@ -138,3 +139,11 @@ def test_exact_means_are_not_tested_against_themselves():
     result = sharp(Attachment(Linear()), 100, 500)
     assert gg.compare(result)["degree"]["mean"].equals(result["degree"].plain.mean.rename("mean"))
     assert not gg.compare(result, Attachment(Linear(1e-4))).agrees
+    ax, below = Figure().subplots(2)
+    gg.plot.draw(result, "degree", ax=ax, residual_ax=below)
+    assert (
+        max(
+            np.nanmax(np.abs(line.get_ydata())) for line in below.lines if len(line.get_ydata()) > 9
+        )
+        > 0.5
+    )

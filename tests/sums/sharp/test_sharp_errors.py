@@ -156,3 +156,28 @@ def test_strides_give_what_single_steps_do():
         flow = Flow(stride, weights[..., None] / (stride.points + 70), down)
         state = flow.advance(state, 0, feed[:, None, None]).end
     assert state[..., 0] == pytest.approx(stepped, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_a_sum_that_weighs_the_tail_is_covered():
+    truth = gg.theory.exact(SUBLINEAR, "degree_square_sum", 30).item()
+
+    def squares(r):
+        return r["degree"].mean.values[0] @ np.arange(1, 31) ** 2
+
+    found = [sharp(SUBLINEAR, 30, 200, seed=seed).jackknife(squares) for seed in range(64)]
+    assert max(abs(value - truth) / error for value, error in found) < norm.isf(1e-3 / 128)
+    assert np.median([error for _, error in found]) < 0.5  # the plain one is 1.2
+
+
+def test_scattered_hubs_do_not_count_as_unseen():
+    average = sharp(Attachment(Table([0.3], Linear())), 3000, 100)["degree"]
+    assert average.at(k=1).error < 0.02
+
+
+def test_the_plain_average_is_there_inside_the_jackknife():
+    result = sharp(SUBLINEAR, 30, 200)
+    plain = gg.simulate(SUBLINEAR, 30, 200, seed=1, observe="degree")
+    found = result.jackknife(lambda r: r["degree"].plain.mean[0, 0])
+    assert tuple(found) == tuple(plain.jackknife(lambda r: r["degree"].mean[0, 0]))
+    assert result.to_pandas("degree")["is_sharp"].tolist()[:2] == [1, 1]
