@@ -1,7 +1,8 @@
-"""What each raw kernel costs, found without a GPU. Prints the table of docs/gpu.md.
+"""What the GPU path costs, counted without a GPU. Prints the tables of docs/gpu.md.
 
 Registers and code size come from NVRTC and ptxas for sm_80. The work per node comes from
-interpreting NVRTC's PTX, whose output must equal the CPU's. It needs CuPy and cuobjdump.
+interpreting NVRTC's PTX, whose sums must equal the host's. It needs CuPy and cuobjdump, and what
+xla_for_a100.py needs.
 """
 
 from __future__ import annotations
@@ -11,35 +12,55 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from ptx_interpreter import Kernel
+from ptx_interpreter import Interpreter
+from xla_for_a100 import A100, compile_measuring
 
 import gpugrow as gg
+from gpugrow._backends.gpu import placement
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
-from gpugrow._backends.gpu.launches import BLOCK_SIZE, Growth, HostLauncher, Watch
-from gpugrow._models.law import Law
-from gpugrow._sums.plan import make_plan
+from gpugrow._backends.gpu.fusion import LINKS_PER_SURVEY, Fusion
+from gpugrow._backends.gpu.launchers import HostLauncher, Launch
+from gpugrow._backends.gpu.launches import Growth, Watch
+from gpugrow._backends.gpu.orders import Order
+from gpugrow._sums.plan import Plan, make_plan
+from gpugrow._sums.spans import Span
 
-NODES = 10_000
+CARD = placement.Card(int(A100["core_count"]), int(A100["shared_memory_per_block_optin"]))
+# Each processor issues four warp instructions a cycle, and serves one pass of shared memory.
+_CYCLES_PER_NS = A100["core_count"] * A100["clock_rate_ghz"]
+PER_NS = {
+    "slots": 128 * _CYCLES_PER_NS,
+    "shared passes": _CYCLES_PER_NS,
+    "device bytes": A100["memory_bandwidth"] / 1e9,
+}
+
+
+class Case(NamedTuple):
+    gamma: float
+    nodes: int
+    observe: str | None
+    most_slots: int | None = None  # with these aims goes less than one byte of device memory
+
+
 CASES = [
-    (gg.Attachment(gg.Linear()), "degree"),
-    (gg.Attachment(gg.Linear(), links=4), "degree"),
-    (gg.Attachment(gg.Power(0.5)), "degree"),
-    (gg.Attachment(gg.Power(1.5)), "degree"),
-    (gg.Attachment(gg.Power(0.5), links=4), "degree"),
-    (gg.Attachment(gg.Power(0.5)), "degree_pairs"),
-    (gg.Attachment(gg.Power(0.5), links=4), "degree_pairs"),
+    *(Case(1, 10**4, "degree", 200), Case(1, 10**4, None, 500)),
+    *(Case(1, 100, "degree"), Case(1, 100, None), Case(1, 10**6, "degree"), Case(1, 10**6, None)),
+    *(Case(0.5, 10**4, "degree"), Case(0.5, 10**4, None)),
 ]
-
-
-class Interpreter(HostLauncher):
-    def __init__(self, ptx: str, names: list[str]) -> None:
-        self.kernels = {name: Kernel(ptx, name) for name in names}
-
-    def launch(self, kernel: str, blocks: int, arguments: list[int]) -> None:
-        self.kernels[kernel].run(blocks, BLOCK_SIZE, arguments)
+# The kernels that the cases above do not reach.
+OTHERS = [
+    make_plan(gg.Attachment(gg.Linear(), links=4), 300, "degree_pairs"),
+    make_plan(gg.Attachment(gg.Power(0.5), links=4), 300, "degree"),
+    make_plan(gg.Attachment(gg.Power(1.5), links=4), 300, "degree_pairs"),
+    make_plan(gg.Attachment(gg.Power(0.7)), 100, "degree,degree_pairs,max_degree", sharp=True),
+    make_plan(gg.Attachment(gg.Power(2.5)), 66_000, "degree"),
+    make_plan(gg.Attachment(gg.Linear()), 30_000, None, gg.Bins(unit=30_000)),
+]
 
 
 def compile_kernels(folder: Path) -> tuple[str, str, str]:
@@ -56,39 +77,108 @@ def compile_kernels(folder: Path) -> tuple[str, str, str]:
     return log, cubin.with_suffix(".ptx").read_text(), code
 
 
-def grow_one(growth: Growth, law: Law, launcher: HostLauncher) -> list[np.ndarray]:
-    buffers = {name: np.zeros(shape, np.int32) for name, shape in growth.buffers(1).items()}
-    inputs = {"law": law.words, "streams": np.array([[1, 0]], np.uint64)}
-    growth.run(launcher, buffers | inputs, Watch())
-    return [array for name, array in buffers.items() if name != "state"]
+class OneBlock(HostLauncher):
+    """Of a survey on the chip, runs only the first block: a full launch has too many."""
+
+    def __init__(self, launcher: HostLauncher) -> None:
+        self._launcher = launcher
+
+    def launch(self, launch: Launch) -> None:
+        if launch.kernel == placement.ON_CHIP:
+            order = list(launch.order)
+            order[Order._fields.index("networks")] //= launch.blocks
+            launch = launch._replace(blocks=1, order=tuple(order))
+        self._launcher.launch(launch)
+
+
+def launch_all(plan: Plan, count: int, launcher: HostLauncher, *, fused: bool) -> list[np.ndarray]:
+    fusion = Fusion(plan, CARD, 2**28) if fused else None
+    growth, watch = Growth.of(plan, plan.law, fusion), Watch()
+    watch.span = Span(1, 0, count)
+    shapes = growth.buffers(count) | {"streams": (count, 4)}
+    buffers = {name: np.zeros(shape, np.int32) for name, shape in shapes.items()}
+    inputs = {"law": plan.law.words} | ({"tables": fusion.orders.tables} if fusion else {})
+    growth.run(launcher, buffers | inputs, watch, count)
+    return [array for name, array in buffers.items() if name not in ("state", "slabs")]
+
+
+def counted(
+    interpreter: Interpreter, plan: Plan, count: int, *, fused: bool, one_block: bool = False
+) -> Counter[str]:
+    """Clearing the sums is left out, since it happens once for a batch of any size."""
+    before = {name: own.copy() for name, own in interpreter.counts.items()}
+    found, expected = (
+        launch_all(plan, count, OneBlock(each) if one_block else each, fused=fused)
+        for each in (interpreter, HostLauncher())
+    )
+    if not all(map(np.array_equal, found, expected)):
+        sys.exit(f"the PTX does not give the host's bits for [{plan.model}]")
+    names = set(interpreter.counts) - {"clear_sums"}
+    return sum(
+        (interpreter.counts[name] - before.get(name, Counter()) for name in names), Counter()
+    )
+
+
+def per_node(interpreter: Interpreter, case: Case, *, fused: bool) -> dict[str, float]:
+    plan = make_plan(gg.Attachment(gg.Power(case.gamma)), case.nodes, case.observe)
+    count = networks = 32 if case.nodes < 10**6 else 1
+    one_block = fused and case.gamma == 1 and case.nodes < 10**6
+    if one_block:
+        count = min(LINKS_PER_SURVEY // case.nodes, 2**19)
+        networks = count // placement.blocks_on_chip(CARD, count)
+    large, placement.LARGE_NETWORK = placement.LARGE_NETWORK, placement.HUGE_NETWORK  # as for many
+    totals = counted(interpreter, plan, count, fused=fused, one_block=one_block)
+    placement.LARGE_NETWORK = large
+    found = {key: total / (networks * case.nodes) for key, total in totals.items()}
+    if not fused:
+        batch = min(4096, 2**27 // case.nodes)
+        found["device bytes"] += compile_measuring(plan, batch).accessed_bytes / (
+            batch * case.nodes
+        )
+    return found
+
+
+def row(case: Case, counts: dict[str, float], *, fused: bool) -> str:
+    work = f"A_k = {gg.Power(case.gamma)}, {'N_k' if case.observe else 'all four'}"
+    cells = [work, f"1e{np.log10(case.nodes):.0f}", "fused" if fused else "JAX measures"]
+    cells += [
+        f"{'' if fused else '> '}{counts['slots']:.0f}",
+        f"{counts['lanes'] / counts['slots']:.0%}",
+    ]
+    cells += [f"{counts.get(key, 0):.3g}" for key in ("device bytes", "read-only bytes")]
+    atomics = counts.get("atomics")
+    cells += [f"{32 * counts.get('shared passes', 0):.0f}"]
+    cells += [f"{counts['atomic passes'] / atomics:.1f}" if atomics else ""]
+    limit = max(PER_NS, key=lambda key: counts.get(key, 0) / PER_NS[key])
+    return f"| {' | '.join(cells)} | {counts[limit] / PER_NS[limit]:.2g} ({limit}) |"
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         log, ptx, code = compile_kernels(Path(folder))
+    interpreter, missed = Interpreter(ptx), []
     print(
-        "| kernel | model | registers | code | instructions | float64 | own bytes | shared bytes |"
+        "| work | N | way | slots | lanes busy | device bytes | read-only bytes | shared slots "
+        "| passes an atomic | estimated least ns |\n" + "|---" * 10 + "|"
     )
-    print("|---" * 8 + "|")
-    for model, observable in CASES:
-        plan = make_plan(model, NODES, observable, sharp=(model, observable) == CASES[2])
-        law = plan.law
-        growth = Growth.of(plan, law)
-        interpreter = Interpreter(ptx, [growth.kernel, "take_census", "weigh_rung"])
-        found, expected = (grow_one(growth, law, each) for each in (interpreter, HostLauncher()))
-        if not all(map(np.array_equal, found, expected)):
-            sys.exit(f"the PTX of {growth.kernel} does not give the host's bits")
-        rows = [(growth.kernel, str(model).split(", start")[0])]
-        rows += [("take_census", "the same")] * (observable == "degree" and model == CASES[4][0])
-        rows += [("weigh_rung", "the same, for sharp means")] * plan.sharp
-        for name, label in rows:
-            registers = re.findall(rf"'{name}'.*?Used (\d+) registers", log, re.S)[0]
-            listing = code.split(f"Function : {name}")[1].split("Function : ")[0]
-            size = len(re.findall(r"/\*[0-9a-f]{4,}\*/", listing))
-            totals = interpreter.kernels[name].totals()
-            keys = "instructions", "float64", "own bytes", "shared bytes"
-            per_node = " | ".join(f"{totals[key] / NODES:.1f}" for key in keys)
-            print(f"| `{name}` | {label} | {registers} | {size} | {per_node} |", flush=True)
+    for case in CASES:
+        for fused in (False, True):
+            counts = per_node(interpreter, case, fused=fused)
+            print(row(case, counts, fused=fused), flush=True)
+        if case.most_slots and (counts["slots"] > case.most_slots or counts["device bytes"] >= 1):
+            missed.append(case)
+    for plan in OTHERS:
+        for fused in (False, True):
+            counted(interpreter, plan, 3, fused=fused)
+    print("\n| kernel | registers | machine instructions |\n|---|---|---|")
+    for name in sorted(re.findall(r"entry function '(\w+)'", log)):
+        registers = re.findall(rf"'{name}'.*?Used (\d+) registers", log, re.S)[0]
+        listing = code.split(f"Function : {name}")[1].split("Function : ")[0]
+        print(f"| `{name}` | {registers} | {len(re.findall(r'/[*][0-9a-f]{4,}[*]/', listing))} |")
+        if name not in interpreter.counts:
+            sys.exit(f"no case has run {name}")
+    if missed:
+        sys.exit(f"over the aims: {missed}")
 
 
 if __name__ == "__main__":

@@ -1,153 +1,158 @@
-"""Runs NVRTC's PTX one thread at a time, counting its instructions and its memory traffic.
+"""Runs NVRTC's PTX by whole blocks, and counts its instruction slots and its memory traffic.
 
-It knows only the instructions that gpugrow's kernels use, and turns each basic block into Python.
+It knows only the instructions that gpugrow's kernels use. This file encodes them, and
+ptx_machine.cpp runs them.
 """
 
 from __future__ import annotations
 
 import ctypes
 import re
-import struct
-from collections import Counter
-from collections.abc import Callable
-from typing import Any
+import subprocess
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 
-_OPERATORS = {"add": "+", "sub": "-", "mul": "*", "div": "//", "rem": "%"}
-_OPERATORS |= {"and": "&", "or": "|", "xor": "^", "shl": "<<", "shr": ">>"}
-_COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
-_UNORDERED = {"ltu": ">=", "leu": ">", "gtu": "<=", "geu": "<"}  # the negations of these
-_HELPERS = {
-    "signed": lambda value, bits: value - (value >> bits - 1 << bits),
-    "as_float": lambda bits: struct.unpack("<d", struct.pack("<Q", bits))[0],
-    "as_bits": lambda value: struct.unpack("<Q", struct.pack("<d", value))[0],
-    "word32": ctypes.c_uint32.from_address,
-    "word64": ctypes.c_uint64.from_address,
-}
+import networkx as nx
+import numpy as np
 
+from gpugrow._backends.gpu.launchers import HostLauncher, Launch
 
-def _bits(kind: str) -> int:
-    return 1 if kind == "pred" else int(kind[1:])
-
-
-def _read(operand: str, kind: str) -> str:
-    """Registers hold unsigned bits."""
-    if operand.startswith("%"):
-        text = f"r[{operand!r}]"
-    else:
-        number = int(operand[2:], 16) if operand.startswith("0d") else int(operand.rstrip("U"), 0)
-        text = str(number % 2 ** _bits(kind))
-    return {"s": f"signed({text}, {_bits(kind)})", "f": f"as_float({text})"}.get(kind[0], text)
+_OPS = (
+    "mov add sub mul mad div rem and or xor not neg shl shr min max clz bfi selp setp cvt "
+    "ld st atom bra ret bar goto"
+)
+_VARIANTS = "none hi wide eq ne lt le gt ge ltu leu gtu geu max"
+_SPACES = "global", "nc", "shared", "param"
+COUNTS = "slots", "lanes", "float64", "device bytes", "read-only bytes"
+COUNTS += "shared passes", "atomics", "atomic passes"
+_SPECIAL = "%tid.x", "%ctaid.x", "%ntid.x", "%nctaid.x"
 
 
-def _address(operand: str) -> str:
-    base, _, offset = operand.strip("[]").partition("+")
-    return f"r[{base!r}] + {offset or 0}"
+@cache
+def _machine() -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        library, source = Path(folder, "ptx.so"), Path(__file__).with_name("ptx_machine.cpp")
+        flags = "-std=c++17", "-O2", "-ffp-contract=off", "-shared", "-fPIC"
+        subprocess.check_call(["c++", *flags, source, "-o", library])
+        return ctypes.CDLL(str(library))
 
 
-def _value(name: str, details: list[str], inputs: list[str]) -> tuple[str, str]:
-    """The expression of an instruction, and the type of its result."""
-    kind = details[-1]
-    if name == "ld":
-        source = _address(inputs[0])
-        return (
-            source if "param" in details else f"word{_bits(kind)}({source}).value",
-            f"u{kind[1:]}",
-        )
-    a, b, c, d = (*(_read(operand, kind) for operand in inputs), "", "", "")[:4]
-    if name in ("mul", "mad"):
-        product = f"{a} * {b} >> {_bits(kind)}" if "hi" in details else f"{a} * {b}"
-        kind = f"{kind[0]}{2 * _bits(kind)}" if "wide" in details else kind
-        return f"({product}) + {_read(inputs[2], kind)}" if c else product, kind
-    if name == "setp":
-        test = details[0]
-        if test in _UNORDERED:
-            return f"not {a} {_UNORDERED[test]} {b}", "pred"
-        return f"{a} {_COMPARISONS[test]} {b}", "pred"
-    if name == "cvt":
-        return f"{'float' if details[-2][0] == 'f' else 'int'}({a})", details[-2]
-    if name in _OPERATORS:
-        return f"{a} {_OPERATORS[name]} {b}", kind
-    mask = f"((1 << {d}) - 1 << {c})"
-    return {
-        "mov": a,
-        "cvta": a,
-        "not": f"~{a}",
-        "neg": f"-{a}",
-        "min": f"min({b}, {a})",  # a NaN in front gives the other operand
-        "max": f"max({b}, {a})",
-        "clz": f"{_bits(kind)} - ({a}).bit_length()",
-        "bfi": f"{b} & ~{mask} | {a} << {c} & {mask}",
-    }[name], kind
+def _basic_blocks(body: str) -> dict[str, list[str]]:
+    """Each ends with a jump or a return. `goto` stands for falling through, and costs nothing."""
+    blocks: dict[str, list[str]] = {"start": []}
+    lines = blocks["start"]
+    for number, line in enumerate(body.splitlines()):
+        line = line.split("//")[0].strip()
+        if line.endswith(";") and not line.startswith("."):
+            lines.append(line[:-1])
+        if line.endswith(":") or re.search(r"\b(bra|ret)\b", line):
+            following = line[:-1] if line.endswith(":") else f"$after{number}"
+            if not line.startswith(("bra", "ret")):
+                lines.append(f"goto {following}")
+            lines = blocks[following] = []
+    return blocks
 
 
-def _statement(name: str, details: list[str], operands: list[str]) -> str:
-    if name in ("bra", "ret"):
-        return f"return {operands[0] if operands else None!r}"
-    if name == "st":
-        bits = _bits(details[-1])
-        return f"word{bits}({_address(operands[0])}).value = {_read(operands[1], f'u{bits}')}"
-    if name == "selp":  # its last operand is a predicate, whatever its type
-        kind = f"u{details[-1][1:]}"
-        a, b, choice = (_read(operand, kind) for operand in operands[1:])
-        return f"r[{operands[0]!r}] = {a} if {choice} else {b}"
-    text, kind = _value(name, details, operands[1:])
-    stored = f"as_bits({text})" if kind[0] == "f" else f"({text}) & {2 ** _bits(kind) - 1}"
-    return f"r[{operands[0]!r}] = {stored}"
+def _in_order(graph: nx.DiGraph, blocks: dict[str, list[str]]) -> Iterator[str]:
+    """Lanes that part then meet again as soon as they can, as compilers arrange on a device.
+
+    A block follows all that lead to it, a loop stays in one piece, and lanes wait at its end.
+    """
+    parts = nx.condensation(graph)
+    for part in nx.lexicographical_topological_sort(parts):
+        members = parts.nodes[part]["members"]
+        inner = graph.subgraph(members).copy()
+        if not inner.edges:
+            yield from members
+            continue
+        head = min(m for m in members if any(p not in members for p in graph.predecessors(m)))
+        for last in list(inner.predecessors(head)):
+            inner.remove_edge(last, head)
+            blocks[last] = [
+                re.sub(rf"{re.escape(head)}$", f"{head}_again", x) for x in blocks[last]
+            ]
+        yield from _in_order(nx.compose(inner, nx.DiGraph([(f"{head}_entry", head)])), blocks)
+        blocks[f"{head}_again"] = [f"goto {head}"]
+        yield f"{head}_again"
 
 
 class Kernel:
     def __init__(self, ptx: str, name: str) -> None:
-        self._name = name
-        self._blocks: dict[str, Callable[[dict[str, int]], Any]] = {}
-        self._costs: dict[str, Counter[str]] = {}
-        self._visits: Counter[str] = Counter()
         text = ptx[ptx.index(f".entry {name}(") :]
-        label, lines = "start", []
-        for number, line in enumerate(text[text.index("{") + 1 : text.index("\n}")].splitlines()):
-            line = line.split("//")[0].strip()
-            if line.endswith(";") and not line.startswith("."):
-                lines.append(line[:-1])
-            if line.endswith(":") or re.search(r"\b(bra|ret)\b", line):
-                following = line[:-1] if line.endswith(":") else f"after {number}"
-                self._add_block(label, lines, following)
-                label, lines = following, []
+        blocks = _basic_blocks(text[text.index("{") + 1 : text.index("\n}")])
+        graph = nx.DiGraph()
+        graph.add_node("start")
+        for label, lines in blocks.items():
+            graph.add_edges_from((label, line.split()[-1]) for line in lines if "$" in line)
+        reached = graph.subgraph({"start", *nx.descendants(graph, "start")})
+        order = [label for label in _in_order(reached, blocks) if label in blocks]
+        ends = np.cumsum([0, *(len(blocks[label]) for label in order)]).tolist()
+        self._labels = dict(zip(order, ends, strict=False))
+        self._registers = {special: number for number, special in enumerate(_SPECIAL)}
+        self._program = np.array([self._encode(x) for label in order for x in blocks[label]])
+        self._values = np.array([_constant(each) for each in self._registers], np.uint64)
 
-    def _add_block(self, label: str, lines: list[str], following: str) -> None:
-        cost, body = Counter(instructions=len(lines)), []
-        for line in lines:
-            parts = re.fullmatch(r"(?:@(!?)(\S+)\s+)?(\S+)\s*(.*)", line)
-            assert parts
-            negated, guard, (name, *details) = parts[1], parts[2], parts[3].split(".")
-            operands = [operand.strip() for operand in parts[4].split(",") if operand]
-            condition = f"if {'not ' if negated else ''}r[{guard!r}]: " if guard else ""
-            body.append(f" {condition}{_statement(name, details, operands)}")
-            if name in ("ld", "st") and "global" in details:
-                cost["shared bytes" if "nc" in details else "own bytes"] += _bits(details[-1]) // 8
-            elif "f64" in details and name not in ("mov", "selp"):
-                cost["float64"] += 1
-        scope = dict(_HELPERS)
-        exec("\n".join(["def block(r):", *body, f" return {following!r}"]), scope)
-        self._blocks[label], self._costs[label] = scope["block"], cost
+    def _register(self, operand: str) -> int:
+        """Constants are registers too."""
+        return self._registers.setdefault(operand, len(self._registers))
 
-    def run(self, blocks: int, block_size: int, arguments: list[int]) -> None:
-        parameters = {f"{self._name}_param_{i}": value for i, value in enumerate(arguments)}
-        for thread in range(blocks * block_size):
-            block, lane = divmod(thread, block_size)
-            registers = _Registers(parameters)
-            registers.update({"%ctaid.x": block, "%ntid.x": block_size, "%tid.x": lane})
-            label = "start"
-            while label:
-                self._visits[label] += 1
-                label = self._blocks[label](registers)
+    def _encode(self, line: str) -> list[int]:
+        parts = re.fullmatch(r"(?:@(!?)(\S+)\s+)?(\S+)\s*(.*)", line)
+        assert parts
+        name, *details = parts[3].split(".")
+        name, operands = "mov" if name == "cvta" else name, re.findall(r"[^,\s\[\]]+", parts[4])
+        types = [d for d in details if re.fullmatch(r"[subf]\d+|pred", d)] or ["b64"]
+        kind, result_kind = (
+            ("b", 1) if t == "pred" else (t[0], int(t[1:])) for t in (types[-1], types[0])
+        )
+        variants = _VARIANTS.split()
+        variant = next((variants.index(d) for d in details if d in variants), 0)
+        space = max((_SPACES.index(d) for d in details if d in _SPACES), default=-1)
+        result_kind = (kind[0], 2 * kind[1]) if "wide" in details else result_kind
+        result, offset = 0, 0
+        if name in ("bra", "goto"):
+            offset = self._labels[operands.pop()]
+        elif name not in ("st", "ret", "bar"):
+            result = self._register(operands.pop(0))
+        if name in ("ld", "st", "atom"):
+            assert space >= 0 and (name != "atom" or {"add", "max"} & set(details)), line
+            operands[0], _, step = operands[0].partition("+")
+            offset = int(step or 0)
+        inputs = [*map(self._register, operands), 0, 0, 0, 0][:4]
+        guard = self._register(parts[2]) if parts[2] else -1
+        head = _OPS.split().index(name), variant, space, guard, bool(parts[1]), result
+        return [*head, *inputs, offset, ord(kind[0]), kind[1], ord(result_kind[0]), result_kind[1]]
 
-    def totals(self) -> Counter[str]:
-        """Instructions, float64 operations, and bytes of a thread's own data and of the model's."""
-        total: Counter[str] = Counter()
-        for label, visits in self._visits.items():
-            total.update({key: visits * count for key, count in self._costs[label].items()})
-        return total
+    def run(self, launch: Launch) -> Counter[str]:
+        parameters = np.array([*launch.arguments, *launch.order], np.uint64)
+        counts, word = np.zeros(len(COUNTS), np.uint64), ctypes.c_uint64
+        for block in range(launch.blocks):
+            self._values[1:4] = block, launch.block_size, launch.blocks
+            state = self._program.ctypes, self._values.ctypes, word(len(self._values))
+            sizes = word(launch.block_size), word(launch.shared_bytes)
+            if not _machine().run_block(*state, parameters.ctypes, *sizes, counts.ctypes):
+                raise RuntimeError(f"{launch.kernel} met a bad address or a divided barrier")
+        return Counter(dict(zip(COUNTS, counts.tolist(), strict=True)))
 
 
-class _Registers(dict[str, int]):
-    def __missing__(self, name: str) -> int:
-        return 0  # the compiler may copy a register that was never set
+def _constant(operand: str) -> int:
+    """The address of an argument or of shared memory counts as one."""
+    if argument := re.search(r"_param_(\d+)$", operand):
+        return 8 * int(argument[1])
+    if operand[0] == "%" or operand == "shared_words":
+        return 0
+    return (
+        int(operand[2:], 16) if operand.startswith("0d") else int(operand.rstrip("U"), 0)
+    ) % 2**64
+
+
+class Interpreter(HostLauncher):
+    def __init__(self, ptx: str) -> None:
+        self._kernel = cache(lambda name: Kernel(ptx, name))
+        self.counts: dict[str, Counter[str]] = defaultdict(Counter)  # by kernel
+
+    def launch(self, launch: Launch) -> None:
+        self.counts[launch.kernel] += self._kernel(launch.kernel).run(launch)

@@ -41,6 +41,17 @@ GG_INLINE u32 start_node_at(const Law& law, u64 position) {
   return first;
 }
 
+// What most draws need of the law, to be kept in registers.
+struct Redirection {
+  const Law& law;
+  u64 start_cells, redirect_below;
+  u32 start_nodes;
+};
+
+GG_INLINE Redirection redirection_of(const Law& law) {
+  return {law, law.start_cells, law.redirect_below, u32(law.start_nodes)};
+}
+
 // The draws of one link, whose node arrived when `earlier_links` had been added.
 struct LinkDraws {
   Stream stream;
@@ -50,17 +61,18 @@ struct LinkDraws {
 
   GG_INLINE void redraw() { bits = stream.draw(kCellDraw, link, ++attempt); }
 
-  GG_INLINE Choice choose(const Law& law, u32 links_per_node) {
+  GG_INLINE Choice choose(const Redirection& model, u32 links_per_node) {
+    const Law& law = model.law;
     if (earlier_links == 0)
       return {false, start_node_at(law, multiply_high(bits, start_weight(law)))};
     for (;; redraw()) {
-      const CellDraw<ScalarLanes> draw(bits, law.start_cells + earlier_links);
-      if (draw.cell >= law.start_cells) {
-        const u32 owner = u32(draw.cell - law.start_cells);
-        if (draw.place >> 1 < law.redirect_below) return {true, owner};
-        return {false, u32(law.start_nodes) + owner / links_per_node};
+      const CellDraw<ScalarLanes> draw(bits, model.start_cells + earlier_links);
+      if (draw.cell >= model.start_cells) {
+        const u32 owner = u32(draw.cell - model.start_cells);
+        const bool passed_on = draw.place >> 1 < model.redirect_below;
+        return {passed_on, passed_on ? owner : model.start_nodes + owner / links_per_node};
       }
-      const int whole_bits = bit_length(law.start_cells);
+      const int whole_bits = bit_length(model.start_cells);
       const u64 position = draw.cell << (64 - whole_bits) | draw.place >> whole_bits;
       if (position < start_weight(law)) return {false, start_node_at(law, position)};
     }
@@ -71,7 +83,7 @@ struct LinkDraws {
   template <class Targets>
   GG_INLINE i32 target(const Law& law, u32 links_per_node, Targets targets) {
     for (;; redraw()) {
-      const Choice choice = choose(law, links_per_node);
+      const Choice choice = choose(redirection_of(law), links_per_node);
       const i32 node = choice.passed_on ? targets[choice.number] : i32(choice.number);
       bool chosen = false;
       for (u64 own = earlier_links; own < link; ++own) chosen |= targets[own] == node;
@@ -84,7 +96,7 @@ struct LinkDraws {
 GG_INLINE u32 follow_redirections(const Law& law, Stream stream, u64 link) {
   for (;;) {
     LinkDraws draws{stream, link, link, stream.draw(kCellDraw, link)};
-    const Choice choice = draws.choose(law, 1);
+    const Choice choice = draws.choose(redirection_of(law), 1);
     if (!choice.passed_on) return choice.number;
     link = choice.number;
   }

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from .._base.errors import BackendError, InputError, SelfTestError, TooLargeError
 from .._base.messages import tell
 from .._base.optional import require_jax
+from .._base.resources import usable_cores
 from .._sums.plan import MOST_REALIZATIONS, Plan
 from . import cpu
 from .gpu import cuda
@@ -16,25 +18,39 @@ from .runner import Runner
 BACKENDS = ("auto", "cpu", "cuda", "jax")
 
 
+# A rough guess at a core, and at the time that a GPU takes to start. Neither changes any bit.
+_CPU_SECONDS_PER_LINK = {False: 6e-9, True: 25e-9}  # by whether the network is stored
+_GPU_START_SECONDS = 10
+# A GPU thread that grows a whole network is assumed to be this much slower than a core.
+_THREADS_PER_CORE = 128
+
+
 def make_runners(
     plan: Plan,
     backend: str,
     threads: int | None = None,
     devices: Sequence[int] | None = None,
     realizations: int = MOST_REALIZATIONS,
+    seconds: float = math.inf,
 ) -> list[Runner]:
-    """One runner for each thread or device."""
+    """One runner for each thread or device. `realizations` and `seconds` are upper limits."""
     if devices is not None and backend not in ("auto", "cuda"):
         raise InputError(f"devices names GPUs, which the backend {backend!r} does not use")
     if backend == "cuda" or devices is not None:
         return cuda.cuda_runners(plan, devices, realizations)
     if backend == "auto" and gpu_is_present():
-        try:
-            return cuda.cuda_runners(plan, None, realizations)
-        except SelfTestError:
-            raise
-        except (BackendError, TooLargeError) as error:
-            tell(f"using the CPU, because {error}", warning=True)
+        if reason := _why_cpu_is_sooner(plan, threads or usable_cores(), realizations, seconds):
+            tell(f"using the CPU, since {reason}; --backend cuda takes the GPU")
+        else:
+            try:
+                runners = cuda.cuda_runners(plan, None, realizations)
+            except SelfTestError:
+                raise
+            except (BackendError, TooLargeError) as error:
+                tell(f"using the CPU, because {error}", warning=True)
+            else:
+                tell("using the GPU" if len(runners) == 1 else f"using {len(runners)} GPUs")
+                return runners
     if backend == "cpu" and plan.user_observables:
         raise InputError("your own observable runs in JAX: use the backend 'auto', 'jax' or 'cuda'")
     if backend == "jax" or plan.user_observables:
@@ -43,3 +59,16 @@ def make_runners(
 
         return [host_runner(plan, realizations)]
     return list(cpu.cpu_runners(plan, threads, realizations))
+
+
+def _why_cpu_is_sooner(plan: Plan, cores: int, realizations: int, seconds: float) -> str | None:
+    cores = 1 if plan.user_observables else min(cores, realizations)
+    per_link = _CPU_SECONDS_PER_LINK[plan.stores_network] * (10 if plan.user_observables else 1)
+    each = (plan.links_added + 1) * per_link / cores
+    count = min(realizations, seconds / each)
+    if count * each < _GPU_START_SECONDS:
+        return "this job would be done before a GPU has started"
+    shares_networks = plan.sampler == "redirection" and plan.grown_model.links == 1
+    if not shares_networks and count < _THREADS_PER_CORE * cores:
+        return "so few realizations would leave a GPU idle"
+    return None

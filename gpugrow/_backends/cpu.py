@@ -127,7 +127,9 @@ class CpuRunner:
             return Tally(), status
         spans = (span._replace(stop=span.first + finished),)
         grown_by = origin("cpu", vector_path=vector_path())
-        tally = Tally(spans, bins.collect(), grown_by, rungs=rungs.collect() if climbs else None)
+        tally = Tally(
+            spans, bins.read(leave_zeros=True), grown_by, rungs=rungs.collect() if climbs else None
+        )
         self._memory = memory
         return tally, status
 
@@ -170,7 +172,7 @@ def measure_targets(plan: Plan, start: Network, targets: NDArray[np.int32], span
     workspace = np.empty(job.workspace_bytes(), np.uint8)
     rows, control = np.ascontiguousarray(targets, np.int32), np.zeros(2, np.uint64)
     job.measure(workspace, *accumulators.arrays, control, rows, span.first, span.size)
-    return Tally((span,), accumulators.collect(), origin("cpu"))
+    return Tally((span,), accumulators.read(), origin("cpu"))
 
 
 def measure_network(plan: Plan, network: Network) -> Tally:

@@ -1,9 +1,10 @@
-"""The arrays that the C++ engine adds to: Sums in kernels/cpu/job.h."""
+"""The arrays that the C++ engine and the fused kernels add to: Sums in kernels/cpu/job.h."""
 
 from __future__ import annotations
 
 import math
 import mmap
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,34 +21,39 @@ _BLOCKS_IN_LINE = 4
 class Accumulators:
     """For the observables."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, arrays: Sequence[Words] = ()) -> None:
         self._layout = plan.layout
+        self.arrays = arrays or [np.zeros(shape, np.uint64) for shape in self.shapes(plan)]
+
+    @staticmethod
+    def shapes(plan: Plan) -> list[tuple[int, ...]]:
         counts = len(plan.sizes) * plan.layout.counts_per_size
         moments = len(plan.sizes) * plan.layout.moments_per_size
-        shapes = (BLOCKS, counts), (counts, 2), (BLOCKS, moments, 2), (moments, 4)
-        self.arrays = tuple(np.zeros(shape, np.uint64) for shape in shapes)
+        return [(BLOCKS, counts), (counts, 2), (BLOCKS, moments, 2), (moments, 4)]
 
     @staticmethod
     def bytes_needed(plan: Plan) -> int:
         cells = plan.layout.counts_per_size + 2 * plan.layout.moments_per_size
         return 8 * (BLOCKS + 2) * len(plan.sizes) * cells
 
-    def collect(self) -> dict[str, Sums]:
-        """Take the sums out, and leave zeros."""
+    def read(self, *, leave_zeros: bool = False) -> dict[str, Sums]:
         layout, arrays = self._layout, self.arrays
-        cells, blocks, squares = self._drain(*arrays[:2])
+        cells, blocks, squares = self._hit(arrays[0], arrays[1], leave_zeros)
         counts = Sums(cells, blocks.view(np.int64), join_digits(squares, 64))
-        cells, blocks, squares = self._drain(*arrays[2:])
+        cells, blocks, squares = self._hit(arrays[2], arrays[3], leave_zeros)
         moments = Sums(cells, join_digits(blocks, 64), join_digits(squares, 64))
         return split_cells(counts, layout.counts_per_size, layout.count_cells) | split_cells(
             moments, layout.moments_per_size, layout.moment_cells
         )
 
     @staticmethod
-    def _drain(blocks: Words, squares: Words) -> tuple[NDArray[np.int64], Words, Words]:
+    def _hit(
+        blocks: Words, squares: Words, leave_zeros: bool
+    ) -> tuple[NDArray[np.int64], Words, Words]:
         cells = np.flatnonzero(squares.any(axis=1))
         taken = cells, blocks[:, cells], squares[cells]
-        blocks[:, cells] = squares[cells] = 0
+        if leave_zeros:
+            blocks[:, cells] = squares[cells] = 0
         return taken
 
 

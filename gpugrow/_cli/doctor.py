@@ -1,11 +1,14 @@
 """The command that says what this machine can do."""
 
+from typing import Annotated
+
 from typer import Exit
 
 from .._base.errors import BackendError
 from .._base.optional import has_jax
 from .._base.streams import put
 from .._base.version import __version__
+from .options import flag
 
 _PACKAGES = ("numpy", "scipy", "jax", "cupy", "xarray", "h5netcdf", "h5py", "dask")
 
@@ -14,7 +17,11 @@ def _line(label: str, text: object) -> None:
     put(f"{label:12}{text}")
 
 
-def doctor() -> None:
+def doctor(
+    benchmark: Annotated[
+        bool, flag("--benchmark", "Also time the GPU beside the CPU, for about a minute.")
+    ] = False,
+) -> None:
     """Print devices and versions, and run the self-test."""
     import platform
     from importlib.metadata import distributions
@@ -42,17 +49,24 @@ def doctor() -> None:
     try:
         for number, gpu in enumerate(gpus):
             _line(f"GPU {number}", f"{gpu.device_kind}, {format_bytes(cuda.free_memory(gpu))} free")
-            cuda.require_self_test(gpu)
-            _line("self-test", f"passed: GPU {number} gives the CPU's bits")
+            kernels = (
+                "all kernels" if cuda.require_self_test(gpu, again=True) else "unfused kernels"
+            )
+            _line("self-test", f"passed: GPU {number} gives the CPU's bits, with {kernels}")
         if not gpus and not has_jax():
             _line("self-test", "not run: JAX is not installed, so only the backend 'cpu' works")
         elif not gpus:
-            import jax
-
+            from .._backends.gpu.jax_runner import host_device
             from .._backends.gpu.self_test import check_device
 
-            check_device("jax", jax.devices("cpu")[0])
+            for device in (host_device(), host_device()._replace(card=None)):
+                check_device(device)
             _line("self-test", "passed: the GPU's code, run on the host, gives the CPU's bits")
     except BackendError as error:
         _line("self-test", f"FAILED: {error}")
         raise Exit(1) from None
+    if benchmark:
+        from .benchmark import report
+
+        if not report(len(gpus)):
+            raise Exit(1)

@@ -77,7 +77,7 @@ class Ensemble:
     def _most_in_time(self) -> int:
         """The networks of a chunk grow side by side, so one that is cut short may finish none."""
         each = self.workers.seconds_each
-        if self.deadline is None or each == 0:
+        if self.deadline is None or each <= 0:
             return MOST_REALIZATIONS
         return max(int((self.deadline - time.monotonic()) / (_CHUNKS_PER_SLOT + 1) / each), 1)
 

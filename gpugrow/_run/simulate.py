@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time as clock
 from collections import deque
@@ -114,7 +115,8 @@ def simulate(
             tell(f"{output} already holds {held.realizations} realizations of this run")
         to_do = deque(gap for span in request.spans() for gap in missing_spans(span, held.spans))
         wanted = sum(span.size for span in to_do)
-        workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1))
+        left = math.inf if deadline is None else deadline - clock.monotonic()
+        workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
         ensemble = Ensemble(plan, workers, held, to_do, deadline, precision)
         goal = None if realizations is None else held.realizations + wanted
         see_through(ensemble, checkpoint, goal, progress=progress)
@@ -128,12 +130,13 @@ def _make_workers(
     devices: Sequence[int] | None,
     executor: Any,
     realizations: int,
+    seconds: float,
 ) -> Workers:
     if backend not in BACKENDS:
         raise unknown_name("backend", backend, BACKENDS)
     if executor is None:
         threads = None if threads is None else whole_number(threads, "threads", 1, 4096)
-        return LocalWorkers(make_runners(plan, backend, threads, devices, realizations))
+        return LocalWorkers(make_runners(plan, backend, threads, devices, realizations, seconds))
     if threads is not None or devices is not None:
         raise InputError("an executor's workers use their own cores and GPUs: drop threads/devices")
     from .executors import workers_of

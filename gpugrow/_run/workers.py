@@ -17,13 +17,13 @@ from .._sums.tally import Tally
 class Chunk(NamedTuple):
     tally: Tally
     preferred_size: int  # of the next chunk, by the runner that grew this one
-    seconds_each: float  # for a realization; 0 if a shorter chunk would take just as long
+    seconds_each: float  # for a realization
 
 
 def run_chunk(runner: Runner, span: Span) -> Chunk:
     started = time.monotonic()
     tally = runner.run(span)
-    each = (time.monotonic() - started) / span.size if runner.backend == "cpu" else 0
+    each = (time.monotonic() - started) / span.size
     return Chunk(tally, runner.chunk_size, each)
 
 
@@ -48,7 +48,7 @@ class LocalWorkers:
             self._idle.put(runner)
         self._pool = ThreadPoolExecutor(len(runners), "gpugrow")
         self.chunk_size = runners[0].chunk_size
-        self.seconds_each = math.inf if runners[0].backend == "cpu" else 0.0
+        self.seconds_each = math.inf
 
     def slots(self) -> int:
         return len(self._runners)

@@ -129,17 +129,19 @@ class BoundJob {
   std::vector<nb::ndarray<nb::ro>> kept;
 };
 
-void launch_on_host(const std::string& name, u32 blocks, u32 block_size,
+// Only the last argument may take more than a word.
+void launch_on_host(const std::string& name, u32 blocks, u32 block_size, u64 shared_bytes,
                     const std::vector<u64>& arguments) {
   const HostKernel* kernel = find_host_kernel(name.c_str());
-  if (!kernel || kernel->argument_count != arguments.size())
+  if (!kernel || kernel->argument_words != arguments.size())
     throw std::invalid_argument("no such kernel: " + name);
   std::vector<const void*> pointers;
   for (const u64& argument : arguments) pointers.push_back(&argument);
+  std::vector<u32> threads(block_size);
+  std::iota(threads.begin(), threads.end(), 0u);
   const nb::gil_scoped_release unlocked;
   for (u32 block = 0; block < blocks; ++block)
-    for (u32 thread = 0; thread < block_size; ++thread)
-      kernel->run(pointers.data(), block, block_size, thread);
+    kernel->run_block(pointers.data(), {blocks, block_size, shared_bytes}, block, threads, [] {});
 }
 
 void advance_flow(std::optional<Array<const double>> difference, Array<const double> rates,

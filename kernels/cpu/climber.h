@@ -73,7 +73,7 @@ class Climber {
   const double* shares_per_weight(u32 tree) const { return per_weight + tree * ladder.rungs; }
 
  private:
-  // `total_weight` and `share_of`, with the head classes in a loop that never branches.
+  // As `each_share`, but with the head classes in a loop that never branches.
   template <class Table>
   GG_INLINE double add_classes(const Table& table, const RungCells cells) const {
     const auto each_in_tail = [&](auto visit) {

@@ -1,15 +1,9 @@
 // The counts of one realization. They join the sums only once it is whole.
 #pragma once
+#include "../bins.h"
 #include "workspace.h"
 
 namespace {
-
-GG_RARE u32 search_bin(const u64* last, u64 bins, u64 value) {
-  u64 first = 0;
-  for (u64 span = bins; span > 1; span -= span / 2)
-    first += last[first + span / 2 - 1] < value ? span / 2 : 0;
-  return u32(first);
-}
 
 GG_INLINE u32 bin_of(const Axis& axis, u64 value) {
   return GG_LIKELY(value < kLookupSize) ? axis.lookup[value]
@@ -63,17 +57,15 @@ class Record {
     const bool binned = wants(kDegree);
     const u64 first = binned ? first_cell(size, kDegree) : 0;
     const Axis fine = job->fine;
-    u64 largest = 0, bin = 0, in_bin = 0;
+    auto binner = class_binner([&](u64 bin, u64 nodes) { add_count(first + bin, nodes); });
+    u64 largest = 0;
     u128 squares = 0;
     each_class([&](u64 k, u64 nodes) {
       squares += u128(k * nodes) * k;
       largest = nodes ? k : largest;
-      if (!binned) return;
-      const u64 next = bin_of(fine, k);
-      if (next != bin) add_count(first + bin, in_bin), bin = next, in_bin = 0;
-      in_bin += nodes;
+      if (binned) binner.take(bin_of(fine, k), nodes);
     });
-    if (binned) add_count(first + bin, in_bin), add_moment(size, kDegreeSquareSum, squares);
+    if (binned) binner.finish(), add_moment(size, kDegreeSquareSum, squares);
     add_value(size, kMaxDegree, kMaxDegreeValue, largest);
   }
 

@@ -1,4 +1,5 @@
-// The raw kernels that CuPy launches. Every argument is a pointer or a 64-bit integer.
+// The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or an Order.
+#include "survey.h"
 #include "threads.h"
 
 namespace {
@@ -24,9 +25,76 @@ GG_INLINE void grow_classes(const Law* law, const u64* streams, u64* state, u32*
                            realization);
 }
 
+GG_INLINE BlockSums sums_of_thread(const Order& order, const u64* tables, u64* sums) {
+  return {order, tables, sums, u32((order.first + thread_number()) % kSumBlocks)};
+}
+
+// A network's own table comes first in a slab, if it is there.
+GG_INLINE u64 table_words(const Order& order, u64 bytes_per_cell) {
+  return 2 + (order.cells * bytes_per_cell + 7) / 8;
+}
+
 }  // namespace
 
 extern "C" {
+
+__global__ void clear_sums(u64* sums, u64 words) {
+  if (thread_number() < words) sums[thread_number()] = 0;
+}
+
+// Spare places repeat the last realization.
+__global__ void number_streams(u64* streams, u32* status, u64 batch, u64 seed, u64 first,
+                               u64 count) {
+  if (thread_number() >= batch) return;
+  streams[2 * thread_number()] = seed;
+  streams[2 * thread_number() + 1] = first + smaller(thread_number(), count - 1);
+  status[thread_number()] = kGrown;
+}
+
+// The three ways of the fused kernel. Here the network and its table are in shared memory.
+__global__ void __launch_bounds__(1024)
+    survey_on_chip(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
+                   const u32* status, const u64* scales, u64* slabs, u64* sums, const Order order) {
+  (void)slabs;
+  BlockTeam team{blockDim.x};
+  Survey<u16, u32, true>(order, {*law, tables, targets, status, scales, sums}, shared_words,
+                         shared_words + table_words(order, 10))
+      .run(team, blockIdx.x, gridDim.x);
+}
+
+// The network is in a slab of device memory.
+__global__ void __launch_bounds__(512)
+    survey_in_slabs(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
+                    const u32* status, const u64* scales, u64* slabs, u64* sums,
+                    const Order order) {
+  BlockTeam team{blockDim.x};
+  Survey<u32, u64, false>(order, {*law, tables, targets, status, scales, sums}, shared_words,
+                          slabs + blockIdx.x * order.slab_words)
+      .run(team, blockIdx.x, gridDim.x);
+}
+
+// All is in the slab, and many blocks share one network.
+__global__ void survey_by_stretches(const Law* __restrict__ law, const u64* __restrict__ tables,
+                                    const i32* targets, const u32* status, const u64* scales,
+                                    u64* slabs, u64* sums, const Order order) {
+  const u32 size = u32(order.team_size), blocks = size / blockDim.x, network = blockIdx.x / blocks;
+  GridTeam team{size, blockIdx.x % blocks * blockDim.x + threadIdx.x, u32(order.stretch)};
+  u64* const slab = slabs + network * order.slab_words;
+  Survey<u32, u64, false>(order, {*law, tables, targets, status, scales, sums}, slab,
+                          slab + table_words(order, 8))
+      .run(team, network, u32(order.count));
+}
+
+__global__ void sum_classes(const Law* __restrict__ law, const u64* __restrict__ tables, u64* state,
+                            u64* scales, u64* sums, const Order order) {
+  if (thread_number() >= order.count) return;
+  const auto table = saved_classes(*law, state, u32(order.batch), u32(thread_number()));
+  if (order.is_rung)
+    scales[order.scales_at + thread_number()] =
+        as_bits(sum_rung_thread(table, sums_of_thread(order, tables, sums)));
+  else
+    sum_classes_thread(table, sums_of_thread(order, tables, sums));
+}
 
 __global__ void redirect_one_link(const Law* __restrict__ law, const u64* streams, i32* targets,
                                   u64 batch, u64 first_link, u64 last_link) {

@@ -1,7 +1,9 @@
 // The entry points as plain host functions: the `jax` backend's sampler, and the tests' device.
 #pragma once
 #include <cstring>
+#include <numeric>
 #include <utility>
+#include <vector>
 
 #include "../portable.h"
 
@@ -9,12 +11,14 @@ namespace {
 struct Index {
   u32 x;
 };
-thread_local Index blockIdx, blockDim, threadIdx;
+thread_local Index gridDim, blockIdx, blockDim, threadIdx;
 }  // namespace
 
 #define __global__ static
+#define __launch_bounds__(threads)
 #include "entry_points.cu"
 #undef __global__
+#undef __launch_bounds__
 
 namespace {
 
@@ -35,30 +39,59 @@ void unpack(void (*kernel)(Values...), const void* const* arguments,
   kernel(read_argument<Values>(arguments[kPlaces])...);
 }
 
-struct HostKernel {
-  const char* name;
-  std::size_t argument_count;
-  // Runs one thread. Arguments come as the CUDA driver takes them: a pointer to each value.
-  void (*run)(const void* const* arguments, u32 block, u32 block_size, u32 thread);
+struct Geometry {
+  u32 blocks, block_size;
+  u64 shared_bytes;
 };
 
-template <class... Values>
-constexpr std::size_t count_arguments(void (*)(Values...)) {
-  return sizeof...(Values);
-}
+struct HostKernel {
+  const char* name;
+  bool has_barriers;
+  std::size_t argument_count, argument_words;
+  // Arguments come as the CUDA driver takes them: a pointer to each value.
+  void (*call)(const void* const* arguments);
 
-template <auto kKernel>
-constexpr HostKernel host_kernel(const char* name) {
-  return {name, count_arguments(kKernel),
-          [](const void* const* arguments, u32 block, u32 block_size, u32 thread) {
-            blockIdx.x = block;
-            blockDim.x = block_size;
-            threadIdx.x = thread;
-            unpack(kKernel, arguments, std::make_index_sequence<count_arguments(kKernel)>{});
+  // Runs one thread, or with barriers those that `schedule` lists.
+  void run(const void* const* arguments, Geometry geometry, u32 block, u32 thread) const {
+    gridDim.x = geometry.blocks, blockDim.x = geometry.block_size;
+    blockIdx.x = block, threadIdx.x = thread;
+    call(arguments);
+  }
+
+  // Each stretch runs these threads in turn. Shared memory starts as garbage, as on a device.
+  void run_block(const void* const* arguments, Geometry geometry, u32 block,
+                 const std::vector<u32>& threads, void (*between)()) const {
+    if (!has_barriers) {
+      for (u32 thread : threads) run(arguments, geometry, block, thread);
+      return;
+    }
+    std::vector<u64> shared(geometry.shared_bytes / 8, 0xA5A5A5A5A5A5A5A5);
+    shared_words = shared.data();
+    schedule = {threads.data(), u32(threads.size()), between};
+    run(arguments, geometry, block, 0);
+  }
+};
+
+template <auto kKernel, class... Values>
+constexpr HostKernel describe(const char* name, bool has_barriers, void (*)(Values...)) {
+  return {name, has_barriers, sizeof...(Values), (sizeof(Values) + ...) / 8,
+          [](const void* const* arguments) {
+            unpack(kKernel, arguments, std::index_sequence_for<Values...>{});
           }};
 }
 
+template <auto kKernel>
+constexpr HostKernel host_kernel(const char* name, bool has_barriers = false) {
+  return describe<kKernel>(name, has_barriers, kKernel);
+}
+
 constexpr HostKernel kHostKernels[] = {
+    host_kernel<clear_sums>("clear_sums"),
+    host_kernel<number_streams>("number_streams"),
+    host_kernel<survey_on_chip>("survey_on_chip", true),
+    host_kernel<survey_in_slabs>("survey_in_slabs", true),
+    host_kernel<survey_by_stretches>("survey_by_stretches"),
+    host_kernel<sum_classes>("sum_classes"),
     host_kernel<redirect_one_link>("redirect_one_link"),
     host_kernel<redirect_many_links>("redirect_many_links"),
     host_kernel<degrees_one_link>("degrees_one_link"),

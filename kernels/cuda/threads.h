@@ -1,9 +1,10 @@
-// What each GPU thread does. No thread talks to another, so the host can run them in any order.
+// What a GPU thread does on its own. Such threads meet only in the sums, so any order will do.
 #pragma once
 #include "../degree_classes.h"
 #include "../redirection.h"
 #include "../shares.h"
 #include "machine.h"
+#include "order.h"
 
 namespace {
 
@@ -109,11 +110,40 @@ GG_INLINE void classes_thread(const Law& law, const u64* streams, u64* state, u3
   status[realization] = sampler.table.status;
 }
 
+GG_INLINE ClassTable<ThreadMachine> saved_classes(const Law& law, u64* state, u32 batch,
+                                                  u32 realization) {
+  ClassTable<ThreadMachine> table;
+  table.attach(law, ThreadMachine::Array<u64>{state + realization, batch} + kSavedWords);
+  return table;
+}
+
+// Adds the degree statistics of one realization to the sums. `degree` is a place in the sums here.
+GG_INLINE void sum_classes_thread(const ClassTable<ThreadMachine>& table, const BlockSums sums) {
+  const Order& order = sums.order;
+  auto binner =
+      class_binner([&](u64 bin, u64 nodes) { sums.add_count(order.degree + bin, nodes); });
+  u64 largest = 0, low = 0, high = 0;
+  table.each_class([&](u64 k, u64 nodes) {
+    const u64 product = k * nodes * k;
+    low += product;
+    high += multiply_high(k * nodes, k) + (low < product);
+    largest = nodes ? k : largest;
+    if (order.degree != kNotWanted) binner.take(order.fine.of(sums.tables, k), nodes);
+  });
+  binner.finish();
+  sums.add_extremes(low, high, largest);
+}
+
+// The same at a rung of sharp means. Returns the share of a unit of weight.
+GG_INLINE double sum_rung_thread(const ClassTable<ThreadMachine>& table, const BlockSums sums) {
+  return each_share(table, sums.order.width,
+                    [&](u64 k, u64 nodes, u64 share) { sums.add_at_rung(k, nodes, share); });
+}
+
 // Writes the classes of one realization to census[2][rows][batch]: degrees, then node counts.
 GG_INLINE void census_thread(const Law& law, u64* state, u64* census, u32 batch, u32 rows,
                              u32 realization) {
-  ClassTable<ThreadMachine> table;
-  table.attach(law, ThreadMachine::Array<u64>{state + realization, batch} + kSavedWords);
+  const auto table = saved_classes(law, state, batch, realization);
   const ThreadMachine::Array<u64> out{census + realization, batch};
   u32 row = 0;
   const auto write = [&](u64 k, u64 nodes) { out[row] = k, out[rows + row] = nodes, ++row; };
@@ -125,17 +155,13 @@ GG_INLINE void census_thread(const Law& law, u64* state, u64* census, u32 batch,
 // degrees, nodes and shares, and last the share of a unit of weight, as the bits of a double.
 GG_INLINE void rung_thread(const Law& law, u64* state, u64* rung, u32 batch, u32 rows, u64 width,
                            u32 realization) {
-  ClassTable<ThreadMachine> table;
-  table.attach(law, ThreadMachine::Array<u64>{state + realization, batch} + kSavedWords);
+  const auto table = saved_classes(law, state, batch, realization);
   const ThreadMachine::Array<u64> out{rung + realization, batch};
-  const double per_weight = share_per_weight(total_weight(table));
   u32 row = 0;
   const auto write = [&](u64 k, u64 nodes, u64 share) {
     out[row] = k, out[rows + row] = nodes, out[2 * rows + row] = share, ++row;
   };
-  table.each_class([&](u64 k, u64 nodes) {
-    if (k <= width && per_weight > 0) write(k, nodes, share_of(law.weight(k), nodes, per_weight));
-  });
+  const double per_weight = each_share(table, width, write);
   while (row < rows) write(0, 0, 0);
   out[3 * rows] = as_bits(per_weight);
 }

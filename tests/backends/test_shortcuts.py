@@ -4,15 +4,16 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from batches import grow_batch
 from gpugrow_kernels import _native
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from zoo import seeds, tree_models
 
 import gpugrow as gg
-from gpugrow._backends.gpu import launches
 from gpugrow._models import law as law_module
 from gpugrow._sums.plan import make_plan
+from gpugrow._sums.spans import Span
 
 TREES = {
     "in lanes": gg.Attachment(gg.Power(0.5)),
@@ -34,12 +35,7 @@ TREES = {
 
 def plain_networks(model, nodes, seed, count):
     plan = make_plan(model, nodes, "degree_pairs", sampler="classes")
-    law = law_module.Law(model, nodes, "classes")
-    growth = launches.Growth.of(plan, law)
-    buffers = {name: np.zeros(shape, np.int32) for name, shape in growth.buffers(count).items()}
-    streams = np.array([[seed, index] for index in range(count)], np.uint64)
-    buffers |= {"law": law.words, "streams": streams}
-    growth.run(launches.HostLauncher(), buffers, launches.Watch())
+    buffers = grow_batch(plan, Span(seed, 0, count))
     assert not buffers["status"].any()
     sources = np.append(model.start.sources, np.arange(model.start.nodes, nodes))
     return [

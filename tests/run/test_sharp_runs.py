@@ -12,6 +12,7 @@ from zoo import slow
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
 from gpugrow._backends import cpu
+from gpugrow._base.optional import require_jax
 from gpugrow._results.result import run_of
 from gpugrow._sums.conservation import broken_law
 from gpugrow._sums.sharp.equations import Equations
@@ -70,7 +71,11 @@ def test_no_way_to_split_a_run_changes_a_bit(observe, tmp_path, monkeypatch):
         slow(Attachment(Table([1, 2, 1, 0])), [4, 70], BOTH),
     ],
 )
-def test_devices_give_the_same_bits(device_backend, model, nodes, observe):
+@pytest.mark.parametrize("fused", [True, slow(False)])
+def test_devices_give_the_same_bits(device_backend, model, nodes, observe, fused, monkeypatch):
+    if not fused:
+        require_jax("this test")
+        monkeypatch.setattr("gpugrow._backends.gpu.jax_runner.HOST_CARD", None)
     options = {"observe": observe, "first": 30}
     assert run(model, nodes, 70, backend=device_backend, **options) == run(
         model, nodes, 70, **options

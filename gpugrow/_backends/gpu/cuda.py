@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from ..._base.errors import BackendError, InputError
+from ..._base.errors import BackendError, InputError, SelfTestError
+from ..._base.messages import tell
 from ..._base.numbers import whole_number
 from ..._base.optional import require_jax
 from ..._sums.plan import Plan
+from .placement import Card
 from .presence import gpu_is_present
 
 INSTALL = (
@@ -17,7 +20,7 @@ INSTALL = (
     "pip install '.[cuda12]'"
 )
 
-_tested: set[Any] = set()
+_tested: dict[Any, Card | None] = {}
 _testing = threading.Lock()
 
 
@@ -50,22 +53,57 @@ def visible_gpus() -> list[Any]:
         raise _unusable(f"JAX has no CUDA device ({_one_line(error)})") from None
 
 
-def require_self_test(device: Any) -> None:
-    from .cupy_launcher import load_kernel
-    from .self_test import check_device
+def require_self_test(gpu: Any, *, again: bool = False) -> Card | None:
+    """The card for the fused kernels, or None if only the others work."""
+    from . import passes
+    from .cupy_launcher import card_of
 
     with _testing:
-        if device in _tested:
-            return
-        try:
-            # Here, because an error inside JAX's callback comes back as an opaque one.
-            load_kernel("take_census", device.local_hardware_id)
-            check_device("cuda", device)
-        except BackendError:
-            raise
-        except Exception as error:
-            raise _unusable(f"the kernels do not run on {device} ({_one_line(error)})") from error
-        _tested.add(device)
+        if gpu not in _tested or again:
+            with _explained(gpu):
+                card, path = card_of(gpu.local_hardware_id), passes.pass_file(gpu)
+            fault = None
+            if again or not passes.is_recorded(path):
+                passes.record(path, passed=False)
+                fault = _fault_of_fused_kernels(gpu, card)
+                passes.record(path, passed=not fault)
+            if fault:
+                tell(
+                    f"using slower kernels, since the fused ones fail here ({fault})", warning=True
+                )
+            _tested[gpu] = None if fault else card
+        return _tested[gpu]
+
+
+def _fault_of_fused_kernels(gpu: Any, card: Card) -> str | None:
+    """The others go first, and a fault of theirs is raised."""
+    from .cupy_launcher import load_kernel
+    from .jax_runner import Device
+    from .self_test import check_device
+
+    with _explained(gpu):
+        # Here, because an error inside JAX's callback comes back as an opaque one.
+        load_kernel("take_census", gpu.local_hardware_id)
+        check_device(Device("cuda", gpu, 2**30, None))
+    try:
+        check_device(Device("cuda", gpu, 2**30, card))
+    except SelfTestError:
+        return "they do not give the CPU's bits"
+    except Exception as error:
+        with _explained(gpu):  # a bad address spoils the device for the whole process
+            check_device(Device("cuda", gpu, 2**30, None))
+        return _one_line(error)
+    return None
+
+
+@contextmanager
+def _explained(gpu: Any) -> Iterator[None]:
+    try:
+        yield
+    except BackendError:
+        raise
+    except Exception as error:
+        raise _unusable(f"the kernels do not run on {gpu} ({_one_line(error)})") from error
 
 
 def free_memory(device: Any) -> int:
@@ -80,7 +118,7 @@ def free_memory(device: Any) -> int:
 
 def cuda_runners(plan: Plan, devices: Sequence[int] | None, realizations: int) -> list[Any]:
     gpus = visible_gpus()
-    from .jax_runner import JaxRunner
+    from .jax_runner import Device, JaxRunner
 
     if devices is not None:
         if isinstance(devices, str | int) or not len(devices):
@@ -90,8 +128,9 @@ def cuda_runners(plan: Plan, devices: Sequence[int] | None, realizations: int) -
         }
         gpus = [gpus[number] for number in sorted(numbers)]
     gpus = gpus[:realizations]
-    law = plan.law  # a bad model fails before the self-test takes its time
-    for gpu in gpus:
-        require_self_test(gpu)
-    share = -(-realizations // len(gpus))
-    return [JaxRunner(plan, law, "cuda", gpu, free_memory(gpu), share) for gpu in gpus]
+    _ = plan.law  # a bad model fails before the self-test takes its time
+    cards, share = [require_self_test(gpu) for gpu in gpus], -(-realizations // len(gpus))
+    return [
+        JaxRunner(plan, Device("cuda", gpu, free_memory(gpu), card), share)
+        for gpu, card in zip(gpus, cards, strict=True)
+    ]

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .launches import BLOCK_SIZE
+from .launchers import Launch
+from .placement import IN_SLABS, ON_CHIP, Card
 
 # A fused multiply-add on one backend only would break their equal bits.
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")
@@ -35,7 +36,17 @@ def load_kernel(name: str, device: int) -> Any:
     import cupy
 
     with cupy.cuda.Device(device):
-        return _module(device).get_function(name)
+        kernel = _module(device).get_function(name)
+        if name in (ON_CHIP, IN_SLABS):  # more than 48 kB must be asked for
+            kernel.max_dynamic_shared_size_bytes = card_of(device).shared_bytes
+        return kernel
+
+
+def card_of(device: int) -> Card:
+    from cupy.cuda import runtime
+
+    wanted = runtime.cudaDevAttrMultiProcessorCount, runtime.cudaDevAttrMaxSharedMemoryPerBlockOptin
+    return Card(*(runtime.deviceGetAttribute(attribute, device) for attribute in wanted))
 
 
 @cache
@@ -60,10 +71,19 @@ class CupyLauncher:
     def address(self, buffer: Any) -> int:
         return buffer.__cuda_array_interface__["data"][0]
 
-    def launch(self, kernel: str, blocks: int, arguments: list[int]) -> None:
-        words = tuple(np.uint64(argument) for argument in arguments)
+    def launch(self, launch: Launch) -> None:
+        values: list[Any] = [np.uint64(argument) for argument in launch.arguments]
+        if launch.order:  # CuPy passes a record by value
+            words = np.array(launch.order, np.uint64)
+            values.append(words.view([("words", np.uint64, len(words))])[0])
         with self._device, self._stream:
-            load_kernel(kernel, self._number)((blocks,), (BLOCK_SIZE,), words)
+            kernel = load_kernel(launch.kernel, self._number)
+            kernel(
+                (launch.blocks,),
+                (launch.block_size,),
+                tuple(values),
+                shared_mem=launch.shared_bytes,
+            )
 
     def wait(self) -> None:
         with self._device:

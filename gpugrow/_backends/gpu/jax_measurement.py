@@ -19,7 +19,7 @@ from jax import lax
 from ..._networks.network import Network, topology
 from ..._observables.bins import Axis
 from ..._observables.layout import Layout
-from ..._observables.registry import OBSERVABLES
+from ..._observables.registry import OBSERVABLES, OWNERS
 from . import jax_digits as digits
 from .jax_digits import Digits
 
@@ -34,6 +34,7 @@ class Survey:
     sizes: tuple[int, ...]
     start: Network
     links_per_node: int
+    measured_elsewhere: tuple[str, ...] = ()
 
     def links_added(self, nodes: int) -> int:
         return (nodes - self.start.nodes) * self.links_per_node
@@ -54,6 +55,7 @@ def measure_and_sum(survey: Survey, grown: dict[str, Any], valid: Any) -> dict[s
     return {
         name: sum_sizes([values[name] for values in by_size], valid)
         for name in (*survey.layout.count_cells, *survey.layout.moment_cells)
+        if OWNERS.get(name, name) not in survey.measured_elsewhere
     }
 
 
@@ -67,7 +69,9 @@ def _bins(axis: Axis, values: Any) -> Any:
     unit = np.count_nonzero(axis.edges == np.arange(len(axis.edges))) - 1
     bins = jnp.minimum(values, unit)
     if unit + 1 < len(axis.edges):
-        bins += jnp.searchsorted(axis.edges[unit:], values, method="scan_unrolled")
+        # The barrier keeps XLA from folding constants of the size of the batch, which takes long.
+        edges = lax.optimization_barrier(jnp.asarray(axis.edges[unit:]))
+        bins += jnp.searchsorted(edges, values, method="scan_unrolled")
     return bins.astype(jnp.int32)
 
 

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -18,27 +17,16 @@ from ..._sums.rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
 from ..._sums.tally import BLOCKS
 
 
+def read_rungs(summed: Any, first_index: int) -> RungSums:
+    entries = np.asarray(summed).reshape(-1, BLOCKS, 2)
+    return RungSums.of(np.arange(len(entries)), entries).turned(first_index % BLOCKS)
+
+
 def sum_rungs(
-    ladder: Ladder, start: Network, weights: Floats, grown: dict[str, Any], valid: Any, first: int
-) -> RungSums:
-    """`weights` holds A_k up to the width of the pairs, and `first` is the batch's first index."""
-    blocks = (first + np.arange(len(valid))) % BLOCKS
-    pair_weights = weights[:, None] + weights
-    entries = np.asarray(_sum(ladder, start, pair_weights, grown, valid, blocks))
-    entries = entries.reshape(-1, BLOCKS, 2)
-    return RungSums.of(np.arange(len(entries)), entries)
-
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _sum(
-    ladder: Ladder,
-    start: Network,
-    pair_weights: Any,
-    grown: dict[str, Any],
-    valid: Any,
-    blocks: Any,
+    ladder: Ladder, start: Network, weights: Floats, grown: dict[str, Any], valid: Any
 ) -> Any:
-    """[rung, cell, block, count or share]"""
+    """[rung, cell, place in the batch % BLOCKS, count or share]. `weights` are of the pairs."""
+    blocks, pair_weights = jnp.arange(len(valid)) % BLOCKS, jnp.asarray(weights[:, None] + weights)
     written = lax.bitcast_convert_type(grown["rungs"], jnp.int64)  # as by rung_thread
     degrees, nodes, shares = jnp.split(written[:, :-1], 3, axis=1)
     rung = jnp.arange(len(ladder.rungs))[:, None, None]

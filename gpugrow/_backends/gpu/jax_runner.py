@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -17,122 +18,194 @@ from ..._models.law import GROWN, Law
 from ..._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
 from ..._sums.rung_sums import MOST_AT_ONCE
 from ..._sums.spans import Span
-from ..._sums.tally import BLOCKS, FRACTION_BITS, Tally
+from ..._sums.tally import FRACTION_BITS, Sums, Tally
 from ..runner import origin
 from . import user_observables
+from .fusion import Fusion
 from .jax_digits import LARGEST_BATCH, to_sums
 from .jax_measurement import Survey, measure_and_sum
-from .jax_rungs import sum_rungs
-from .jax_sampling import law_words, sample
+from .jax_rungs import read_rungs, sum_rungs
+from .jax_sampling import law_words, sample_span
 from .launches import Growth, Watch
+from .orders import FUSED
+from .placement import Card
 
 # On the host a batch is kept short, since nothing is gained by a wide one.
 HOST_BATCH_BYTES = 2**27
 HOST_BATCH_LINKS = 2**22
-# Generous guesses at XLA's temporaries. If they fall short, the batch is halved.
-_BYTES_PER_LINK_OR_NODE = 24
-_BYTES_PER_CELL = 24
+HOST_CARD: Card | None = Card(processors=2, shared_bytes=163 * 2**10)
+_LINKS_PER_BATCH = 2**35  # a batch that is stopped is lost
+
+
+class Device(NamedTuple):
+    backend: str
+    place: Any  # JAX's device
+    free_bytes: int
+    card: Card | None  # None to leave all measuring to JAX
+
+
+class _Programs(NamedTuple):
+    """Compiled for one width of batch."""
+
+    sample: Callable[..., Any]
+    measures: dict[str, Any]
+    needed_bytes: int
+
+
+def host_device() -> Device:
+    return Device("jax", jax.devices("cpu")[0], usable_memory(), HOST_CARD)
 
 
 def host_runner(plan: Plan, realizations: int) -> JaxRunner:
-    law = plan.law
-    short = HOST_BATCH_BYTES // bytes_per_realization(plan, law)
-    most = min(realizations, max(min(short, HOST_BATCH_LINKS // (plan.links_added + 1)), 1))
-    return JaxRunner(plan, law, "jax", jax.devices("cpu")[0], usable_memory(), most)
+    growth = Growth.of(plan, plan.law)
+    each = _bytes(growth, 1) + 8 * sum(map(math.prod, plan.shapes.values()))
+    most = max(min(HOST_BATCH_BYTES // each, HOST_BATCH_LINKS // (plan.links_added + 1)), 1)
+    return JaxRunner(plan, host_device(), min(realizations, most))
 
 
-def bytes_per_realization(plan: Plan, law: Law) -> int:
-    growth = Growth.of(plan, law)
-    buffers = sum(4 * math.prod(shape) for shape in growth.buffers(1).values())
-    items = plan.links_added + plan.sizes[-1] if plan.stores_network else sum(growth.census_rows)
-    cells = sum(map(math.prod, plan.shapes.values())) + plan.ladder.cells
-    items += len(plan.ladder.rungs) * growth.rung_rows
-    return buffers + _BYTES_PER_LINK_OR_NODE * items + _BYTES_PER_CELL * cells
+def _bytes(growth: Growth, batch: int) -> int:
+    return sum(4 * math.prod(shape) for shape in growth.buffers(batch).values())
 
 
 class JaxRunner:
-    def __init__(
-        self, plan: Plan, law: Law, backend: str, device: Any, free_bytes: int, realizations: int
-    ) -> None:
-        self.backend, self._plan, self._device = backend, plan, device
-        self._each = bytes_per_realization(plan, law)
-        sums = 3 * 8 * BLOCKS * sum(map(math.prod, plan.shapes.values()))
-        sums += 3 * 16 * BLOCKS * len(plan.ladder.rungs) * plan.ladder.cells
-        largest = MOST_AT_ONCE if plan.ladder.rungs else LARGEST_BATCH
-        fitting = min(int(0.8 * free_bytes - sums) // self._each, largest)
-        if fitting < 1:
-            raise self._too_large(f"{format_bytes(free_bytes)} is free")
+    def __init__(self, plan: Plan, device: Device, realizations: int) -> None:
+        self.backend, self._plan, self._device = device.backend, plan, device
+        self._room = int(0.8 * device.free_bytes)
+        self._watch, self._finished = Watch(), 0
+        can_fuse = device.card and set(FUSED) & set(plan.layout.observables)
+        self._use(
+            plan.law,
+            Fusion(plan, device.card, self._room // 2) if can_fuse and device.card else None,
+        )
+        fitting = min(MOST_AT_ONCE if plan.ladder.rungs else LARGEST_BATCH, realizations)
+        if not self._growth.samples:  # else a short batch would leave threads idle
+            fitting = min(fitting, max(_LINKS_PER_BATCH // plan.sizes[-1], 1))
+        while (needed := _bytes(self._growth, fitting)) > self._room:
+            fitting = self._fewer(fitting, needed)
         # Equal batches: a short last one would cost as much as a full one.
         self.chunk_size = -(-realizations // -(-realizations // fitting))
-        self._watch, self._finished = Watch(), 0
-        model = plan.grown_model
-        self._survey = Survey(plan.layout, plan.sizes, model.start, model.links)
-        self._measure_users = jax.jit(partial(user_observables.measure_and_sum, plan))
-        self._use(law)
 
-    def _use(self, law: Law) -> None:
-        self._law = law
-        self._words = jax.device_put(law_words(law), self._device)
-        self._sample = jax.jit(partial(sample, Growth.of(self._plan, law), self._watch))
+    def _use(self, law: Law, fusion: Fusion | None) -> None:
+        self._law, self._growth = law, Growth.of(self._plan, law, fusion)
+        inputs = {"law": law_words(law)}
+        if fusion:
+            inputs["tables"] = fusion.orders.tables.view(np.uint32)
+        self._inputs = jax.device_put(inputs, self._device.place)
+        self._programs: dict[int, _Programs] = {}
+
+    def _fewer(self, batch: int, needed: int) -> int:
+        if batch == 1:
+            free = format_bytes(self._device.free_bytes)
+            raise self._too_large(f"needs {format_bytes(needed)}, but {free} is free")
+        return max(int(batch * min(self._room / needed, 0.9)), 1)
 
     def _too_large(self, why: str) -> TooLargeError:
         way_out = DEGREE_ONLY_WAY_OUT if self._plan.stores_network else "Use fewer sizes or bins"
         return TooLargeError(
-            f"one realization needs about {format_bytes(self._each)} of memory on {self._device}, "
-            f"but {why}. The backend 'cpu' needs less. {way_out}"
+            f"one realization is too large for the memory of {self._device.place}: it {why}. "
+            f"The backend 'cpu' needs less. {way_out}"
         )
+
+    def _compile(self, width: int) -> _Programs:
+        plan, fusion, model = self._plan, self._growth.fusion, self._plan.grown_model
+        traced = jax.jit(partial(sample_span, self._growth, self._watch, width))
+        sample = traced.lower(self._inputs).compile()
+        there = jax.sharding.SingleDeviceSharding(self._device.place)
+        grown, valid = jax.tree.map(
+            lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=there),
+            (_for_jax(sample.out_info), np.empty(width, bool)),
+        )
+        elsewhere, lowered = tuple(fusion.names if fusion else ()), {}
+        if len(elsewhere) < len(plan.layout.observables):
+            survey = Survey(plan.layout, plan.sizes, model.start, model.links, elsewhere)
+            lowered["built in"] = measure_and_sum.lower(survey, grown, valid)
+        if plan.user_observables:
+            own = jax.jit(partial(user_observables.measure_and_sum, plan))
+            lowered["own"] = own.lower(grown, valid)
+        if plan.ladder.rungs and not fusion:
+            weights = self._law.weights(plan.ladder.pair_width + 1)
+            rungs = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
+            lowered["rungs"] = rungs.lower(grown, valid)
+        measures = {name: each.compile() for name, each in lowered.items()}
+        uses = [each.memory_analysis() for each in measures.values()]
+        measuring = sum(use.temp_size_in_bytes + use.output_size_in_bytes for use in uses if use)
+        return _Programs(sample, measures, _bytes(self._growth, width) + measuring)
+
+    def _width_for(self, count: int) -> int:
+        """At most twice the count, so that a run compiles for few widths and pads little."""
+        while True:
+            count = min(count, self.chunk_size)
+            widths = [
+                width
+                for width in self._programs
+                if count <= width <= min(2 * count, self.chunk_size)
+            ]
+            width = min(widths, default=min(1 << (count - 1).bit_length(), self.chunk_size))
+            if not widths:
+                self._programs[width] = self._compile(width)
+            if self._programs[width].needed_bytes <= self._room:
+                return width
+            self.chunk_size = self._fewer(width, self._programs.pop(width).needed_bytes)
 
     def run(self, span: Span) -> Tally:
         tally = Tally()
         while span.size and not self._watch.stopped:
+            width = span.size
             try:
                 with jax.enable_x64(True):  # for this thread and this block only
-                    batch = self._run_batch(span)
+                    width = self._width_for(span.size)
+                    batch = self._run_batch(
+                        span._replace(stop=min(span.stop, span.first + width)), width
+                    )
             except (jax.errors.JaxRuntimeError, ValueError) as error:
                 if "RESOURCE_EXHAUSTED" not in str(error):
                     raise
-                if self.chunk_size == 1:
-                    raise self._too_large("the device ran out") from None
-                self.chunk_size //= 2
-                tell(f"{self._device} ran out of memory; trying batches of {self.chunk_size}")
+                if min(width, self.chunk_size) == 1:
+                    raise self._too_large("did not fit, and the device ran out") from None
+                self.chunk_size = min(width, self.chunk_size) // 2
+                tell(f"{self._device.place} ran out of memory; trying batches of {self.chunk_size}")
                 continue
             tally += batch
             span = span._replace(first=span.first + batch.realizations)
-            self._watch.fraction_grown = 0
+            self._watch.span = None
             self._finished += batch.realizations
         return tally
 
-    def _run_batch(self, span: Span) -> Tally:
-        """Empty if it was stopped, or must be grown again with a longer table."""
-        count = min(span.size, self.chunk_size)
-        places = np.arange(self.chunk_size, dtype=np.uint64)
-        # Shapes stay the same, so spare places repeat the last realization and are masked.
-        indices = np.uint64(span.first) + np.minimum(places, np.uint64(count - 1))
-        streams = np.column_stack([np.full_like(indices, span.seed), indices]).view(np.uint32)
-        streams, valid = jax.device_put((streams, places < count), self._device)
-        grown = jax.block_until_ready(self._sample(self._words, streams))
+    def _run_batch(self, span: Span, width: int) -> Tally:
+        """Empty if it was stopped, or must be grown again in another way."""
+        programs, fusion, self._watch.span = self._programs[width], self._growth.fusion, span
+        grown = jax.block_until_ready(programs.sample(self._inputs))
         if self._watch.stopped:
             return Tally()
-        if (status := int(grown.pop("status").max())) != GROWN:
-            self._use(self._law.after_failure(status))
+        if (
+            self._growth.samples
+            and (status := np.asarray(grown["status"])[: span.size].max()) != GROWN
+        ):
+            self._use(self._law.after_failure(int(status)), fusion)
             return Tally()
-        reduced = measure_and_sum(self._survey, grown, valid)
-        if self._plan.user_observables:
-            own, in_range = self._measure_users(grown["targets"], valid)
-            reduced |= own
-            for name in (name for name, good in in_range.items() if not good):
-                raise InputError(
-                    f"the observable {name} is NaN, infinite or beyond 2^{FRACTION_BITS} in one of "
-                    f"the realizations {span._replace(stop=span.first + count)}. Guard or scale it"
-                )
-        counts = self._plan.layout.count_cells
-        sums = {n: to_sums(parts, span.first, narrow=n in counts) for n, parts in reduced.items()}
-        details = origin(self.backend, device=self._device.device_kind, jax=jax.__version__)
-        rungs, ladder = None, self._plan.ladder
-        if ladder.rungs:
-            weights = self._law.weights(ladder.pair_width + 1)
-            rungs = sum_rungs(ladder, self._survey.start, weights, grown, valid, span.first)
-        return Tally((span._replace(stop=span.first + count),), sums, details, rungs=rungs)
+        sums, rungs = dict[str, Sums](), None
+        if fusion:
+            words = np.asarray(grown["sums"]).reshape(-1).view(np.uint64)
+            if words[0]:
+                tell("these trees are too deep for the fused kernel, so JAX measures them")
+                self._use(self._law, None)
+                return Tally()
+            sums, rungs = fusion.orders.read(words)
+        # Spare places repeat the last realization, and are masked.
+        valid = jax.device_put(np.arange(width) < span.size, self._device.place)
+        found = {name: each(_for_jax(grown), valid) for name, each in programs.measures.items()}
+        own, in_range = found.get("own", ({}, {}))
+        for name in (name for name, good in in_range.items() if not good):
+            raise InputError(
+                f"the observable {name} is NaN, infinite or beyond 2^{FRACTION_BITS} in one of "
+                f"the realizations {span}. Guard or scale it"
+            )
+        for name, parts in (found.get("built in", {}) | own).items():
+            sums[name] = to_sums(parts, span.first, narrow=name in self._plan.layout.count_cells)
+        if "rungs" in found:
+            rungs = read_rungs(found["rungs"], span.first)
+        details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
+        return Tally((span,), sums, details, rungs=rungs)
 
     def stop(self) -> None:
         self._watch.stopped = True
@@ -141,4 +214,9 @@ class JaxRunner:
         """A batch's buffers end with the batch."""
 
     def realizations_grown(self) -> float:
-        return self._finished + self._watch.fraction_grown * self.chunk_size
+        span = self._watch.span
+        return self._finished + (self._watch.fraction_grown * span.size if span else 0)
+
+
+def _for_jax(grown: dict[str, Any]) -> dict[str, Any]:
+    return {name: grown[name] for name in grown if name not in ("status", "sums")}

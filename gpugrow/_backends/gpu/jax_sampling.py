@@ -12,9 +12,11 @@ from jax.experimental.buffer_callback import buffer_callback
 from ..._models.law import Law
 from ..._networks.network import Network, topology
 from .cupy_launcher import CupyLauncher
-from .launches import Growth, HostLauncher, Launcher, Watch
+from .launchers import HostLauncher, Launcher, Shapes
+from .launches import Growth, Watch
 
 _DLPACK_CUDA = 2
+_SCRATCH = ("streams", "state", "order", "scales", "slabs")
 
 
 def law_words(law: Law) -> np.ndarray:
@@ -27,23 +29,31 @@ def sample(growth: Growth, watch: Watch, law: Any, streams: Any) -> dict[str, An
     `streams` has a row for each realization: the seed and the index, as four 32-bit words.
     """
     batch = streams.shape[0]
-    shapes = {
-        name: jax.ShapeDtypeStruct(shape, jnp.int32)
-        for name, shape in growth.buffers(batch).items()
-    }
+    grown = _launched(growth, watch, batch, growth.buffers(batch), {"law": law, "streams": streams})
+    return grown | {"status": jnp.zeros(batch, jnp.int32)} if growth.by_redirection else grown
 
-    def grow(context: Any, outputs: dict[str, Any], law: Any, streams: Any) -> None:
-        kind, number = law.__dlpack_device__()
+
+def sample_span(growth: Growth, watch: Watch, width: int, inputs: dict[str, Any]) -> dict[str, Any]:
+    """The same for `watch.span`, whose streams are numbered on the device."""
+    streams = {"streams": (width, 4)} if growth.samples else {}
+    return _launched(growth, watch, width, growth.buffers(width) | streams, inputs)
+
+
+def _launched(
+    growth: Growth, watch: Watch, width: int, shapes: Shapes, inputs: dict[str, Any]
+) -> dict[str, Any]:
+    def grow(context: Any, outputs: dict[str, Any], inputs: dict[str, Any]) -> None:
+        kind, number = inputs["law"].__dlpack_device__()
         launcher: Launcher = (
             CupyLauncher(int(number), int(context.stream))
             if kind == _DLPACK_CUDA
             else HostLauncher()
         )
-        growth.run(launcher, {"law": law, "streams": streams, **outputs}, watch)
+        growth.run(launcher, inputs | outputs, watch, width)
 
-    outputs = buffer_callback(grow, shapes)(law, streams)
-    kept = {name: outputs[name] for name in outputs if name not in ("state", "order")}
-    return {"status": jnp.zeros(batch, jnp.int32)} | kept
+    types = {name: jax.ShapeDtypeStruct(shape, jnp.int32) for name, shape in shapes.items()}
+    outputs = buffer_callback(grow, types)(inputs)
+    return {name: outputs[name] for name in outputs if name not in _SCRATCH}
 
 
 def parent_arrays(start: Network, links_per_node: int, targets: Any) -> Any:

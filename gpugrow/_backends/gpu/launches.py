@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any
 
 from gpugrow_kernels import _native
 
@@ -12,36 +13,20 @@ from ..._models.law import HEAD_CLASSES, Law, tail_capacity
 from ..._models.model import link_count
 from ..._sums.ladder import Ladder
 from ..._sums.plan import Plan
+from ..._sums.spans import Span
+from .fusion import Addresses, Fusion
+from .launchers import Launch, Launcher, Shapes, blocks_for
 
-BLOCK_SIZE = 128
 # A display's watchdog ends a launch after about two seconds, so the work in one is bounded.
 LINKS_PER_LAUNCH = 2**27
 LINKS_PER_THREAD = 2**15
-
-# Buffers are made of 32-bit words, which JAX never narrows. A last axis of 2 is one 64-bit word.
-Shapes = dict[str, tuple[int, ...]]
-
-
-class Launcher(Protocol):
-    def address(self, buffer: Any) -> int: ...
-    def launch(self, kernel: str, blocks: int, arguments: list[int]) -> None: ...
-    def wait(self) -> None: ...
-
-
-class HostLauncher:
-    def address(self, buffer: Any) -> int:
-        return buffer.__array__().ctypes.data
-
-    def launch(self, kernel: str, blocks: int, arguments: list[int]) -> None:
-        _native.launch_on_host(kernel, blocks, BLOCK_SIZE, arguments)
-
-    def wait(self) -> None:
-        """Host launches are synchronous."""
+_WORK_BETWEEN_WAITS = 0.02
 
 
 class Watch:
-    """How a batch under way is followed and stopped."""
+    """Which batch is under way, and how it is followed and stopped."""
 
+    span: Span | None = None  # None if the streams are given
     stopped = False
     fraction_grown = 0.0
 
@@ -58,9 +43,11 @@ class Growth:
     census_rows: tuple[int, ...]
     state_words: int
     ladder: Ladder
+    fusion: Fusion | None
+    feeds_jax: bool  # whether JAX measures anything of the batch
 
     @classmethod
-    def of(cls, plan: Plan, law: Law) -> Growth:
+    def of(cls, plan: Plan, law: Law, fusion: Fusion | None = None) -> Growth:
         model = plan.grown_model
         return cls(
             plan.sampler == "redirection",
@@ -71,6 +58,10 @@ class Growth:
             tuple(HEAD_CLASSES + tail_capacity(model, size) for size in plan.sizes),
             _native.state_words(law.words),
             plan.ladder,
+            fusion,
+            not fusion
+            or bool(plan.user_observables)
+            or len(fusion.names) < len(plan.layout.observables),
         )
 
     @property
@@ -80,55 +71,98 @@ class Growth:
         return f"{'redirect' if self.by_redirection else kind}_{links}"
 
     @property
+    def samples(self) -> bool:
+        """False if the fused kernel grows the networks itself, and nothing else needs them."""
+        return self.feeds_jax or not (self.fusion and self.fusion.grows)
+
+    @property
     def rung_rows(self) -> int:
         return min(self.census_rows[-1], self.ladder.width)
 
-    def buffers(self, batch: int) -> Shapes:
-        """Outputs and scratch space, in the order of the kernel's arguments."""
+    def _sampler_buffers(self, batch: int) -> Shapes:
+        """In the order of the kernel's arguments."""
         targets: Shapes = {"targets": (max(self.link_counts[-1], 1), batch)}
         if self.by_redirection:
             return targets
         classes: Shapes = {"state": (self.state_words, batch, 2), "status": (batch,)}
-        if self.ladder.rungs:
-            classes["rungs"] = (len(self.ladder.rungs), 3 * self.rung_rows + 1, batch, 2)
-        if self.stores_network:
-            return classes | {"order": (self.nodes, batch)} | targets
-        censuses = enumerate(self.census_rows)
-        return classes | {f"census{i}": (2, rows, batch, 2) for i, rows in censuses}
+        return (
+            classes | {"order": (self.nodes, batch)} | targets if self.stores_network else classes
+        )
 
-    def run(self, launcher: Launcher, buffers: dict[str, Any], watch: Watch) -> None:
-        batch = buffers["streams"].shape[0]
+    def buffers(self, batch: int) -> Shapes:
+        """Outputs and scratch space."""
+        shapes: Shapes = {"targets": (1, 1), "status": (1,)}
+        if self.samples:
+            shapes = self._sampler_buffers(batch) | {"status": (batch,)}
+        if self.fusion:
+            return shapes | self.fusion.buffers(batch)
+        if self.ladder.rungs:
+            shapes["rungs"] = (len(self.ladder.rungs), 3 * self.rung_rows + 1, batch, 2)
+        censuses = () if self.stores_network else enumerate(self.census_rows)
+        return shapes | {f"census{i}": (2, rows, batch, 2) for i, rows in censuses}
+
+    def run(self, launcher: Launcher, buffers: dict[str, Any], watch: Watch, width: int) -> None:
+        """`width` is the batch that the buffers were made for."""
         at = {name: launcher.address(buffer) for name, buffer in buffers.items()}
-        own = [at[name] for name in self.buffers(batch) if not name.startswith(("census", "rungs"))]
+        watch.fraction_grown = 0.0
+        for launch, done in self._launches(at, watch.span, width):
+            if done > watch.fraction_grown + _WORK_BETWEEN_WAITS:
+                launcher.wait()  # so that a stop request does not queue behind the whole batch
+                watch.fraction_grown = done
+            if watch.stopped:
+                return
+            launcher.launch(launch)
+
+    def _launches(
+        self, at: Addresses, span: Span | None, width: int
+    ) -> Iterator[tuple[Launch, float]]:
+        """Each with the part of the work that is done before it."""
+        # Only JAX needs the buffers full. Otherwise a short batch is packed into their beginning.
+        batch = span.size if span and not self.feeds_jax else width
+        if self.fusion:
+            yield self.fusion.clearing(at), 0
+        if span and self.samples:
+            numbers = [at["streams"], at["status"], batch, span.seed, span.first, span.size]
+            yield Launch("number_streams", blocks_for(batch), numbers), 0
+        if self.samples:
+            yield from self._sampling(at, span, batch)
+        if self.fusion and span:
+            for launch, done in self.fusion.surveys(at, span, batch, width):
+                yield launch, 1 if self.samples else done
+
+    def _sampling(
+        self, at: Addresses, span: Span | None, batch: int
+    ) -> Iterator[tuple[Launch, float]]:
+        own = [at[name] for name in self._sampler_buffers(batch)]
         thread_per_link = self.kernel == "redirect_one_link"
         step = LINKS_PER_LAUNCH // batch
         if not thread_per_link:
             step = min(step, LINKS_PER_THREAD)
         step = max(step - step % self.links_per_node, self.links_per_node)
-        censuses = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
+        sizes = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
         rungs = {links: i for i, links in enumerate(self.ladder.rungs)}
-        stops = sorted({*censuses, *rungs, self.link_counts[-1]})
+        stops = sorted({*sizes, *rungs, self.link_counts[-1]})
         for done, stop in pairwise([0, *stops]):
             # With no link to add, one launch still loads the start graph.
             for first in range(done, max(stop, 1), step):
-                if first > done:
-                    launcher.wait()  # so that a stop request does not queue behind the whole batch
-                    watch.fraction_grown = first / stops[-1]
-                if watch.stopped:
-                    return
                 last = min(first + step, stop)
                 threads = batch * (max(last - first, 1) if thread_per_link else 1)
                 arguments = [at["law"], at["streams"], *own, batch, first, last]
-                launcher.launch(self.kernel, _blocks(threads), arguments)
-            if stop in censuses:
-                census, rows = at[f"census{censuses[stop]}"], self.census_rows[censuses[stop]]
-                arguments = [at["law"], at["state"], census, batch, rows]
-                launcher.launch("take_census", _blocks(batch), arguments)
+                yield Launch(self.kernel, blocks_for(threads), arguments), first / max(stops[-1], 1)
+            if stop in sizes:
+                yield self._census(sizes[stop], at, span, batch), 0
             if stop in rungs:
-                rung = at["rungs"] + 8 * rungs[stop] * (3 * self.rung_rows + 1) * batch
-                arguments = [at["law"], at["state"], rung, batch, self.rung_rows, self.ladder.width]
-                launcher.launch("weigh_rung", _blocks(batch), arguments)
+                yield self._weighing(rungs[stop], at, span, batch), 0
 
+    def _census(self, size: int, at: Addresses, span: Span | None, batch: int) -> Launch:
+        if self.fusion and span:
+            return self.fusion.of_classes(self.fusion.orders.sizes[size], at, span, batch)
+        arguments = [at["law"], at["state"], at[f"census{size}"], batch, self.census_rows[size]]
+        return Launch("take_census", blocks_for(batch), arguments)
 
-def _blocks(threads: int) -> int:
-    return -(-threads // BLOCK_SIZE)
+    def _weighing(self, rung: int, at: Addresses, span: Span | None, batch: int) -> Launch:
+        if self.fusion and span:
+            return self.fusion.of_classes(self.fusion.orders.rungs[rung], at, span, batch)
+        written = at["rungs"] + 8 * rung * (3 * self.rung_rows + 1) * batch
+        arguments = [at["law"], at["state"], written, batch, self.rung_rows, self.ladder.width]
+        return Launch("weigh_rung", blocks_for(batch), arguments)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..._base.errors import SelfTestError
 from ..._models.attachment import Attachment
 from ..._models.attachment_kernels import Linear, Power
+from ..._observables.bins import Bins
 from ..._observables.registry import OBSERVABLES
 from ..._sums.plan import Plan, make_plan
 from ..._sums.spans import Span
 from .. import cpu
-from .jax_runner import JaxRunner
+from .jax_runner import Device, JaxRunner
+from .orders import FUSED
+from .placement import LARGE_NETWORK
 
-_SPAN = Span(seed=0x9E3779B97F4A7C15, first=2**32 - 20, stop=2**32 + 17)
+_SEED, _FIRST = 0x9E3779B97F4A7C15, 2**32 - 20
+_NETWORKS = 37
 
 
 def _plans() -> list[Plan]:
@@ -29,11 +31,24 @@ def _plans() -> list[Plan]:
     ]
 
 
-def check_device(backend: str, device: Any) -> None:
-    for plan in _plans():
-        found = JaxRunner(plan, plan.law, backend, device, 2**30, _SPAN.size).run(_SPAN)
-        if not found.same_sums(cpu.cpu_runners(plan, 1, _SPAN.size)[0].run(_SPAN)):
+def _fused_cases(processors: int) -> list[tuple[Plan, int]]:
+    """Beside those plans: blocks that take many networks, and each way to place a network."""
+    linear, bins = Attachment(Linear()), Bins(unit=64)
+    return [
+        (make_plan(linear, 100, FUSED), 4096 + 64 * processors),
+        (make_plan(linear, [3000, 9000, 40_000], FUSED, bins), 2 * processors + 3),
+        (make_plan(linear, LARGE_NETWORK, FUSED, bins), 1),
+    ]
+
+
+def check_device(device: Device) -> None:
+    """The fused kernels if it has a card, and else those that leave the measuring to JAX."""
+    cases = [(plan, _NETWORKS) for plan in _plans()]
+    for plan, count in cases + (_fused_cases(device.card.processors) if device.card else []):
+        span = Span(_SEED, _FIRST, _FIRST + count)
+        found = JaxRunner(plan, device, count).run(span)
+        if not found.same_sums(cpu.cpu_runners(plan, 1, count)[0].run(span)):
             raise SelfTestError(
-                f"{device} failed the self-test: its result for [{plan.model}] is not the CPU's. "
-                "Use the backend 'cpu', and report this with the output of `gpugrow doctor`"
+                f"{device.place} failed the self-test: its result for [{plan.model}] is not the "
+                "CPU's. Use the backend 'cpu', and report this with the output of `gpugrow doctor`"
             )

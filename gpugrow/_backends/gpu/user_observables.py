@@ -14,10 +14,12 @@ from .jax_measurement import sum_sizes
 from .jax_sampling import parent_arrays
 
 
-def measure_and_sum(plan: Plan, targets: Any, valid: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def measure_and_sum(
+    plan: Plan, grown: dict[str, Any], valid: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The sums by name, and whether each observable stayed in range."""
     model = plan.grown_model
-    parents = parent_arrays(model.start, model.links, targets[: plan.links_added])
+    parents = parent_arrays(model.start, model.links, grown["targets"][: plan.links_added])
     sums, in_range = {}, {}
     for user in plan.user_observables:
         batched = jax.vmap(lambda array, user=user: jnp.asarray(user.function(array)), out_axes=-1)

@@ -1,5 +1,7 @@
 // The real entry points on the host, with their threads in shuffled order. Built as libcuda.so.1,
 // it is also a stand-in driver, which hands module loads and launches to Python.
+#include <dlfcn.h>
+
 #include <algorithm>
 #include <numeric>
 #include <random>
@@ -9,16 +11,24 @@
 
 extern "C" {
 
-// Returns 0 if there is no such kernel.
-int run_shuffled(const char* name, unsigned blocks, unsigned block_size,
+// Returns 0 if there is no such kernel. The threads are shuffled again after each barrier.
+int run_shuffled(const char* name, unsigned blocks, unsigned block_size, unsigned shared_bytes,
                  const void* const* values) {
   const HostKernel* kernel = find_host_kernel(name);
   if (!kernel) return 0;
-  std::vector<unsigned> threads(std::size_t{blocks} * block_size);
+  const Geometry geometry{blocks, block_size, shared_bytes};
+  thread_local std::mt19937 random;
+  thread_local std::vector<u32> threads;
+  const auto shuffle = [] { std::shuffle(threads.begin(), threads.end(), random); };
+  threads.resize(kernel->has_barriers ? block_size : std::size_t{blocks} * block_size);
   std::iota(threads.begin(), threads.end(), 0u);
-  std::shuffle(threads.begin(), threads.end(), std::mt19937(blocks));
-  for (unsigned thread : threads)
-    kernel->run(values, thread / block_size, block_size, thread % block_size);
+  shuffle();
+  if (kernel->has_barriers)
+    for (unsigned block = blocks; block-- > 0;)
+      kernel->run_block(values, geometry, block, threads, shuffle);
+  else
+    for (unsigned thread : threads)
+      kernel->run(values, geometry, thread / block_size, thread % block_size);
   return 1;
 }
 
@@ -26,6 +36,7 @@ struct Hooks {
   void* (*load_module)(const void* image);
   void* (*find_function)(void* module, const char* name);
   int (*launch)(void* function, const unsigned* geometry, void* stream, void** values);
+  int (*set_attribute)(void* function, int attribute, int value);
 } hooks;
 
 constexpr int kSuccess = 0, kNotFound = 500;
@@ -54,5 +65,16 @@ int cuGetErrorName(int, const char** text) {
 
 int cuGetErrorString(int code, const char** text) { return cuGetErrorName(code, text); }
 int cuModuleUnload(void*) { return kSuccess; }
-int cuFuncSetAttribute(void*, int, int) { return kSuccess; }
+int cuFuncSetAttribute(void* function, int attribute, int value) {
+  return hooks.set_attribute(function, attribute, value);
+}
+
+// CuPy looks every function up through this one.
+int cuGetProcAddress_v2(const char* name, void** function, int, unsigned long long, int* status) {
+  Dl_info own;
+  dladdr(&hooks, &own);
+  *function = dlsym(dlopen(own.dli_fname, RTLD_NOW | RTLD_NOLOAD), name);
+  if (status) *status = !*function;
+  return kSuccess;
+}
 }

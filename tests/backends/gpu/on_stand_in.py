@@ -1,12 +1,14 @@
 """Tests on the stand-in driver. test_toolchain.py gives them a process of their own."""
 
-import numpy as np
 import pytest
 import stand_in
 from zoo import HUB_MODELS
 
 import gpugrow as gg
-from gpugrow._backends.gpu import cuda, cupy_launcher, launches
+from gpugrow._backends import choice
+from gpugrow._backends.gpu import cuda, cupy_launcher, launches, self_test
+from gpugrow._backends.gpu.orders import Orders
+from gpugrow._cli import benchmark
 
 stand_in.install()
 state = stand_in.state
@@ -15,7 +17,7 @@ MODEL = HUB_MODELS["gel"]
 
 @pytest.fixture(autouse=True)
 def fresh_devices():
-    state.launches, state.faults, state.largest_batch, state.damage = [], [], 2**30, False
+    state.launches, state.faults, state.largest_batch, state.damage = [], [], 2**30, None
 
 
 def run(backend="cuda", model=MODEL, observe="degree", **options):
@@ -24,14 +26,14 @@ def run(backend="cuda", model=MODEL, observe="degree", **options):
 
 def test_both_devices_pass_the_self_test_with_every_kernel(cli):
     assert cli("doctor").out.count("passed: GPU") == 2
-    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 7
+    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 14
 
 
 @pytest.mark.parametrize("observe", ["degree", None])
 @pytest.mark.parametrize("name", ["gel", "redirection", "five links", "repeats"])
 def test_two_devices_give_the_cpus_bits(name, observe, monkeypatch):
     monkeypatch.setattr(launches, "LINKS_PER_THREAD", 200)
-    result = run("auto", HUB_MODELS[name], observe)
+    result = run("cuda", HUB_MODELS[name], observe)
     assert result == run("cpu", HUB_MODELS[name], observe)
     assert result.provenance["origins"][0]["backend"] == "cuda"
     assert {device for _, device, _ in state.launches} == {0, 1}
@@ -45,42 +47,118 @@ def test_only_the_named_device_is_used():
 
 
 def test_batches_follow_free_memory_and_halve_when_it_runs_out(monkeypatch):
-    monkeypatch.setattr(cuda, "free_memory", lambda device: 10**7)
+    monkeypatch.setattr(cuda, "free_memory", lambda device: 3 * 10**6)
     assert run(devices=[0]) == run("cpu")
     (fitted,) = {batch for _, _, batch in state.launches}
     assert 20 < fitted < 300
     state.launches, state.largest_batch = [], fitted // 3
     assert run(devices=[0]) == run("cpu")
-    assert {batch for _, _, batch in state.launches} == {fitted // 4}
+    assert max(batch for _, _, batch in state.launches) == fitted // 4
     with monkeypatch.context() as full:
         full.setattr(cuda, "free_memory", lambda device: 0)
+        full.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
         assert run("auto").provenance["origins"][0]["backend"] == "cpu"
     state.largest_batch = 0
     with pytest.raises(MemoryError, match="the device ran out"):
         run(devices=[0])
 
 
-def test_a_device_with_other_bits_stops_even_an_auto_run(monkeypatch):
-    monkeypatch.setattr(cuda, "_tested", set())
-    state.damage = True
+@pytest.fixture
+def new_process(monkeypatch, tmp_path):
+    """Call it to forget all but what is on disk. `auto` then takes the GPU for any job."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
+    plans = self_test._plans()[3:4]
+    monkeypatch.setattr(self_test, "_plans", lambda: plans)
+    monkeypatch.setattr(self_test, "_fused_cases", lambda _: [])
+
+    def forget():
+        monkeypatch.setattr(cuda, "_tested", {})
+        state.launches = []
+
+    forget()
+    return forget
+
+
+def kernels_launched():
+    return {kernel for kernel, _, _ in state.launches}
+
+
+def test_a_device_with_other_bits_stops_even_an_auto_run(new_process):
+    state.damage = "targets"
     with pytest.raises(gg.BackendError, match="failed the self-test"):
         run("auto")
+
+
+@pytest.mark.parametrize("fault", ["bits", "launch"])
+def test_if_only_the_fused_kernels_fail_the_others_are_used(
+    fault, new_process, caplog, monkeypatch
+):
+    if fault == "bits":
+        read = Orders.read
+        monkeypatch.setattr(Orders, "read", lambda self, words: read(self, 2 * words))
+    else:
+        altered(
+            monkeypatch, lambda launch: launch._replace(shared_bytes=2**10 * launch.shared_bytes)
+        )
+    for _ in range(2):  # and no pass is kept
+        new_process(), caplog.clear()
+        assert run("auto", observe=None) == run("cpu", observe=None)
+        assert "using slower kernels" in caplog.text
+    state.launches = []
+    run(observe=None)
+    assert kernels_launched() == {"number_streams", "network_one_link"}
+
+
+def test_a_pass_is_kept_until_the_driver_changes(new_process, monkeypatch):
+    def tests_itself():
+        new_process()
+        assert run("auto").provenance["origins"][0]["backend"] == "cuda"
+        return "network_many_links" in kernels_launched()
+
+    assert tests_itself() and not tests_itself()
+    monkeypatch.setattr(state, "driver_version", 13000)
+    assert tests_itself() and not tests_itself()
+    monkeypatch.setenv("XDG_CACHE_HOME", "/dev/null/no folder")
+    assert tests_itself() and tests_itself()
+
+
+def test_more_than_48_kb_of_shared_memory_is_asked_for(monkeypatch):
+    def large(backend, **options):
+        return gg.simulate(HUB_MODELS["linear"], 10_000, 5, seed=1, backend=backend, **options)
+
+    for device, kernel in enumerate(["survey_on_chip", "survey_in_slabs"]):
+        state.launches = []
+        assert large("cuda", devices=[device]) == large("cpu")
+        assert kernels_launched() == {"clear_sums", kernel}
+    monkeypatch.setattr(stand_in, "allowed_shared", {})
+    with pytest.raises(Exception, match="STAND_IN_REFUSAL"):
+        large("cuda", devices=[0])
+    assert state.faults == ["wrong shared memory"]
+
+
+def test_the_benchmark_reports_on_the_gpu(cli, monkeypatch, new_process):
+    monkeypatch.setattr(benchmark, "SECONDS_EACH", 0.001)
+    monkeypatch.setattr(benchmark, "_FIRST_LINKS", 30_000)
+    assert cli("doctor --benchmark").out.count("   yes\n") == len(benchmark.WORKLOADS)
 
 
 def altered(monkeypatch, change):
     launch = cupy_launcher.CupyLauncher.launch
     monkeypatch.setattr(
-        cupy_launcher.CupyLauncher, "launch", lambda self, *a: launch(self, *change(*a))
+        cupy_launcher.CupyLauncher, "launch", lambda self, own: launch(self, change(own))
     )
 
 
 @pytest.mark.parametrize("mistake", ["width", "order", "stream", "device"])
 def test_the_stand_in_notices_a_wrong_launch(mistake, monkeypatch):
     if mistake == "width":
-        narrow = type("Narrow", (), {"uint64": lambda value: np.uint32(value % 2**32)})
-        monkeypatch.setattr(cupy_launcher, "np", narrow)
+        altered(monkeypatch, lambda own: own._replace(arguments=[a % 2**32 for a in own.arguments]))
     elif mistake == "order":
-        altered(monkeypatch, lambda kernel, blocks, a: (kernel, blocks, [a[1], a[0], *a[2:]]))
+        altered(
+            monkeypatch,
+            lambda own: own._replace(arguments=own.arguments[1::-1] + own.arguments[2:]),
+        )
     elif mistake == "stream":
         monkeypatch.setattr(cupy_launcher.CupyLauncher, "__cuda_stream__", lambda self: (0, 0))
     else:
@@ -96,6 +174,8 @@ def test_the_stand_in_notices_a_wrong_launch(mistake, monkeypatch):
 
 
 def test_the_stand_in_notices_a_grid_that_is_too_small(monkeypatch):
-    altered(monkeypatch, lambda kernel, blocks, arguments: (kernel, blocks - 1, arguments))
-    with pytest.raises(gg.BackendError, match=r"refused: .* the sum of the degrees"):
-        run(model=HUB_MODELS["linear"], devices=[0])
+    altered(
+        monkeypatch, lambda own: own._replace(blocks=own.blocks - (own.kernel == "sum_classes"))
+    )
+    with pytest.raises(gg.BackendError, match=r"refused: .* the sum of degree"):
+        run(devices=[0])

@@ -17,8 +17,12 @@ import numpy as np
 os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=2"
 driver = ctypes.CDLL(os.environ["STAND_IN_DRIVER"])
 here = threading.local()  # CUDA's current device, and the callback under way
-state = SimpleNamespace(launches=[], faults=[], largest_batch=2**30, damage=False)
+state = SimpleNamespace(
+    driver_version=12090, launches=[], faults=[], largest_batch=2**30, damage=None
+)
 modules, functions, callbacks = [], [], []
+SHARED_BYTES = [163 * 2**10, 64 * 2**10]  # the most that a block may ask for, on each device
+allowed_shared = {}  # by function, once it has asked
 
 
 def replace_runtime_calls():
@@ -28,15 +32,13 @@ def replace_runtime_calls():
     def set_device(number):
         here.device = number
 
-    compute_capability = {75: 8, 76: 0}
+    def attribute(key, device):  # the compute capability, the processors and the shared memory
+        return {75: 8, 76: 0, 16: 2, 97: SHARED_BYTES[device]}.get(key, 0)
+
     calls = {
         "getDevice": (c_int, [], lambda: getattr(here, "device", 0)),
         "getDeviceCount": (c_int, [], lambda: 2),
-        "deviceGetAttribute": (
-            c_int,
-            [c_int, c_int],
-            lambda key, _: compute_capability.get(key, 0),
-        ),
+        "deviceGetAttribute": (c_int, [c_int, c_int], attribute),
         "setDevice": (py_object, [c_int], set_device),
         "streamSynchronize": (py_object, [c_void_p], lambda stream: None),
         "_ensure_context": (py_object, [], lambda: None),
@@ -48,6 +50,8 @@ def replace_runtime_calls():
             runtime.__pyx_capi__[name], ctypes.cast(callbacks[-1], c_void_p)
         )
         setattr(runtime, name, function)
+    runtime.deviceGetPCIBusId = lambda device: f"bus {device}"
+    runtime.driverGetVersion = lambda: state.driver_version
 
 
 def load_module(image):
@@ -64,33 +68,48 @@ def find_function(module, name):
 def parameters_of(kernel):
     from gpugrow._backends.gpu.cupy_launcher import joined_source
 
-    signature = re.search(rf"__global__ void {kernel}\((.*?)\)", joined_source(), re.S)
+    signature = re.search(rf"\s{kernel}\((.*?)\) {{", joined_source(), re.S)
     return signature and [text.strip() for text in signature[1].split(",")]
 
 
-def fault_in(kernel, loaded_on, geometry, stream, values):
+def set_attribute(function, attribute, value):
+    is_allowed = attribute == 8 and value <= SHARED_BYTES[functions[function - 1][1]]
+    allowed_shared[function] = value * is_allowed
+    return int(not is_allowed)
+
+
+def fault_in(function, geometry, stream, values):
+    kernel, loaded_on = functions[function - 1]
     if not loaded_on == getattr(here, "device", 0) == here.call.device:
         return "wrong device"
     if stream != here.call.stream:
         return "wrong stream"
-    if geometry[1:3] + geometry[4:] != [1, 1, 1, 1, 0] or not geometry[0]:
+    if geometry[1:3] + geometry[4:6] != [1, 1, 1, 1] or not geometry[0]:
         return "wrong geometry"
+    if geometry[3] > (512 if kernel == "survey_in_slabs" else 1024):
+        return "wrong block size"
+    if geometry[6] > allowed_shared.get(function, 48 * 2**10):
+        return "wrong shared memory"
     for place, parameter in enumerate(parameters_of(kernel)):
         value, name = c_uint64.from_address(values[place]).value, parameter.split()[-1]
-        if "*" in parameter and not here.call.names.get(value, "").startswith(name):
+        if "*" in parameter and not here.call.name_at(value).startswith(name):
             return f"wrong pointer for {name}"
-        if name == "batch" and value != here.call.batch:
+        if name == "batch" and value > here.call.width:
             return "wrong batch"
     return None
 
 
 def launch(function, geometry, stream, values):
     kernel, loaded_on = functions[function - 1]
-    if fault := fault_in(kernel, loaded_on, geometry[:7], stream, values):
+    if fault := fault_in(function, geometry[:7], stream, values):
         state.faults.append(fault)
         return 1
-    state.launches.append((kernel, loaded_on, here.call.batch))
-    return 0 if driver.run_shuffled(kernel.encode(), geometry[0], geometry[3], values) else 1
+    state.launches.append((kernel, loaded_on, here.call.width))
+    return (
+        0
+        if driver.run_shuffled(kernel.encode(), geometry[0], geometry[3], geometry[6], values)
+        else 1
+    )
 
 
 class DeviceBuffer:
@@ -106,23 +125,27 @@ class DeviceBuffer:
 
 def on_pretended_gpu(buffer_callback):
     def wrap(grow, shapes):
-        def callback(context, outputs, law, streams):
-            if streams.shape[0] > state.largest_batch:
+        def callback(context, outputs, inputs):
+            width = outputs["status"].shape[0] if "status" in outputs else len(inputs["streams"])
+            if width > state.largest_batch:
                 raise MemoryError("RESOURCE_EXHAUSTED: Out of memory")
             for buffer in outputs.values():
                 np.asarray(buffer)[...] = -0x5A5A5A5B
-            buffers = {
-                n: DeviceBuffer(b) for n, b in (outputs | {"law": law, "streams": streams}).items()
-            }
-            names = {b.__cuda_array_interface__["data"][0]: n for n, b in buffers.items()}
-            device = law.__dlpack_device__()[1]
-            here.call = SimpleNamespace(
-                device=device, stream=2**40 + 64 * device, names=names, batch=streams.shape[0]
+            arrays = {name: np.asarray(buffer) for name, buffer in (outputs | inputs).items()}
+
+            def name_at(address):
+                inside = (n for n, a in arrays.items() if 0 <= address - a.ctypes.data < a.nbytes)
+                return next(inside, "")
+
+            device = inputs["law"].__dlpack_device__()[1]
+            stream = 2**40 + 64 * device
+            here.call = SimpleNamespace(device=device, stream=stream, name_at=name_at, width=width)
+            grow(
+                here.call,
+                *({n: DeviceBuffer(b) for n, b in own.items()} for own in (outputs, inputs)),
             )
-            inputs = buffers.pop("law"), buffers.pop("streams")
-            grow(here.call, buffers, *inputs)
-            if state.damage and "targets" in outputs:
-                np.asarray(outputs["targets"])[-1, 0] = 0
+            if state.damage in outputs:
+                np.asarray(outputs[state.damage])[-1 if state.damage == "targets" else 2, 0] = 0
 
         return buffer_callback(callback, shapes)
 
@@ -135,8 +158,9 @@ def install():
         (load_module, c_void_p, c_void_p),
         (find_function, c_void_p, c_void_p, c_char_p),
         (launch, c_int, c_void_p, POINTER(c_uint), c_void_p, POINTER(c_void_p)),
+        (set_attribute, c_int, c_void_p, c_int, c_int),
     ]
-    table = (c_void_p * 3).in_dll(driver, "hooks")
+    table = (c_void_p * 4).in_dll(driver, "hooks")
     for place, (function, *types) in enumerate(signatures):
         callbacks.append(ctypes.CFUNCTYPE(*types)(function))
         table[place] = ctypes.cast(callbacks[-1], c_void_p)

@@ -55,6 +55,14 @@ def test_the_cpus_bits_for_every_model_and_observable(model, sampler, device_bac
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["linear", "gel", "redirection", "five links", "repeats"])
+def test_jax_alone_measures_the_same(name, monkeypatch):
+    monkeypatch.setattr(jax_runner, "HOST_CARD", None)
+    for observe in (observables_of(HUB_MODELS[name]), "degree,max_degree"):
+        assert_same_bits("jax", HUB_MODELS[name], [50, 400], 70, observe=observe)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("x64", [False, True])
 def test_the_users_x64_setting_changes_nothing_and_stays(x64, device_backend):
     jax.config.update("jax_enable_x64", x64)
@@ -93,10 +101,12 @@ def test_a_gel_past_the_table_and_a_function_that_outgrows_it(device_backend):
 def test_a_run_compiles_once(device_backend, monkeypatch):
     monkeypatch.setattr(jax_runner, "LARGEST_BATCH", 16)
     traces = []
-    monkeypatch.setattr(jax_runner, "sample", lambda *a: traces.append(1) or sample(*a))
-    before = measure_and_sum._cache_size()
-    gg.simulate(LINEAR, 37, 100, seed=1, observe="degree", backend=device_backend)
-    assert len(traces) == measure_and_sum._cache_size() - before == 1
+    compile_ = jax_runner.JaxRunner._compile
+    monkeypatch.setattr(
+        jax_runner.JaxRunner, "_compile", lambda *a: traces.append(1) or compile_(*a)
+    )
+    gg.simulate(LINEAR, 37, 100, seed=1, observe="degree,height", backend=device_backend)
+    assert len(traces) == 1
 
 
 @pytest.mark.parametrize("observe", ["degree", "degree_pairs,in_component,diameter,age_degree"])
@@ -200,6 +210,7 @@ def test_auto_falls_back_and_cuda_does_not(monkeypatch, caplog, cli):
     monkeypatch.setitem(sys.modules, "cupy", None)
     for module in (choice, cuda):
         monkeypatch.setattr(module, "gpu_is_present", lambda: True)
+    monkeypatch.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
     with caplog.at_level(logging.WARNING, "gpugrow"):
         assert gg.simulate(LINEAR, 9, 2).provenance["origins"][0]["backend"] == "cpu"
     (line,) = caplog.messages

@@ -2,18 +2,31 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
 import pytest
+from batches import grow_batch
 
+import gpugrow as gg
+from gpugrow._backends.cpu import cpu_runners
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
+from gpugrow._backends.gpu.fusion import Fusion
+from gpugrow._backends.gpu.launchers import HostLauncher
+from gpugrow._backends.gpu.orders import FUSED
+from gpugrow._backends.gpu.placement import ON_CHIP, Card
+from gpugrow._sums.plan import make_plan
+from gpugrow._sums.spans import Span
 
 pytestmark = pytest.mark.toolchain
 HERE = Path(__file__).parent
-KERNELS = sorted(re.findall(r"__global__ void (\w+)", joined_source()))
+KERNELS = sorted(
+    re.findall(r"__global__ void(?: __launch_bounds__\(\d+\))?\s+(\w+)", joined_source())
+)
 
 
 def run(*command, **environment):
@@ -73,8 +86,73 @@ def test_the_entry_points_under_the_sanitizers(tmp_path):
 
 def test_the_launch_code_on_a_stand_in_driver(tmp_path):
     driver = build_for_host(tmp_path / "libcuda.so.1", "-Wl,-soname,libcuda.so.1")
-    environment = {"STAND_IN_DRIVER": str(driver), "CUPY_CACHE_DIR": str(tmp_path)}
+    environment = {
+        "STAND_IN_DRIVER": str(driver),
+        "CUPY_CACHE_DIR": str(tmp_path),
+        "XDG_CACHE_HOME": str(tmp_path),
+    }
     printed = succeed(
         sys.executable, "-m", "pytest", "-q", "--tb=short", HERE / "on_stand_in.py", **environment
     )
     assert re.search(r"^\d+ passed in", printed, re.M)
+
+
+class Recorder(HostLauncher):
+    """Keeps the surveys for later, and lets the samplers run."""
+
+    def __init__(self):
+        self.arrays = []
+
+    def launch(self, launch):
+        if not launch.kernel.startswith("survey"):
+            return super().launch(launch)
+        geometry = min(launch.blocks, 2) if launch.kernel == ON_CHIP else launch.blocks
+        self.arrays += [list(launch.kernel.encode()), [geometry, *launch[-2:]], launch.order]
+        return None
+
+
+def race(program, tmp_path, shared_bytes, *left_out, model=None, sharp=False):
+    """What ThreadSanitizer says, and whether the totals are the CPU's."""
+    plan = make_plan(model or gg.Attachment(gg.Linear()), 90 if sharp else 1200, FUSED, sharp=sharp)
+    span, card, recorder = Span(1, 0, 4), Card(1, shared_bytes), Recorder()
+    buffers = grow_batch(plan, span, recorder, card)
+    names = "law", "tables", "targets", "status", "scales", "slabs", "sums"
+    padded = [buffers[name].tobytes() + bytes(buffers[name].nbytes % 8) for name in names]
+    arrays = [*(np.frombuffer(each, np.uint64) for each in padded), *recorder.arrays]
+    words = [word for array in arrays for word in ([len(array)], array)]
+    np.concatenate([np.array(each, np.uint64) for each in words]).tofile(tmp_path / "record")
+    paths = tmp_path / "record", tmp_path / "sums"
+    finished = run(program, *paths, *left_out, TSAN_OPTIONS="halt_on_error=1")
+    if finished.returncode:
+        return finished.stderr, False
+    sums, _ = Fusion(plan, card, 0).orders.read(np.fromfile(tmp_path / "sums", np.uint64))
+    expected = cpu_runners(plan, 1, 4)[0].run(span)
+    return finished.stderr, all(sums[n].same_as(expected[n], by_block=False) for n in sums)
+
+
+def build_threads(tmp_path, headers):
+    flags = "-std=c++17", "-O1", "-g", "-fsanitize=thread", "-pthread", "-ffp-contract=off"
+    succeed("g++", *flags, f"-I{headers}", HERE / "real_threads.cpp", "-o", tmp_path / "threads")
+    return tmp_path / "threads"
+
+
+def test_real_threads_never_race_and_need_every_barrier(tmp_path):
+    program = build_threads(tmp_path, files("gpugrow_kernels"))
+    for shared_bytes in (2**17, 50_000, 0):  # on the chip, in slabs, and by stretches
+        assert race(program, tmp_path, shared_bytes) == ("", True)
+    gel = gg.Attachment(gg.Power(1.4))
+    assert race(program, tmp_path, 2**17, model=gel, sharp=True) == ("", True)
+    # Those of the first network, and the last of the second. The very first guards only the tables,
+    # which nothing touches for two more stretches, and is there to keep the stretches alike.
+    for barrier in (*range(1, 7), 12):
+        said = race(program, tmp_path, 2**17, barrier)[0]
+        assert re.search("ThreadSanitizer: (data race|SEGV)", said), barrier
+
+
+def test_an_atomic_that_is_made_plain_is_noticed(tmp_path):
+    headers = shutil.copytree(HERE.parents[2] / "kernels", tmp_path / "kernels")
+    survey = headers / "cuda" / "survey.h"
+    atomic, plain = "atomic_add(words + target, Word(1));", "++words[target];"
+    assert atomic in survey.read_text()
+    survey.write_text(survey.read_text().replace(atomic, plain))
+    assert "data race" in race(build_threads(tmp_path, headers), tmp_path, 2**17)[0]

@@ -3,39 +3,46 @@
 import ctypes
 import sys
 
+import batches
 import numpy as np
+from enumeration import observables_of
 from zoo import HUB_MODELS, MODELS, samplers_of
 
 import gpugrow as gg
+from gpugrow._backends.cpu import cpu_runners
 from gpugrow._backends.gpu import launches
+from gpugrow._backends.gpu.launchers import HostLauncher
+from gpugrow._backends.gpu.orders import FUSED
+from gpugrow._backends.gpu.placement import Card
 from gpugrow._models import law as law_module
 from gpugrow._sums.plan import make_plan
+from gpugrow._sums.spans import Span
 
 library = ctypes.CDLL(sys.argv[1])
 seen = set()
 
 
-class ShuffledLauncher(launches.HostLauncher):
-    def launch(self, kernel, blocks, arguments):
-        values = np.array(arguments, np.uint64)
+class ShuffledLauncher(HostLauncher):
+    def launch(self, launch):
+        values = np.array([*launch.arguments, *launch.order], np.uint64)
         pointers = values.ctypes.data + 8 * np.arange(len(values), dtype=np.uint64)
-        assert library.run_shuffled(kernel.encode(), blocks, launches.BLOCK_SIZE, pointers.ctypes)
-        seen.add(kernel)
+        geometry = launch.blocks, launch.block_size, launch.shared_bytes
+        assert library.run_shuffled(launch.kernel.encode(), *geometry, pointers.ctypes)
+        seen.add(launch.kernel)
 
 
 def grow_batch(plan, batch, shortfall=0):
-    law = plan.law
-    growth = launches.Growth.of(plan, law)
-    # Over 1 kB each, so that NumPy takes them from malloc, which ASan guards.
-    buffers = {
-        name: np.full(np.prod(shape) - shortfall, -0x5A5A5A5B, np.int32)
-        for name, shape in growth.buffers(batch).items()
-    }
-    streams = np.array([[77, 2**40 + i] for i in range(batch)], np.uint64)
-    growth.run(
-        ShuffledLauncher(), buffers | {"law": law.words, "streams": streams}, launches.Watch()
-    )
-    return buffers
+    """NumPy takes buffers of over 1 kB from malloc, which ASan guards."""
+    span = Span(77, 2**40, 2**40 + batch)
+    return batches.grow_batch(plan, span, ShuffledLauncher(), shortfall=shortfall)
+
+
+def check_fused(plan, batch):
+    span = Span(77, 2**40, 2**40 + batch)
+    expected = cpu_runners(plan, 1, batch)[0].run(span)
+    for shared_bytes in (2**16, 20_000, 0):
+        card = Card(2, shared_bytes)
+        assert batches.fused_tally(plan, span, card, ShuffledLauncher()).same_sums(expected)
 
 
 def check(model, sampler, sizes, batch, observe):
@@ -66,10 +73,16 @@ for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
                 131 if number % 16 == 1 else 3,
                 observe,
             )
+        for observe in ("degree,max_degree", [n for n in observables_of(model) if n in FUSED]):
+            plan = make_plan(
+                model, [model.start.nodes, 45, 900], observe, gg.Bins(unit=40), sampler
+            )
+            check_fused(plan, 131 if number % 16 == 1 else 3)
 check(gg.Attachment(gg.Power(1.5)), "classes", [70_000], 2, "degree")
 for name in ("heavy tail", "gel", "cliff"):
     plan = make_plan(HUB_MODELS[name], 1500, "degree", sharp=True)
     written = grow_batch(plan, 3)["rungs"].view(np.int64).reshape(len(plan.ladder.rungs), -1, 3)
+    check_fused(make_plan(HUB_MODELS[name], 200, "degree_pairs", sharp=True), 3)
     degrees, nodes, _ = np.split(written[-1, :-1, 2], 3)
     expected = np.sort(gg.grow(plan.model, 1499, seed=77, index=2**40 + 2).degrees)
     assert np.array_equal(np.repeat(degrees, nodes), expected[expected <= plan.ladder.width])
@@ -77,4 +90,8 @@ for failing in (gg.Attachment(gg.Table([1, 1], 0), links=2), gg.Attachment(gg.Ta
     assert grow_batch(make_plan(failing, 3000, "degree_pairs", sharp=failing.links == 1), 5)[
         "status"
     ].all()
+    buffers = batches.grow_batch(
+        make_plan(failing, 3000, "degree_pairs"), Span(1, 0, 5), ShuffledLauncher(), Card(2, 2**16)
+    )
+    assert not buffers["sums"].any()  # the targets of a failed network are never followed
 print(*sorted(seen))

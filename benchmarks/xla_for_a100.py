@@ -1,0 +1,109 @@
+"""Compiles the JAX side of the GPU path with XLA's real GPU compiler, on a machine with no GPU.
+
+Nothing is run. It needs jax-cuda12-pjrt and nvidia-cuda-nvcc-cu12, and uses private parts of JAX.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from functools import cache
+from typing import Any, NamedTuple
+
+os.environ["JAX_PLATFORMS"] = "cpu"
+
+import jax
+import numpy as np
+from jax.experimental import topologies
+from jaxlib import _jax
+
+import gpugrow as gg
+from gpugrow._backends.gpu.jax_measurement import Survey, measure_and_sum
+from gpugrow._backends.gpu.launches import Growth
+from gpugrow._sums.plan import Plan, make_plan
+
+# The A100 SXM with 40 GB, from NVIDIA's data sheet and the limits of compute capability 8.0.
+A100 = {
+    "core_count": 108,
+    "fpus_per_core": 64,
+    "clock_rate_ghz": 1.41,
+    "threads_per_warp": 32,
+    "threads_per_block_limit": 1024,
+    "threads_per_core_limit": 2048,
+    "block_dim_limit_x": 2**31 - 1,
+    "block_dim_limit_y": 65535,
+    "block_dim_limit_z": 65535,
+    "registers_per_block_limit": 2**16,
+    "registers_per_core_limit": 2**16,
+    "shared_memory_per_block": 48 * 2**10,
+    "shared_memory_per_block_optin": 163 * 2**10,
+    "shared_memory_per_core": 164 * 2**10,
+    "l2_cache_size": 40 * 2**20,
+    "device_memory_size": 40 * 2**30,
+    "memory_bandwidth": 1555 * 10**9,
+}
+AIM_SECONDS = 5
+
+
+class Compiled(NamedTuple):
+    seconds: float
+    memory_bytes: int
+    accessed_bytes: float  # XLA's estimate, in which the body of a loop counts once
+
+
+@cache
+def _card() -> Any:
+    facts = " ".join(f"{key}: {value}" for key, value in A100.items())
+    config = (
+        'platform_name: "CUDA" device_description_str: "A100" '
+        f"gpu_device_info {{ cuda_compute_capability {{ major: 8 minor: 0 }} {facts} }}"
+    )
+    found = topologies.get_topology_desc(platform="cuda", target_config=config, topology="1x1x1")
+    return jax.sharding.SingleDeviceSharding(found.devices[0])
+
+
+def compile_measuring(plan: Plan, batch: int) -> Compiled:
+    """As for a device on which JAX measures everything."""
+    model, shapes = plan.grown_model, Growth.of(plan, plan.law).buffers(batch)
+    grown = {
+        name: jax.ShapeDtypeStruct(shape, np.int32, sharding=_card())
+        for name, shape in shapes.items()
+        if name.startswith(("targets", "census"))
+    }
+    valid = jax.ShapeDtypeStruct((batch,), bool, sharding=_card())
+    with jax.enable_x64(True):
+        survey = Survey(plan.layout, plan.sizes, model.start, model.links)
+        lowered = measure_and_sum.lower(survey, grown, valid)
+        started = time.perf_counter()
+        compiled = lowered.compile()
+        seconds = time.perf_counter() - started
+    (module,) = compiled.runtime_executable().hlo_modules()
+    costs = _jax.hlo_module_cost_analysis(jax.devices("cpu")[0].client, module)
+    memory = compiled.memory_analysis()
+    return Compiled(
+        seconds, memory.temp_size_in_bytes + memory.output_size_in_bytes, costs["bytes accessed"]
+    )
+
+
+def main() -> None:
+    model, nodes = gg.Attachment(gg.Linear()), 10_000
+    compile_measuring(make_plan(model, 10, "degree"), 1)  # starts the compiler
+    print("| JAX measures | batch | seconds to compile | bytes of memory a node |")
+    print("|---" * 4 + "|")
+    for label, observe in {"all four": None, "age_degree, diameter": "age_degree,diameter"}.items():
+        seconds = []
+        for batch in (64, 4096, 65536):
+            found = compile_measuring(make_plan(model, nodes, observe), batch)
+            seconds.append(found.seconds)
+            verdict = f"{found.seconds:.1f}" + ", over the aim" * (found.seconds > AIM_SECONDS)
+            print(
+                f"| {label} | {batch} | {verdict} | {found.memory_bytes / batch / nodes:.0f} |",
+                flush=True,
+            )
+        if max(seconds) > 4 * seconds[0]:
+            sys.exit("the time to compile grows with the batch: XLA folds a constant of its size")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,171 @@
+"""What the fused kernels are told of a plan, and where they put its sums."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._models.law import Words
+from ..._models.model import largest_degree
+from ..._networks.network import Network, topology
+from ..._observables.bins import Axis
+from ..._sums.plan import Plan
+from ..._sums.rung_sums import RungSums
+from ..._sums.tally import BLOCKS, Sums
+from ..cpu_sums import Accumulators
+
+NOT_WANTED = 2**32 - 1
+_TABLED = ("degree", "degree_pairs", "in_component", "out_component")
+FUSED = (*_TABLED, "max_degree")
+
+
+class Order(NamedTuple):
+    """As in kernels/cuda/order.h."""
+
+    seed: int = 0
+    first: int = 0
+    networks: int = 0
+    offset: int = 0
+    batch: int = 0
+    grows: int = 0
+    start_nodes: int = 0
+    start_links: int = 0
+    links_per_node: int = 0
+    nodes: int = 0
+    links: int = 0
+    start_at: int = 0
+    fine: tuple[int, int, int] = (0, 0, 0)
+    coarse: tuple[int, int, int] = (0, 0, 0)
+    degree: int = NOT_WANTED
+    degree_pairs: int = NOT_WANTED
+    in_component: int = NOT_WANTED
+    out_component: int = NOT_WANTED
+    cells: int = 0
+    places_at: int = 0
+    max_degree: int = NOT_WANTED
+    counts: tuple[int, int, int] = (0, 0, 0)
+    moments: tuple[int, int, int] = (0, 0, 0)
+    is_rung: int = 0
+    rung_at: int = 0
+    scales_at: int = 0
+    width: int = 0
+    slab_words: int = 0
+    team_size: int = 0
+    stretch: int = 0
+
+    @property
+    def follows_links(self) -> bool:
+        return min(self.degree_pairs, self.in_component, self.out_component) != NOT_WANTED
+
+    @property
+    def stretches(self) -> int:
+        """Of Survey::run, for one network."""
+        return 5 + self.follows_links + (self.in_component != NOT_WANTED)
+
+    def words(self) -> tuple[int, ...]:
+        return tuple(
+            word for part in self for word in (part if isinstance(part, tuple) else [part])
+        )
+
+
+class Orders:
+    """One for each size and each rung, and the `tables` that they point into."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._parts, self._end = plan, list[Words](), 0
+        model, layout, ladder = plan.grown_model, plan.layout, plan.ladder
+        self._shapes = [*Accumulators.shapes(plan), (len(ladder.rungs) * ladder.cells, BLOCKS, 2)]
+        # The first word counts the threads that gave up.
+        self._at = np.cumsum([1, *map(math.prod, self._shapes)]).tolist()
+        self.sum_words: int = self._at[-1]
+        self._edges = {axis: self._keep(axis.edges) for axis in (layout.fine, layout.coarse)}
+        self._common = Order(
+            grows=int(plan.sampler == "redirection" and model.links == 1),
+            start_nodes=model.start.nodes,
+            start_links=model.start.links,
+            links_per_node=model.links,
+            start_at=self._keep_halves(_start_rows(model.start)) if plan.stores_network else 0,
+            width=ladder.width,
+        )
+        self.sizes = [self._for_size(place, nodes) for place, nodes in enumerate(plan.sizes)]
+        side = ladder.pair_width + 1
+        capped = self._keep(np.append(np.arange(side), 2**62)), side + 1, side - 1
+        rung = self._common._replace(
+            is_rung=1, coarse=capped, degree_pairs=0, cells=(side + 1) ** 2
+        )
+        self.rungs = [
+            rung._replace(
+                nodes=model.start.nodes + added,
+                links=added,
+                rung_at=self._at[4] + place * ladder.cells * BLOCKS * 2,
+            )
+            for place, added in enumerate(ladder.rungs)
+        ]
+        self.tables = np.concatenate(self._parts)
+
+    def _keep(self, values: np.ndarray) -> int:
+        self._parts.append(values.astype(np.uint64))
+        self._end += len(values)
+        return self._end - len(values)
+
+    def _keep_halves(self, values: np.ndarray) -> int:
+        return self._keep(
+            np.append(values, [0] * (len(values) % 2)).astype(np.uint32).view(np.uint64)
+        )
+
+    def _bins(self, axis: Axis, largest: int) -> tuple[int, int, int]:
+        """Only as many as this size can reach."""
+        count = int(np.searchsorted(axis.edges, largest)) + 1
+        unit = np.count_nonzero(axis.edges[:count] == np.arange(count)) - 1
+        return self._edges[axis], count, int(unit)
+
+    def _for_size(self, place: int, nodes: int) -> Order:
+        plan = self._plan
+        model, layout, sizes = plan.grown_model, plan.layout, len(plan.sizes)
+        degree = largest_degree(model, nodes)
+        fine, coarse = (
+            self._bins(layout.fine, max(nodes, degree)),
+            self._bins(layout.coarse, degree),
+        )
+        firsts = {name: own.start for name, own in layout.count_cells.items() if name in FUSED}
+        places = np.empty(0, np.int64)
+        for name in (name for name in _TABLED if name in firsts and plan.stores_network):
+            own = np.arange(fine[1])
+            if name == "degree_pairs":
+                own = np.add.outer(
+                    np.arange(coarse[1]) * len(layout.coarse.edges), np.arange(coarse[1])
+                )
+            firsts[name], places = len(places), np.append(places, firsts[name] + own)
+        counts, moments, at = layout.counts_per_size, layout.moments_per_size, self._at
+        return self._common._replace(
+            nodes=nodes,
+            links=(nodes - model.start.nodes) * model.links,
+            fine=fine,
+            coarse=coarse,
+            cells=len(places),
+            places_at=self._keep_halves(places),
+            counts=(at[0] + place * counts, sizes * counts, at[1] + 2 * place * counts),
+            moments=(at[2] + 2 * place * moments, sizes * moments, at[3] + 4 * place * moments),
+            **firsts,
+        )
+
+    def read(self, words: Words) -> tuple[dict[str, Sums], RungSums | None]:
+        pieces = np.split(words, self._at[:-1])[1:]
+        *arrays, rungs = (
+            piece.reshape(shape) for piece, shape in zip(pieces, self._shapes, strict=True)
+        )
+        sums = Accumulators(self._plan, arrays).read()
+        if not len(rungs):
+            return sums, None
+        return sums, RungSums.of(np.arange(len(rungs)), rungs.view(np.int64))
+
+
+def _start_rows(start: Network) -> NDArray[np.int64]:
+    """Ancestors matter only in a tree, whose root is node 0."""
+    ancestors = topology(start).ancestors
+    children = np.bincount(ancestors[ancestors >= 0], minlength=start.nodes)
+    rows = start.degrees - children, children, ancestors.clip(0), start.to_edges().ravel()
+    return np.concatenate(rows)

@@ -1,0 +1,102 @@
+// What a fused kernel is asked to measure, at one size, and how it adds to the sums of a batch.
+#pragma once
+#include "../bins.h"
+#include "team.h"
+
+namespace {
+
+constexpr u64 kNotWanted = 0xFFFFFFFF;
+constexpr u32 kSumBlocks = 64;
+
+// Fields named *_at give the word at which something starts, in `tables` or in `sums`.
+struct Bins {
+  u64 last_at, count;
+  u64 unit;  // values up to this one are their own bins
+
+  template <class Value>
+  GG_INLINE u32 of(const u64* tables, Value value) const {
+    return value <= Value(unit) ? u32(value) : search_bin(tables + last_at, count, value);
+  }
+};
+
+// Written by gpugrow/_backends/gpu/orders.py, and passed by value.
+struct Order {
+  u64 seed, first, count;  // the realizations
+  u64 offset, batch;       // their place among the columns of the batch's buffers
+  u64 grows;               // by redirection; otherwise the targets are given
+
+  u64 start_nodes, start_links, links_per_node, nodes, links;  // the last are the added ones
+  // In 32 bits: for each start node its degree less its children, its children and its ancestor,
+  // and then for each link its two ends.
+  u64 start_at;
+
+  Bins fine, coarse;
+  u64 degree, pairs, in_component, out_component;  // first cells of a network's own table
+  u64 cells;                                       // of that table
+  u64 places_at;                                   // in 32 bits: each cell's place in the sums
+  u64 max_degree;                                  // its first place in the sums
+
+  u64 counts_at, counts_per_block, squares_at;  // as in cpu/job.h, from this size on
+  u64 moments_at, moments_per_block, moment_squares_at;
+
+  u64 is_rung, rung_at, scales_at, width;  // a rung is [cell][block][count, share]
+  u64 slab_words, team_size, stretch;
+};
+
+// Whichever thread wraps a word round carries the one, so the order of the threads does not matter.
+GG_INLINE void add_with_carry(u64* words, u64 value) {
+  GG_ROLLED
+  for (; value; ++words) value = atomic_add(words, value) + value < value;
+}
+
+GG_INLINE void add_product(u64* words, u64 a, u64 b) {
+  add_with_carry(words, a * b);
+  add_with_carry(words + 1, multiply_high(a, b));
+}
+
+// The sums of one block of realizations.
+struct BlockSums {
+  const Order& order;
+  const u64* tables;
+  u64* sums;
+  u32 block;
+
+  GG_INLINE void add_to_count(u64 place, u64 sum) const {
+    atomic_add(sums + order.counts_at + block * order.counts_per_block + place, sum);
+  }
+
+  GG_INLINE u64* squares(u64 place) const { return sums + order.squares_at + 2 * place; }
+
+  GG_INLINE void add_count(u64 place, u64 count) const {
+    if (!count) return;
+    add_to_count(place, count);
+    add_product(squares(place), count, count);
+  }
+
+  GG_INLINE void add_moment(u32 moment, u64 low, u64 high) const {
+    u64* const sum = sums + order.moments_at + 2 * (block * order.moments_per_block + moment);
+    u64* const square = sums + order.moment_squares_at + 4 * moment;
+    add_with_carry(sum, low);
+    add_product(square, low, low);
+    if (!high) return;
+    add_with_carry(sum + 1, high);
+    add_product(square + 1, 2 * high, low);
+    add_product(square + 2, high, high);
+  }
+
+  // The moments are numbered as in cpu/job.h.
+  GG_INLINE void add_extremes(u64 squares_low, u64 squares_high, u64 largest) const {
+    if (order.degree != kNotWanted) add_moment(0, squares_low, squares_high);
+    if (order.max_degree == kNotWanted) return;
+    add_count(order.max_degree + order.fine.of(tables, largest), 1);
+    add_moment(1, largest, 0);
+  }
+
+  GG_INLINE void add_at_rung(u64 cell, u64 count, u64 share) const {
+    u64* const entry = sums + order.rung_at + 2 * (cell * kSumBlocks + block);
+    atomic_add(entry, count);
+    atomic_add(entry + 1, share);
+  }
+};
+
+}  // namespace

@@ -1,0 +1,29 @@
+"""Batches of the GPU's kernels on the host, without JAX."""
+
+import numpy as np
+
+from gpugrow._backends.gpu.fusion import Fusion
+from gpugrow._backends.gpu.launchers import HostLauncher
+from gpugrow._backends.gpu.launches import Growth, Watch
+from gpugrow._sums.tally import Tally
+
+
+def grow_batch(plan, span, launcher=None, card=None, shortfall=0):
+    """The buffers, which start as garbage. With a card, the batch is measured too."""
+    fusion = card and Fusion(plan, card, 2**28)
+    growth, watch = Growth.of(plan, plan.law, fusion), Watch()
+    watch.span = span
+    buffers = {
+        name: np.full(np.prod(shape) - shortfall * (name == "targets"), -0x5A5A5A5B, np.int32)
+        for name, shape in (growth.buffers(span.size) | {"streams": (span.size, 4)}).items()
+    }
+    buffers |= {"law": plan.law.words} | ({"tables": fusion.orders.tables} if fusion else {})
+    growth.run(launcher or HostLauncher(), buffers, watch, span.size)
+    return buffers
+
+
+def fused_tally(plan, span, card, launcher=None):
+    words = grow_batch(plan, span, launcher, card)["sums"].view(np.uint64)
+    assert words[0] == 0
+    sums, rungs = Fusion(plan, card, 0).orders.read(words)
+    return Tally((span,), sums, rungs=rungs)
