@@ -25,8 +25,8 @@ struct CellDraw {
 };
 
 struct Choice {
-  bool passed_on;
-  u32 number;  // of the link whose target to take if passed on, and else of the node
+  u32 passed_on;  // 0 or 1; a GPU would pack a bool into a byte and unpack it again
+  u32 number;     // of the link whose target to take if passed on, and else of the node
 };
 
 GG_INLINE u64 start_weight(const Law& law) {

@@ -122,7 +122,7 @@ class Survey {
                             start};
     const auto mark = [&](u32 link, u64 bits) {
       const Choice choice = LinkDraws{stream, link, link, bits}.choose(model, 1);
-      marks[start + link] = Entry(choice.number + (choice.passed_on ? kFlag + start : 0));
+      marks[start + link] = Entry(choice.number + choice.passed_on * (kFlag + start));
       words[start + link] = 0;
     };
     GG_ROLLED
@@ -151,17 +151,20 @@ class Survey {
     const u32 least = u32(order.links_per_node);
     u32 commonest = 0, most = 0;
     Word sum = 0;
-    GG_ROLLED
-    for (u32 node = thread; node < nodes; node += size) {
-      const u32 children = low(words[node]);
-      const u32 k = children + (node < start ? start_row(0)[node] : least);
+    const auto visit = [&](u32 node, u32 other_links) {
+      const u32 children = low(words[node]), k = children + other_links;
       sum += Word(k) * k;
       most = larger(most, k);
       commonest += k == least;
       if (k != least && wants(order.degree)) count_value(order.degree, k);
       if (follows_links)
         marks[node] = Entry(order.coarse.of(buffers.tables, k) | (children ? 0 : kFlag));
-    }
+    };
+    u32 node = thread;
+    GG_ROLLED
+    for (; node < start; node += size) visit(node, start_row(0)[node]);
+    GG_ROLLED
+    for (; node < nodes; node += size) visit(node, least);
     if (commonest && wants(order.degree)) count_value(order.degree, least, commonest);
     atomic_add(squares, sum);
     atomic_max(largest, most);

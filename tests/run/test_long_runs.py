@@ -127,7 +127,7 @@ def test_a_disk_that_fills_keeps_the_last_checkpoint_and_the_sums(cli):
 
 
 def test_work_that_cannot_be_saved_is_rescued(cli, monkeypatch, tmp_path):
-    def fail_here(result, path):
+    def fail_here(result, path, **_):
         raise gg.FileError("cannot write run.nc: No space left on device")
 
     monkeypatch.setattr(checkpoint, "write_run", fail_here)

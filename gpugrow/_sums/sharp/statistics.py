@@ -113,7 +113,7 @@ class SharpStatistics(Statistics):
             place.clip(0, end - 1) for place, end in zip(places, solved.mean.shape, strict=True)
         ]
         where: Any = (..., *nearest)
-        solved = Candidate._make(part[where] for part in solved)
+        solved = Candidate(*(part[where] for part in solved))
         solved = solved._replace(mean=np.where(inside, solved.mean, np.nan))
         links, axis = link_count(self._model, nodes), self.axes[0]
         total, ends = (nodes, 2 * links) if self.name == "degree" else (links, None)
