@@ -149,8 +149,9 @@ def row(case: Case, counts: dict[str, float], *, fused: bool) -> str:
     atomics = counts.get("atomics")
     cells += [f"{32 * counts.get('shared passes', 0):.0f}"]
     cells += [f"{counts['atomic passes'] / atomics:.1f}" if atomics else ""]
-    limit = max(PER_NS, key=lambda key: counts.get(key, 0) / PER_NS[key])
-    return f"| {' | '.join(cells)} | {counts[limit] / PER_NS[limit]:.2g} ({limit}) |"
+    ns = {key: counts.get(key, 0) / rate for key, rate in PER_NS.items()}
+    cells += [f"{max(ns['slots'], ns['shared passes']):.2g}", f"{ns['device bytes']:.2g}"]
+    return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
@@ -159,7 +160,7 @@ def main() -> None:
     interpreter, missed = Interpreter(ptx), []
     print(
         "| work | N | way | slots | lanes busy | device bytes | read-only bytes | shared slots "
-        "| passes an atomic | estimated least ns |\n" + "|---" * 10 + "|"
+        "| passes an atomic | estimated ns, work | estimated ns, memory |\n" + "|---" * 11 + "|"
     )
     for case in CASES:
         for fused in (False, True):

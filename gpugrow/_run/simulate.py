@@ -66,7 +66,8 @@ def simulate(
         observe: Names of observables, and JAX functions of a network's parent array. By default
             degree, degree_pairs and, for trees, in_component and out_component.
         bins: The bins of the histograms; by default, `Bins()`.
-        backend: "auto", "cpu", "cuda" or "jax". All give the same bits.
+        backend: "auto", "cpu", "cuda" or "jax". All give the same bits. "auto" takes a GPU only
+            if the job is large enough for one.
         threads: The number of CPU threads; by default, all cores that the process may use.
         devices: The numbers of the GPUs to use; by default, all that are visible.
         sampler: "auto", "redirection" or "classes". They follow the same model, but turn a seed
