@@ -22,9 +22,16 @@ from ._models.attachment_kernels import Uniform as Uniform
 from ._models.kernel_tables import read_kernel_table as read_kernel_table
 from ._models.model import Model as Model
 from ._models.redirection import Redirection as Redirection
+from ._models.rules.presets import Ageing as Ageing
+from ._models.rules.presets import Choice as Choice
+from ._models.rules.presets import EnhancedRedirection as EnhancedRedirection
+from ._models.rules.presets import Fitness as Fitness
+from ._models.rules.presets import IsotropicRedirection as IsotropicRedirection
+from ._models.rules.rule import Rule as Rule
 from ._networks.edge_lists import read_edges as read_edges
 from ._networks.network import Network as Network
 from ._observables.bins import Bins as Bins
+from ._observables.histogram import Histogram as Histogram
 from ._results.averages import Average as Average
 from ._results.merge import merge as merge
 from ._results.result import Result as Result

@@ -43,6 +43,7 @@ class Job:
         seed: int,
         first: int,
         count: int,
+        kept_targets: NDArray[np.int32],
         /,
     ) -> tuple[int, int]: ...
     def measure(

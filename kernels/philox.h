@@ -16,6 +16,9 @@ enum Purpose : u64 {
   kClassDraw = 1,      // degree classes: the class
   kMemberDraw = 2,     // degree classes: the node within the class
   kRemainderDraw = 3,  // degree classes: the coin for the fractional part of a weight
+  // Rules draw in gpugrow/_models/rules/draws.py. Their `attempt` is the draw's number in its call.
+  kChoiceDraw = 4,  // `link` counts the calls of the rule
+  kMarkDraw = 5,    // `link` is the node
 };
 
 // In a vector, each 32-bit word sits in the low half of a 64-bit lane, whose high half is not read.

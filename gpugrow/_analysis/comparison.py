@@ -199,8 +199,8 @@ def compare(
             parts[name] = _Part(statistics, reference, z_scores(statistics, reference))
     if not any(references.is_own_theory or len(part.tested) for part in parts.values()):
         raise NoTheoryError(
-            f"there is no reference for {', '.join(result)}. Compare with another result that "
-            "has them, or with a formula"
+            f"there is no reference for {', '.join(result)}. Compare with a model or another "
+            "result that has them, or with a formula"
         )
     without = [name for name in result if name not in parts]
     comparison = Comparison(parts, without, alpha, references.shape_test())

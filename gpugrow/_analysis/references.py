@@ -13,7 +13,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
 from .._models.attachment_kernels import Kernel
-from .._models.model import Model, check_size, not_a_tree
+from .._models.model import Model, check_size, grows_by_rule, not_a_tree
 from .._models.storage import same_model
 from .._observables.registry import OBSERVABLES, OWNERS
 from .._results.result import Result, as_result, run_of, statistics_of
@@ -48,6 +48,10 @@ class References:
             against is None
             or (own is not None and same_model(own, self._against, result.nodes[-1]))
         )
+        # A rule has no theory. If it is named as the reference, an ensemble is grown from it.
+        self._has_nothing = against is None and own is not None and grows_by_rule(own)
+        if isinstance(self._against, Model) and grows_by_rule(self._against):
+            self.is_own_theory = False
 
     def of(self, name: str) -> Reference | None:
         result, against = self._result, self._against
@@ -55,8 +59,12 @@ class References:
         if isinstance(against, Mapping):
             return _from_formula(statistics, against[name]) if name in against else None
         if isinstance(against, Result):
-            return _from_ensemble(result, statistics, against) if name in against else None
-        if result.realizations > 1:  # else only an ensemble knows how far one network may stray
+            is_alike = name in against and statistics_of(against, name).kind == statistics.kind
+            return _from_ensemble(result, statistics, against) if is_alike else None
+        if statistics.is_users:
+            return None
+        # For one network, only an ensemble knows how far it may stray.
+        if result.realizations > 1 and not grows_by_rule(against):
             theory = _from_theory(result, statistics, against, self._seconds, self.is_own_theory)
             if self.is_own_theory or theory:
                 return theory
@@ -77,7 +85,7 @@ class References:
 
     @cached_property
     def _growable(self) -> list[str]:
-        if not isinstance(self._against, Model):
+        if not isinstance(self._against, Model) or self._has_nothing:
             return []
         names, no_tree = run_of(self._result).plan.layout.observables, not_a_tree(self._against)
         return [name for name in names if not (no_tree and OBSERVABLES[name].needs_tree)]
@@ -152,7 +160,7 @@ def _from_theory(
 
 def _hit_bins(statistics: Statistics) -> list[tuple[Any, Any]]:
     pairs = zip(statistics.axes, np.nonzero(statistics.hit)[1:], strict=True)
-    return [(axis, places) for axis, places in pairs if axis.name != "birth"]
+    return list(pairs)[statistics.name == "age_degree" :]
 
 
 def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Reference:

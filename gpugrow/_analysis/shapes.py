@@ -36,7 +36,9 @@ def shapes_of(layout: Layout, counts: dict[str, Floats]) -> dict[str, Floats]:
         ]
         grids = [grid.ravel() for grid in np.meshgrid(*logs, indexing="ij")]
         labels = [f"ln {axis.name}" if axis.least else f"ln({axis.name} + 1)" for axis in axes]
-        if OBSERVABLES[name].needs_births:  # its margins are fixed, or those of degree
+        if (
+            OBSERVABLES[name].needs_births and len(axes) == 2
+        ):  # its margins are fixed, or those of degree
             labels, grids = [" ".join(labels)], [grids[0] * grids[1]]
         elif len(axes) == 2:
             labels, grids = [*labels, " ".join(labels)], [*grids, grids[0] * grids[1]]

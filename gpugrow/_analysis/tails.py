@@ -16,7 +16,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.numbers import Count, whole_number, with_error
 from .._models.attachment_kernels import formula_of, known_up_to
-from .._models.model import Model
+from .._models.model import Model, grows_by_rule
 from .._observables.tables import size_index
 from .._results.means import Means, block_deviations, values_of
 from .._results.result import Result, as_result, run_of, statistics_of
@@ -144,7 +144,7 @@ def tail_exponent(
     values, deviations = block_deviations(run_of(result), _log_tail(observable, bins, size))
     k = first[bins].astype(float)
     design = np.column_stack([-np.log(k), k**0, 1 / k, 1 / k**2, 1 / k**3])
-    if observable == "degree" and result.model:
+    if observable == "degree" and result.model and not grows_by_rule(result.model):
         _require_linear(result.model, low, int(k[-1]))
     drift, chance = _slope_drift(CorrelatedPoints(values, deviations), design, k)
     # Past the plateau the hump does bend the slope; within it, only what is beyond chance counts.

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from .._base.arrays import Floats
-from .._observables.registry import MOMENTS, OBSERVABLES
+from .._observables.registry import MOMENTS, Observable
 from .._sums.statistics import Ratio, Statistics
 from .reference import Reference
 
@@ -57,14 +57,15 @@ def _per_event(clump: Floats, variance: Floats, count: int, sharp_sem: Floats | 
 def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:
     """About how much one rare event in a network can add to a bin."""
     name, spread = statistics.name, np.sqrt(np.nan_to_num(variance))
-    if name not in OBSERVABLES:  # a sum or an extreme, which may be skewed
+    if not isinstance(statistics.kind, Observable):  # a sum or an extreme, which may be skewed
         # Where it has not varied at all, the next value may lie as far off as the present one.
-        return _CLUMP_MARGIN * np.where(spread > 0, np.maximum(spread, name in MOMENTS), abs(mean))
+        is_whole = name in MOMENTS and not statistics.is_users
+        return _CLUMP_MARGIN * np.where(spread > 0, np.maximum(spread, is_whole), abs(mean))
     dispersion = np.nan_to_num(variance / mean, posinf=0)
     clump = np.maximum(maximum_filter(dispersion, (1, *[3] * len(statistics.axes))), 1)
     if name == "degree_pairs":  # a hub brings its leaves along
         k, l = statistics.axes
         clump = np.maximum(clump, l.last / (_CLUMP_MARGIN * k.first[:, None]))
-    if name == "out_component":  # early chance decides whole generations
+    if name == "out_component" or statistics.is_users:  # early chance decides whole generations
         clump = np.maximum(clump, spread)
     return _CLUMP_MARGIN * clump

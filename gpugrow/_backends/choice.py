@@ -9,6 +9,7 @@ from .._base.errors import BackendError, InputError, SelfTestError, TooLargeErro
 from .._base.messages import tell
 from .._base.optional import require_jax
 from .._base.resources import usable_cores
+from .._models.model import BY_RULE
 from .._sums.plan import MOST_REALIZATIONS, Plan
 from . import cpu
 from .gpu import cuda
@@ -22,7 +23,7 @@ BACKENDS = ("auto", "cpu", "cuda", "jax")
 _CPU_SECONDS_PER_LINK = {False: 6e-9, True: 25e-9}  # by whether the network is stored
 _GPU_START_SECONDS = 10
 # A GPU thread that grows a whole network is assumed to be this much slower than a core.
-_THREADS_PER_CORE = 128
+_THREADS_PER_CORE = {False: 128, True: 4096}  # by whether each step of a rule takes launches
 
 
 def make_runners(
@@ -51,24 +52,27 @@ def make_runners(
             else:
                 tell("using the GPU" if len(runners) == 1 else f"using {len(runners)} GPUs")
                 return runners
-    if backend == "cpu" and plan.user_observables:
-        raise InputError("your own observable runs in JAX: use the backend 'auto', 'jax' or 'cuda'")
-    if backend == "jax" or plan.user_observables:
+    if backend == "jax":
         require_jax("the backend 'jax'")
         from .gpu.jax_runner import host_runner
 
         return [host_runner(plan, realizations)]
+    if plan.sampler == BY_RULE or plan.user_observables:
+        require_jax("a rule, or an observable of your own,")
+        from . import cpu_with_jax
+
+        return cpu_with_jax.runners(plan, threads, realizations)
     return list(cpu.cpu_runners(plan, threads, realizations))
 
 
 def _why_cpu_is_sooner(plan: Plan, cores: int, realizations: int, seconds: float) -> str | None:
-    cores = 1 if plan.user_observables else min(cores, realizations)
-    per_link = _CPU_SECONDS_PER_LINK[plan.stores_network] * (10 if plan.user_observables else 1)
+    cores, by_rule = min(cores, realizations), plan.sampler == BY_RULE
+    per_link = _CPU_SECONDS_PER_LINK[plan.stores_network] * (3 if plan.users or by_rule else 1)
     each = (plan.links_added + 1) * per_link / cores
     count = min(realizations, seconds / each)
     if count * each < _GPU_START_SECONDS:
         return "this job would be done before a GPU has started"
     shares_networks = plan.sampler == "redirection" and plan.grown_model.links == 1
-    if not shares_networks and count < _THREADS_PER_CORE * cores:
+    if not shares_networks and count < _THREADS_PER_CORE[by_rule] * cores:
         return "so few realizations would leave a GPU idle"
     return None

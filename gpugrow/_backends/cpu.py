@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 import numpy as np
 from gpugrow_kernels import _native
@@ -14,16 +15,17 @@ from .._base.resources import require_memory, usable_cores, usable_memory
 from .._models.law import GROWN, Law, Words
 from .._networks.network import Network, topology
 from .._observables.registry import OBSERVABLES
-from .._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
+from .._sums.plan import Plan
 from .._sums.rung_sums import MOST_AT_ONCE
 from .._sums.spans import Span
-from .._sums.tally import Tally
+from .._sums.tally import Sums, Tally
 from .cpu_sums import Accumulators, RungAccumulators
 from .runner import origin
 
 # About a quarter of a second of work, against a few milliseconds to collect its sums.
 CHUNK_LINKS = 2**25
 _MEASURING_COST = 2  # in links, when the network is stored
+_NOTHING_KEPT = np.empty(0, np.int32)
 STOP, _NODES_GROWN = range(2)  # the words of Control in kernels/cpu/job.h
 
 
@@ -109,8 +111,13 @@ class CpuRunner:
                 break
         return tally
 
-    def _run_part(self, job: _native.Job, span: Span) -> tuple[Tally, int]:
-        """The sums of as much of the span's beginning as one call finishes, and its status."""
+    def _run_part(
+        self, job: _native.Job, span: Span, kept: NDArray[np.int32] = _NOTHING_KEPT
+    ) -> tuple[Tally, int]:
+        """The sums of as much of the span's beginning as one call finishes, and its status.
+
+        `kept` gets a row of targets for each network.
+        """
         plan = self._shared.plan
         climbs = bool(plan.ladder.rungs)
         memory = workspace, bins, rungs = self._memory or (
@@ -121,7 +128,14 @@ class CpuRunner:
         self._memory = None  # after an error, half-filled sums must not reach the next chunk
         count = min(span.size, MOST_AT_ONCE) if climbs else span.size
         finished, status = job.run(
-            workspace, *bins.arrays, *rungs.arrays, self._control, span.seed, span.first, count
+            workspace,
+            *bins.arrays,
+            *rungs.arrays,
+            self._control,
+            span.seed,
+            span.first,
+            count,
+            kept,
         )
         if not finished or (climbs and finished < count):  # the rungs hold unfinished networks
             return Tally(), status
@@ -145,36 +159,60 @@ class CpuRunner:
 
 
 def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuRunner]:
+    shared = SharedJob(plan)
+    count = thread_count(plan, threads, realizations, shared.current[1].workspace_bytes())
+    return [CpuRunner(shared) for _ in range(count)]
+
+
+def thread_count(plan: Plan, threads: int | None, realizations: int, network_bytes: int) -> int:
     sums_bytes = Accumulators.bytes_needed(plan)
     require_memory(sums_bytes, "keeping these bins", "Use fewer sizes or coarser bins")
-    sums_bytes += RungAccumulators.bytes_needed(plan.ladder)
-    shared = SharedJob(plan)
-    each = shared.current[1].workspace_bytes() + sums_bytes
+    each = network_bytes + sums_bytes + RungAccumulators.bytes_needed(plan.ladder)
     count = min(threads or usable_cores(), realizations)
     if threads is None and count * each > 2**28:
         fitting = max(int(0.9 * usable_memory()) // each, 1)
         if fitting < count and each <= usable_memory():
             tell(f"using {fitting} of {count} cores, as memory allows no more", warning=True)
         count = min(count, fitting)
-    way_out = DEGREE_ONLY_WAY_OUT if plan.stores_network else "Grow fewer nodes"
     require_memory(
         count * each,
         f"growing {plan.sizes[-1]:.3g} nodes on {count} thread(s)",
-        f"Use fewer threads. {way_out}" if count > 1 else way_out,
+        f"Use fewer threads. {plan.way_to_less_memory}" if count > 1 else plan.way_to_less_memory,
     )
-    return [CpuRunner(shared) for _ in range(count)]
+    return count
+
+
+class Measurer:
+    """Sums networks that any sampler grew from `start`."""
+
+    def __init__(self, plan: Plan, start: Network) -> None:
+        require_memory(Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
+        self._job, self._accumulators = _make_job(plan, None, start), Accumulators(plan)
+        self._workspace = np.empty(self._job.workspace_bytes(), np.uint8)
+
+    def add(self, targets: NDArray[Any], span: Span) -> None:
+        """With a row of targets for each network."""
+        rows, control = np.ascontiguousarray(targets, np.int32), np.zeros(2, np.uint64)
+        sums = self._accumulators.arrays
+        self._job.measure(self._workspace, *sums, control, rows, span.first, span.size)
+
+    def take(self) -> dict[str, Sums]:
+        return self._accumulators.read(leave_zeros=True)
 
 
 def measure_targets(plan: Plan, start: Network, targets: NDArray[np.int32], span: Span) -> Tally:
-    """Measure networks that any sampler grew from `start`, each with a row of `targets`."""
-    require_memory(Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
-    job, accumulators = _make_job(plan, None, start), Accumulators(plan)
-    workspace = np.empty(job.workspace_bytes(), np.uint8)
-    rows, control = np.ascontiguousarray(targets, np.int32), np.zeros(2, np.uint64)
-    job.measure(workspace, *accumulators.arrays, control, rows, span.first, span.size)
-    return Tally((span,), accumulators.read(), origin("cpu"))
+    measurer = Measurer(plan, start)
+    measurer.add(targets, span)
+    return Tally((span,), measurer.take(), origin("cpu"))
 
 
 def measure_network(plan: Plan, network: Network) -> Tally:
     """As a start graph to which nothing is added."""
     return measure_targets(plan, network, np.empty(0, np.int32), Span(0, 0, 1))
+
+
+def measure_history(plan: Plan, tree: Network) -> Tally:
+    """As if it had grown from its first two nodes, so that every change of the lead counts."""
+    first = tree.sources < 2
+    start = Network(tree.sources[first], tree.targets[first])
+    return measure_targets(plan, start, topology(tree).ancestors[2:], Span(0, 0, 1))

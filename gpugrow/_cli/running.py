@@ -60,7 +60,7 @@ def run(
     """Grow an ensemble, and print its averages.
 
     A list such as --gamma 0.5,0.7,0.9 runs a sweep, with a file for each: -o 'run-{gamma}.nc'.
-    The same goes for --shift, --offset and --redirect.
+    The same goes for --shift, --offset, --redirect, --isotropic, --enhanced and --ageing.
     """
     from .._base.safe_files import claimed
     from .._run.simulate import simulate

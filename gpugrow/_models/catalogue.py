@@ -37,6 +37,11 @@ FLAGS = {
         "(that of --gamma, --shift and --offset).",
     ),
     "redirect": Flag(float, "R", "The redirection model, with chance R."),
+    "isotropic": Flag(float, "R", "Redirection to any neighbour, with chance R."),
+    "enhanced": Flag(float, "L", "Redirection to an ancestor of degree b, with chance 1 - b^-L."),
+    "choice": Flag(str, "max:D", "The largest degree of D uniform nodes; min:D for the smallest."),
+    "fitness": Flag(str, "F1,F2,...", "A_k times a fitness, drawn from this list or 'uniform'."),
+    "ageing": Flag(float, "A", "A_k divided by age^A."),
     "links": Flag(str, "P", "Links per new node. Default 1."),
     "repeats": Flag(bool, None, "Let a new node link to one target twice."),
     "start": Flag(
@@ -72,6 +77,32 @@ MODELS = {
     ),
     "redirection": Kind(
         "redirection:Redirection", "redirect", (), lambda flags: {"r": flags["redirect"]}
+    ),
+    "rule": Kind("rules.rule:StoredRule", None, (), dict),
+    "isotropic": Kind(
+        "rules.presets:IsotropicRedirection",
+        "isotropic",
+        (),
+        lambda flags: {"r": flags["isotropic"]},
+    ),
+    "enhanced": Kind(
+        "rules.presets:EnhancedRedirection",
+        "enhanced",
+        (),
+        lambda flags: {"power": flags["enhanced"]},
+    ),
+    "choice": Kind("rules.presets:Choice", "choice", (), lambda flags: _choice(flags["choice"])),
+    "fitness": Kind(
+        "rules.presets:Fitness",
+        "fitness",
+        KERNEL_FLAGS,
+        lambda flags: {"values": _fitness(flags["fitness"]), "kernel": _kernel(flags)},
+    ),
+    "ageing": Kind(
+        "rules.presets:Ageing",
+        "ageing",
+        KERNEL_FLAGS,
+        lambda flags: {"alpha": flags["ageing"], "kernel": _kernel(flags)},
     ),
 }
 
@@ -120,3 +151,19 @@ def _head(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise InputError(f"--head takes numbers such as 0.3,2.5, not {text!r}") from None
+
+
+def _choice(text: str) -> dict[str, str]:
+    pick, colon, count = text.partition(":")
+    if not colon or pick not in ("max", "min"):
+        raise InputError(f"--choice takes max:D or min:D, such as max:2, not {text!r}")
+    return {"count": count, "pick": pick}
+
+
+def _fitness(text: str) -> list[float] | str:
+    try:
+        return text if text == "uniform" else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--fitness takes numbers such as 1,2 or 'uniform', not {text!r}"
+        ) from None

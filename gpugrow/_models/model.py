@@ -9,6 +9,8 @@ from .._base.errors import InputError
 from .._networks.network import Network, topology
 from .attachment_kernels import Description, Kernel
 
+BY_RULE = "rule"  # the sampler of the models in rules/, which have no other
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -21,13 +23,13 @@ class Traits:
 
 
 class Model(ABC):
-    """The base of `Attachment` and `Redirection`.
+    """The base of `Attachment`, `Redirection`, `Rule` and its presets.
 
     Use this class for `isinstance` and in type annotations: only gpugrow's own models subclass it.
     Two models are equal if they have the same kind, parameters and start graph.
 
     Attributes:
-        kernel: The attachment kernel.
+        kernel: The attachment kernel. Of the rules, only `Fitness` and `Ageing` have one.
         links: The number of links that each new node brings.
         repeats: Whether a new node may link to one target more than once.
         start: The `Network` from which growth starts.
@@ -66,11 +68,15 @@ def require_model(model: object) -> Model:
     if isinstance(model, Model):
         return model
     hint = f": write Attachment({model!r})" if isinstance(model, Kernel) else f", not {model!r}"
-    raise InputError(f"the model must be Attachment(kernel) or Redirection(r){hint}")
+    raise InputError(f"the model must be Attachment(kernel), Redirection(r) or a Rule{hint}")
 
 
 def traits(model: Model) -> Traits:
     return require_model(model)._traits()
+
+
+def grows_by_rule(model: Model) -> bool:
+    return BY_RULE in traits(model).samplers
 
 
 def root_bonus(model: Model) -> int:

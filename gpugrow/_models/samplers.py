@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._base.errors import InputError, unknown_name
-from .model import Model, link_count, traits
+from .model import BY_RULE, Model, grows_by_rule, link_count, traits
 
 SAMPLERS = ("auto", "redirection", "classes")
 
@@ -13,6 +13,10 @@ _DEGREES_BY_REDIRECTION = 2**22
 
 def choose_sampler(model: Model, nodes: int, needs_network: bool, sampler: str) -> str:
     """Never by the hardware, since the two samplers give different realizations."""
+    if grows_by_rule(model):
+        if sampler not in ("auto", BY_RULE):
+            raise InputError(f"[{model}] has only the sampler 'rule': drop {sampler!r}")
+        return BY_RULE
     if sampler not in SAMPLERS:
         raise unknown_name("sampler", sampler, SAMPLERS)
     can_redirect = "redirection" in traits(model).samplers

@@ -64,5 +64,6 @@ def _numbers(data: Description) -> dict[str, tuple[Description, str]]:
         if isinstance(value, dict):
             found |= _numbers(value)
         elif isinstance(value, int | float) and not isinstance(value, bool):
-            found[{"r": "redirect"}.get(key, key)] = data, key
+            kind = MODELS.get(data.get("type", ""))  # the one number of a model is its flag's
+            found[(kind and kind.chosen_by) or key] = data, key
     return found

@@ -59,17 +59,22 @@ class Observable(Quantity):
         return self.total == "one"
 
 
-def _one_value(name: str, what: str, index: str, *, in_links: bool, **needs: Any) -> Observable:
+def _one_value(
+    name: str, what: str, index: str, *, least: int, unit: str = "", **needs: Any
+) -> Observable:
     """A number that each network has once: its distribution, and its mean."""
+    symbol, is_large = f" ${index}$" * (len(index) == 1), bool(least)
     return Observable(
-        f"chance that the {what} is {index}" + " links" * in_links,
+        f"chance that the {what} is {index} {unit}".rstrip()
+        if symbol
+        else f"chances of the {what}",
         (index,),
-        Look(f"{what} ${index}$", "probability", log_x=not in_links, log_y=False, per_node=False),
-        least=0 if in_links else 1,
+        Look(what + symbol, "probability", log_x=is_large, log_y=False, per_node=False),
+        least=least,
         derived=Derived(
-            f"the {what}" + ", in links" * in_links,
+            f"the {what}" + f", in {unit}" * bool(unit),
             (),
-            Look("nodes $N$", f"mean {what}", log_y=not in_links, per_node=False),
+            Look("nodes $N$", f"mean {what}", log_y=is_large, per_node=False),
             name=f"mean_{name}",
         ),
         total="one",
@@ -126,12 +131,23 @@ OBSERVABLES = {
         ),
         needs_births=True,
     ),
-    "max_degree": _one_value(
-        "max_degree", "largest degree", "k", in_links=False, needs_network=False
+    "max_degree": _one_value("max_degree", "largest degree", "k", least=1, needs_network=False),
+    "height": _one_value("height", "height", "g", least=0, unit="links", needs_tree=True),
+    "diameter": _one_value("diameter", "diameter", "d", least=0, unit="links", needs_tree=True),
+    "root_degree": _one_value("root_degree", "root's degree", "k", least=1, needs_tree=True),
+    "leader": _one_value(
+        "leader", "leader's birth rank", "birth", least=1, needs_tree=True, needs_births=True
     ),
-    "height": _one_value("height", "height", "g", in_links=True, needs_tree=True),
-    "diameter": _one_value("diameter", "diameter", "d", in_links=True, needs_tree=True),
+    "lead_changes": _one_value(
+        "lead_changes",
+        "number of lead changes",
+        "changes",
+        least=0,
+        needs_tree=True,
+        needs_births=True,
+    ),
 }
+OF_THE_LEAD = ("root_degree", "leader", "lead_changes")  # they need one tree, not a forest
 
 # Those without an index come first, as in job.h.
 _OWNED = sorted(
@@ -163,9 +179,9 @@ def choose_observables(names: Iterable[str] | None, no_tree: str | None) -> tupl
     return tuple(name for name in OBSERVABLES if name in chosen)
 
 
-def counts_per_node(name: str) -> bool:
+def counts_per_node(kind: Quantity | None) -> bool:
     """Whether it counts nodes or links, so that it is best shown divided by N."""
-    return name in OBSERVABLES and not OBSERVABLES[name].one_per_network
+    return isinstance(kind, Observable) and not kind.one_per_network
 
 
 def any_needs_network(observables: Iterable[str]) -> bool:

@@ -4,40 +4,70 @@ from __future__ import annotations
 
 import hashlib
 import re
+from dataclasses import replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from .._base.errors import InputError
-from .._models.model import Model
+from .._base.jax_programs import fingerprint, traced
+from .._models.model import Model, grows_by_rule, not_a_tree
+from .._models.rules.rule import trace
 from .._networks.network import topology
-from .user import UserFunction, UserObservable
+from .grown_net import GrownNet, indices_of
+from .histogram import Histogram
+from .layout import Layout
+from .user import Own, UserFunction, UserObservable
 
 
 def trace_observable(
-    name: str, function: UserFunction, model: Model, sizes: tuple[int, ...]
+    name: str, own: Own, model: Model, sizes: tuple[int, ...], layout: Layout
 ) -> UserObservable:
     width = max(model.links, int(topology(model.start).out_degrees.max()))
-    fingerprint, shapes = hashlib.sha256(), set()
-    for nodes in sizes:
-        with jax.enable_x64(True):
-            parents = jax.ShapeDtypeStruct((nodes,) if width == 1 else (nodes, width), jnp.int64)
-            try:
-                traced = jax.make_jaxpr(lambda array: jnp.asarray(function(array)))(parents)
-            except Exception as error:
-                cause = (str(error).strip().splitlines() or [""])[0]
-                raise InputError(
-                    f"the observable {name} must be a JAX function of the parent array that "
-                    f"jax.jit accepts, but it raised {type(error).__name__}: {cause}"
-                ) from error
-        result = traced.out_avals[0]
+    shapes = [jax.ShapeDtypeStruct((n,) if width == 1 else (n, width), jnp.int64) for n in sizes]
+    if isinstance(own, Histogram):
+        return _trace_histogram(name, own, model, shapes, layout)
+    return _trace_function(name, own, shapes)
+
+
+def _trace_function(name: str, function: UserFunction, parents: list[Any]) -> UserObservable:
+    digest, shapes = hashlib.sha256(), set()  # as in 0.1.0, whose stored runs must resume
+    for shape in parents:
+        program = traced(f"the observable {name}", lambda own: jnp.asarray(function(own)), shape)
+        result = program.out_avals[0]
         if jnp.issubdtype(result.dtype, jnp.complexfloating) or not result.size:
             raise InputError(f"the observable {name} must return real numbers, not {result}")
         shapes.add(result.shape)
-        fingerprint.update(re.sub(r"0x[0-9a-f]+", "", str(traced)).encode())
-        for constant in traced.consts:
-            fingerprint.update(np.asarray(constant).tobytes())
+        digest.update(re.sub(r"0x[0-9a-f]+", "", str(program)).encode())
+        for constant in program.consts:
+            digest.update(np.asarray(constant).tobytes())
     if len(shapes) > 1:
         raise InputError(f"the observable {name} must have the same shape at every size")
-    return UserObservable(name, shapes.pop(), fingerprint.hexdigest()[:16], function)
+    return UserObservable(name, shapes.pop(), digest.hexdigest()[:16], function)
+
+
+def _trace_histogram(
+    name: str, histogram: Histogram, model: Model, parents: list[Any], layout: Layout
+) -> UserObservable:
+    no_tree = not_a_tree(model)
+    mark = trace(model, model.start.nodes).mark if grows_by_rule(model) else None
+    names = ["degrees", *([] if no_tree else ["depths", "in_component_sizes"])]
+
+    def indices(values: dict[str, Any]) -> list[Any]:
+        return indices_of(name, histogram.function, GrownNet(values, no_tree))
+
+    programs = []
+    for shape in parents:
+        values = dict.fromkeys(names, jax.ShapeDtypeStruct(shape.shape[:1], jnp.int64))
+        if mark is not None:
+            values["marks"] = jax.ShapeDtypeStruct((shape.shape[0], *mark.shape), mark.dtype)
+        programs.append(traced(f"the histogram {name}", indices, values | {"parents": shape}))
+    counts = {len(program.out_avals) for program in programs}
+    labels = histogram.indices or (("value",) if counts == {1} else ("first", "second"))
+    if counts != {len(labels)}:
+        raise InputError(f"the histogram {name} must return one array for each of {labels}")
+    largest = histogram.largest or layout.largest_value
+    user = UserObservable(name, (), fingerprint(programs), histogram.function, labels, largest)
+    return replace(user, shape=tuple(len(axis.edges) for axis in user.axes(layout.bins)))

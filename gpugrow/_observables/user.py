@@ -6,12 +6,17 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._base.errors import InputError, unknown_name
-from .registry import MOMENTS, OBSERVABLES, QUANTITIES
+from .bins import Axis, Bins, upper_edges
+from .histogram import Histogram
+from .registry import MOMENTS, OBSERVABLES, OF_THE_LEAD, OWNERS, QUANTITIES, Look, Observable
 
 UserFunction = Callable[[Any], Any]
+Own = UserFunction | Histogram
 
-Observe = str | UserFunction | Mapping[str, UserFunction] | Iterable[Any] | None
+Observe = str | Own | Mapping[str, Own] | Iterable[Any] | None
 
 
 @dataclass(frozen=True)
@@ -22,10 +27,29 @@ class UserObservable:
     shape: tuple[int, ...]
     fingerprint: str
     function: UserFunction | None = field(default=None, compare=False)
+    # Only a histogram has these.
+    indices: tuple[str, ...] = ()
+    largest: int = 0
+
+    @property
+    def kind(self) -> Observable | None:
+        if not self.indices:
+            return None
+        x, y = (*self.indices, f"{self.name} $/\\,N$")[:2]
+        return Observable(
+            f"nodes by {' and '.join(self.indices)}", self.indices, Look(x, y), least=0
+        )
+
+    def axes(self, bins: Bins) -> tuple[Axis, ...]:
+        if not self.indices:
+            return tuple(Axis(f"index_{i}", np.arange(n), 0) for i, n in enumerate(self.shape))
+        fine, coarse = (bins.unit, bins.per_octave), (bins.pair_unit, bins.pair_per_octave)
+        edges = upper_edges(*(fine if len(self.indices) == 1 else coarse), self.largest)
+        return tuple(Axis(index, edges, 0) for index in self.indices)
 
 
-def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, UserFunction]]:
-    """The names of built-in observables, and the user's functions by name."""
+def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, Own]]:
+    """The names of built-in observables, and the user's own by name."""
     if observe is None:
         return None, {}
     several = isinstance(observe, Iterable) and not isinstance(observe, str | Mapping)
@@ -36,13 +60,19 @@ def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, UserFun
             names += [name.strip() for name in item.split(",")]
         elif isinstance(item, Mapping):
             functions += item.items()
+        elif isinstance(item, Histogram):
+            functions.append((item.name, item))
         elif callable(item):
             functions.append((getattr(item, "__name__", ""), item))
         else:
             raise unknown_name("observable", item, OBSERVABLES)
-    taken = {*QUANTITIES, *MOMENTS, "nodes", "run"}
+    # Programs for 0.1.0 may use the names of later observables for their own.
+    free = set(OF_THE_LEAD) - {OWNERS.get(name, name) for name in names}
+    taken = {name for name in (*QUANTITIES, *MOMENTS) if OWNERS.get(name, name) not in free}
+    taken |= {"nodes", "run"}
     for name, function in functions:
-        if not (isinstance(name, str) and name.isidentifier() and callable(function)):
+        is_own = callable(function) or isinstance(function, Histogram)
+        if not (isinstance(name, str) and name.isidentifier() and is_own):
             raise InputError("name your own observable: observe=[{'my_name': function}]")
         if name in taken:
             raise InputError(f"the name {name!r} is taken: use observe=[{{'other': function}}]")

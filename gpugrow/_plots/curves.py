@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from .._analysis.reference import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
-from .._observables.registry import OBSERVABLES, QUANTITIES, Look
+from .._observables.registry import Look, Observable
 from .._sums.statistics import Statistics
 from . import style
 from .drawn_bins import DrawnBins
@@ -42,10 +42,12 @@ def draw_curves(
 ) -> None:
     earlier, is_first = ax.get_ylim(), not ax.containers
     scores = z_scores(own, reference) if reference and below else None
-    is_count = own.name in OBSERVABLES
+    is_count = isinstance(own.kind, Observable)
     hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
     narrow = hit.size and hit.max() < 20 * hit.min() and own.name == "max_degree"
     log_x = look.log_x and not (narrow and hit.max() < 200)
+    if own.is_users:
+        log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
     bins = DrawnBins(own, joined=log_x and is_count and not narrow)
     if reference:  # its variances are added as if its bins were independent
         variance = None if reference.variance is None else bins.join(reference.variance)
@@ -61,7 +63,9 @@ def draw_curves(
     ax.set(xscale="log" if log_x else "linear", yscale="log" if look.log_y else "linear")
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if look.log_y:  # theory may run on far below the last count
+    elif not hit.all():
+        style.scale_from_zero(ax.xaxis, hit.max())
+    if look.log_y and drawn:  # theory may run on far below the last count
         limits = [min(drawn) / 5, max(drawn) * 3, *(() if is_first else earlier)]
         ax.set_ylim(min(limits), max(limits))
 
@@ -72,9 +76,9 @@ class _Curve:
     def __init__(self, own: Statistics, look: Look, bins: DrawnBins, size: int) -> None:
         self.own, self.look, self.bins, self.size = own, look, bins, size
         self.x, self.mean = bins.axis.centres, bins.mean[size]
-        widths = bins.axis.widths if own.name in OBSERVABLES else np.ones(len(self.x))
+        widths = bins.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
         self.scale = widths * own.sizes[size] ** look.per_node
-        self.shown = bins.hit[size] if own.name in QUANTITIES else np.isfinite(self.mean)
+        self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
 
     def draw_points(
         self, ax: Axes, colour: Any, label: str | None, *, with_line: bool
@@ -86,16 +90,18 @@ class _Curve:
         ax.errorbar(
             self.x[self.shown], heights, errors, color=colour, label=label, **style.points()
         )
-        if with_line:  # broken at empty bins, across which it would look like a tail
+        if (
+            with_line and heights.size
+        ):  # broken at empty bins, across which it would look like a tail
             ax.plot(
                 self.x, np.where(self.shown, self.mean / self.scale, np.nan), color=colour, lw=0.5
             )
         return heights.tolist()
 
     def draw_reference(self, ax: Axes, reference: Reference, *, labelled: bool) -> None:
-        expected, kind = reference.mean[self.size], OBSERVABLES.get(self.own.name)
+        expected, kind = reference.mean[self.size], self.own.kind
         # One network has one height, but the others that it might have had belong in the picture.
-        is_chance = kind is not None and kind.one_per_network
+        is_chance = isinstance(kind, Observable) and kind.one_per_network
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)

@@ -15,6 +15,7 @@ from .._results.result import Result, as_result
 from . import style
 
 SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "p"}
+SYMBOLS |= {"isotropic": "r", "enhanced": "\\lambda", "choice": "d", "ageing": "\\alpha"}
 
 
 def as_results(given: Sequence[Any]) -> list[Result]:
@@ -56,7 +57,7 @@ def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bo
         data = describe_model(model, 0)
         start = None if "links" in numbers else data["start"]["name"]
         table = data.get("kernel", {}).get("values", np.empty(0)).tobytes()
-        return data["type"], start, model.repeats, table
+        return data["type"], start, model.repeats, table, data.get("pick"), str(data.get("values"))
 
     return bool(numbers) and len(set(map(rest, models))) == 1
 

@@ -19,9 +19,10 @@ class DrawnBins:
         self.axis = old = own.axes[0]
         self._starts = np.arange(len(old.first))
         if joined:
-            steps = np.floor(np.log2(old.first.clip(1)) * _PER_OCTAVE)
+            steps = np.floor(np.log2(old.first.clip(0.5)) * _PER_OCTAVE)
             self._starts = np.flatnonzero(np.append(True, np.diff(steps) > 0))
-            self.axis = Axis(old.name, np.append(0, old.last[np.append(self._starts[1:] - 1, -1)]))
+            last = old.last[np.append(self._starts[1:] - 1, -1)]
+            self.axis = Axis(old.name, np.append(old.edges[: old.least], last), old.least)
         self.mean, self.hit = self.join(own.mean), self.join(own.hit) > 0
         # Joined bins are correlated, so their error comes from the blocks.
         alone = np.diff(self._starts, append=len(old.first)) == 1

@@ -12,7 +12,7 @@ from .._analysis.reference import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
 from .._observables.bins import Axis
-from .._observables.registry import OBSERVABLES, Look
+from .._observables.registry import Look, Observable
 from .._sums.statistics import Statistics
 from . import style
 from .looks import short_label
@@ -27,7 +27,7 @@ def draw_heat_map(
     below: Axes | None,
     label: str | None,
 ) -> None:
-    mean, is_count = own.mean[size], own.name in OBSERVABLES
+    mean, is_count = own.mean[size], isinstance(own.kind, Observable)
     across, up = own.axes
     reach = [places.max(initial=0) + 1 for places in np.nonzero(own.hit[size] | (not is_count))]
 
@@ -35,15 +35,19 @@ def draw_heat_map(
         x, y = (_cell_edges(axis)[: n + 1] for axis, n in zip(own.axes, reach, strict=True))
         mesh = on.pcolormesh(x, y, values[: reach[0], : reach[1]].T, rasterized=True, **options)
         on.figure.colorbar(mesh, ax=on, label=label, pad=0.02).minorticks_off()
-        if is_count:
+        if is_count and not own.is_users:
             on.set(xscale="log", yscale="log")
+        elif is_count:
+            for along, edges in ((on.xaxis, x), (on.yaxis, y)):
+                style.scale_from_zero(along, edges[-1])
 
-    if not is_count:
+    if not is_count or not mean.any():
         paint(ax, mean, own.name)
     else:
-        pairs = own.name == "degree_pairs"
+        pairs = own.name != "age_degree"
         scale = np.outer(across.widths, up.widths) * (own.sizes[size] if pairs else 1.0)
         unit = "$N_{kl} / N$" if pairs else "probability"
+        unit = f"{own.name} $/\\,N$" if own.is_users else unit
         paint(ax, np.where(mean > 0, mean / scale, np.nan), unit, norm=LogNorm())
     title = ", ".join(filter(None, [label, style.size_label(own.sizes[size])]))
     style.note(ax, title)

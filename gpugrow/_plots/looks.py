@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from .._analysis.reference import Reference
 from .._analysis.references import Against, References
-from .._observables.registry import QUANTITIES, Look
+from .._observables.registry import Look
 from .._results.result import Result
 from .._sums.statistics import Statistics
 
 
 def look_of(own: Statistics) -> Look:
-    if own.name in QUANTITIES:
-        return QUANTITIES[own.name].look
+    if own.kind:
+        return own.kind.look
     labels = {0: ("nodes $N$", own.name), 1: ("index", own.name), 2: ("index 0", "index 1")}
     return Look(*labels[len(own.axes)], log_x=not own.axes, log_y=False, per_node=False)
 

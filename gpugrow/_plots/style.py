@@ -18,6 +18,7 @@ from .._base.safe_files import claimed, replacing
 
 PANEL_INCHES = (4.2, 3.7)
 FORMATS = ("png", "pdf", "svg")
+LINEAR_UP_TO = 50  # the largest value of a user's histogram that gets a linear axis
 THEORY: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 3}
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "linestyle": "--", "zorder": 1}
 
@@ -89,3 +90,9 @@ def save(figure: Figure, path: Path) -> None:
     # Journals ask for TrueType fonts.
     with claimed(path), replacing(path) as stream, rc_context({"pdf.fonttype": 42}):
         figure.savefig(stream, format=kind, dpi=200)
+
+
+def scale_from_zero(axis: Any, largest: float) -> None:
+    """For an index that may be 0: logarithmic past 1, unless its values are few."""
+    if largest > LINEAR_UP_TO:
+        getattr(axis.axes, f"set_{axis.axis_name}scale")("symlog", linthresh=1, linscale=0.3)

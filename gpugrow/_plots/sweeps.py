@@ -12,14 +12,12 @@ from matplotlib.axes import Axes
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError, unknown_name
-from .._models.model import Model
+from .._models.model import Model, grows_by_rule
 from .._models.storage import same_model, with_parameter
-from .._observables.registry import QUANTITIES, counts_per_node
 from .._observables.tables import size_index
 from .._results.means import ChosenBins
 from .._results.result import Result, model_of, run_of, statistics_of
 from .._sums.plan import Plan
-from .._sums.statistics import quantity_axes
 from ..theory._binned import exact_in_bins, limit_in_bins
 from . import style
 from .differences import SYMBOLS, as_results, differing_parameters
@@ -42,8 +40,8 @@ def sweep(
         results: A list of results, or of the paths of their files.
         bins: The quantity, such as "degree:1", "degree_pairs:1,2", "degree:10-20" or "mean_height".
             Counts of nodes and links are divided by N.
-        parameter: "gamma", "shift", "offset", "redirect" or "links". By default, the one that has
-            another value in each result.
+        parameter: The name of its flag, such as "gamma", "redirect" or "links". By default, the one
+            that has another value in each result.
         nodes: The size; by default, the largest that all results have.
         ax: The axes to draw on; by default, matplotlib's current ones.
         theory: False leaves theory out.
@@ -78,7 +76,7 @@ def sweep(
             dict(zip(x, models, strict=True)),
             *family,
         )
-    per_node = " per node" * counts_per_node(chosen.name)
+    per_node = " per node" * chosen.per_node
     ax.set(
         xlabel=f"${SYMBOLS.get(parameter, parameter)}$", ylabel=_name(results[0], bins) + per_node
     )
@@ -122,8 +120,8 @@ class _Theory:
     """Of the chosen bins, for any model. NaN where there is none."""
 
     def __init__(self, plan: Plan, chosen: ChosenBins, size: int) -> None:
-        self._chosen, self.size = chosen, size
-        axes = quantity_axes(plan, chosen.name)
+        self._chosen, self.size, self._is_users = chosen, size, chosen.name in plan.users
+        axes = plan.axes(chosen.name)
         self._up_to = max(
             [1, *(int(a.last[p][-1]) for a, p in zip(axes, chosen.where[1:], strict=True))]
         )
@@ -136,7 +134,7 @@ class _Theory:
         return self._total(lambda *given: limit_in_bins(*given)[0], model)
 
     def _total(self, counts: Callable[..., Floats], model: Model) -> float:
-        if self._chosen.name not in QUANTITIES:
+        if self._is_users:
             return math.nan
         try:
             values = counts(model, self._chosen.name, [self.size], self._layout)
@@ -162,10 +160,13 @@ def _family(
     """With models in between. Changing the parameter of one must give all the others."""
     if parameter == "links" and len({model.kernel for model in models}) == 1:
         return sorted(x), [models[i] for i in np.argsort(x)]  # each has a start graph of its own
+    if grows_by_rule(models[0]):  # no theory needs models in between, which may not exist
+        between: list[float] = []
+    else:
+        between = np.union1d(np.linspace(min(x), max(x), _CURVE_POINTS), x).tolist()
     for base in models if parameter != "links" else ():
         at = partial(with_parameter, base, parameter, nodes=nodes)
         if all(same_model(at(value), model, nodes) for value, model in zip(x, models, strict=True)):
-            between = np.union1d(np.linspace(min(x), max(x), _CURVE_POINTS), x).tolist()
             return between, [at(value) for value in between]
     raise InputError(
         f"these models differ in more than {parameter}, so they are no sweep: "

@@ -74,11 +74,12 @@ class ChosenBins:
 
     def __init__(self, plan: Plan, text: str) -> None:
         self.name, self.where = read_bin_range(plan, text)
+        self.per_node = counts_per_node(plan.kind(self.name))
 
     def total(self, counts: Floats, sizes: Sequence[int]) -> Floats:
         """One value for each size."""
         summed = counts[self.where].reshape(len(sizes), -1).sum(axis=1)
-        return summed / np.array(sizes) if counts_per_node(self.name) else summed
+        return summed / np.array(sizes) if self.per_node else summed
 
     def __call__(self, means: Means) -> Floats:
         return self.total(values_of(means, self.name), means.nodes)

@@ -92,7 +92,7 @@ class Result:
 
     @property
     def sampler(self) -> str:
-        """Which sampler grew the networks: "redirection" or "classes"."""
+        """Which sampler grew the networks: "redirection", "classes" or "rule"."""
         return self._run.plan.sampler
 
     @property

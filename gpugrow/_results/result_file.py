@@ -17,8 +17,10 @@ from numpy.typing import NDArray
 
 from .._base.errors import FileError
 from .._base.version import __version__
+from .._models.model import BY_RULE
+from .._observables.registry import OF_THE_LEAD
 from .._sums.description import describe, restore
-from .._sums.plan import SHARP_OBSERVABLES
+from .._sums.plan import SHARP_OBSERVABLES, Plan
 from .._sums.rung_sums import RungSums
 from .._sums.shards import Shard
 from .._sums.spans import Span
@@ -51,7 +53,7 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
         file.attrs.update(
             format="gpugrow result",
             # The oldest format that can hold the run, so that older releases open most files.
-            format_version=FORMAT_VERSION if run.plan.sharp or "block_sizes" in arrays else 1,
+            format_version=FORMAT_VERSION if _is_new(run.plan) or "block_sizes" in arrays else 1,
             written_by=f"gpugrow {__version__}",
             model=provenance["model"],
             realizations=tally.realizations,
@@ -70,6 +72,13 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
             _write_quantity(file.create_group(name), shown, tally[name])
     content = buffer.getvalue() + _SEAL
     return content + hashlib.sha256(content).digest()
+
+
+def _is_new(plan: Plan) -> bool:
+    """Whether format 1 lacks anything of it."""
+    has_histogram = any(user.indices for user in plan.user_observables)
+    follows_lead = not set(OF_THE_LEAD).isdisjoint(plan.layout.observables)
+    return plan.sharp or plan.sampler == BY_RULE or has_histogram or follows_lead
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:
@@ -107,7 +116,7 @@ def _read(file: h5py.File) -> SummedRun:
     for name in plan.shapes:
         group = file[name]
         blocks = group["block_sums"][...]
-        narrow = name in plan.layout.count_cells
+        narrow = plan.is_count(name)
         sums[name] = Sums(
             group["cell"][...],
             blocks[..., 0].astype(np.int64) if narrow else _from_words(blocks),

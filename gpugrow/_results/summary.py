@@ -8,7 +8,8 @@ from html import escape
 import numpy as np
 
 from .._base.numbers import with_error
-from .._observables.registry import OBSERVABLES, QUANTITIES, counts_per_node
+from .._models.model import grows_by_rule
+from .._observables.registry import Observable, counts_per_node
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .sharp_notes import about_bins, about_means
@@ -32,7 +33,7 @@ def _header(run: SummedRun) -> Rows:
     return [
         *[["WRONG SUMS", f"{run.fault}. Do not use this result"]] * bool(run.fault),
         ["model", str(model)],
-        ["regime", regime(model)],
+        *([] if grows_by_rule(model) else [["regime", regime(model)]]),
         ["nodes", sizes + (" (the tables show the largest)" if len(plan.sizes) > 1 else "")],
         ["realizations", f"{count} ({spans}){unknown}"],
         ["computed by", f"sampler {plan.sampler}, backend {' and '.join(backends)}"],
@@ -41,8 +42,8 @@ def _header(run: SummedRun) -> Rows:
 
 
 def _title(statistics: Statistics) -> str:
-    name = statistics.name
-    return f"{name}: {QUANTITIES[name].meaning}" if name in QUANTITIES else name
+    name, kind = statistics.name, statistics.kind
+    return f"{name}: {kind.meaning}" if kind else name
 
 
 def _rows(statistics: Statistics, most: int) -> tuple[Rows, int]:
@@ -50,11 +51,11 @@ def _rows(statistics: Statistics, most: int) -> tuple[Rows, int]:
     mean, sem, nodes = statistics.mean[-1], statistics.sem[-1], statistics.sizes[-1]
     if not statistics.axes:
         return [[with_error(mean, sem)]], 0
-    kind = OBSERVABLES.get(statistics.name)
-    per_node = counts_per_node(statistics.name)
-    places = np.argwhere(statistics.hit[-1] | (statistics.name not in QUANTITIES))
+    kind = statistics.kind
+    per_node = counts_per_node(kind)
+    places = np.argwhere(statistics.hit[-1] | (kind is None))
     hidden = max(len(places) - most, 0)
-    if kind and not kind.needs_births:
+    if isinstance(kind, Observable) and statistics.name != "age_degree":
         heights = mean[*places.T]  # per value, so that a wide bin does not win by its width
         for axis, place in zip(statistics.axes, places.T, strict=True):
             heights = heights / axis.widths[place]

@@ -64,7 +64,7 @@ class Precision:
                 self._warned = True
                 tell(f"a watched bin of {name} is still empty, and may stay so", warning=True)
             return math.inf
-        if name in self._plan.layout.count_cells:
+        if self._plan.is_count(name):
             # A count that has not varied in n networks may still do so once in n/3.
             variance = np.maximum(variance, 3 / tally.realizations)
         if (floor := (statistics.error_floor[where] / mean).max()) > self._rtol:

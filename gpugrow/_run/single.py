@@ -16,7 +16,7 @@ from .._networks.foreign_graphs import as_network
 from .._networks.network import Network, ancestors_first, topology
 from .._observables.bins import Bins, read_bins
 from .._observables.layout import Layout
-from .._observables.registry import OBSERVABLES, choose_observables
+from .._observables.registry import OBSERVABLES, OF_THE_LEAD, choose_observables
 from .._observables.user import Observe, split_observe
 from .._results.result import Result
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
@@ -91,11 +91,19 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
             f"{by_birth[0]} needs the order of birth: number the nodes from oldest to newest, with "
             "each link pointing to an older one"
         )
+    of_the_lead = [name for name in observables if name in OF_THE_LEAD]
+    if of_the_lead and (
+        parts := topology(network).not_a_tree() or "it has no link" * (not network.links)
+    ):
+        raise InputError(f"{of_the_lead[0]} needs a single tree, but {parts}")
     if isolated := np.count_nonzero(network.degrees == 0):
         tell(f"{isolated} nodes have no link: they count in N, but in no degree", warning=True)
     layout = Layout(observables, read_bins(bins), max(network.nodes, int(network.degrees.max())))
     plan = Plan(None, (network.nodes,), layout, "none")
-    return Result(plan, cpu.measure_network(plan, network if reason else ancestors_first(network)))
+    network = network if reason else ancestors_first(network)
+    return Result(
+        plan, (cpu.measure_history if of_the_lead else cpu.measure_network)(plan, network)
+    )
 
 
 def _is_in_order_of_birth(network: Network) -> bool:

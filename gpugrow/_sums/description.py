@@ -20,6 +20,7 @@ def describe(plan: Plan) -> Description:
         "observables": list(plan.layout.observables),
         "user_observables": {
             user.name: {"shape": list(user.shape), "fingerprint": user.fingerprint}
+            | ({"indices": list(user.indices), "largest": user.largest} if user.indices else {})
             for user in plan.user_observables
         },
         "bins": asdict(plan.layout.bins),
@@ -32,7 +33,13 @@ def describe(plan: Plan) -> Description:
 def restore(data: Description) -> Plan:
     layout = Layout(tuple(data["observables"]), Bins(**data["bins"]), data["largest_value"])
     users = tuple(
-        UserObservable(name, tuple(user["shape"]), user["fingerprint"])
+        UserObservable(
+            name,
+            tuple(user["shape"]),
+            user["fingerprint"],
+            indices=tuple(user.get("indices", ())),
+            largest=user.get("largest", 0),
+        )
         for name, user in data["user_observables"].items()
     )
     model = data["model"] and restore_model(data["model"])
@@ -62,6 +69,7 @@ def differences(a: Plan, b: Plan) -> list[str]:
             ]
             parts = f" ({', '.join(keys)})"
         alike = "; the names agree, the values do not" if str(a.model) == str(b.model) else ""
+        alike += " (or the JAX version that traced them)" * bool(alike and "fingerprint" in parts)
         found.append(f"the model{parts}: [{a.model}] against [{b.model}]{alike}")
     labels = {
         "nodes": "the sizes (nodes)",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,19 +13,36 @@ from .._base.numbers import Count, Sizes, format_bytes, read_sizes, whole_number
 from .._base.optional import require_jax
 from .._models.attachment_kernels import Description, has_function
 from .._models.law import STREAM_VERSION, Law
-from .._models.model import Model, check_size, link_count, not_a_tree, require_model
+from .._models.model import (
+    BY_RULE,
+    Model,
+    check_size,
+    grows_by_rule,
+    link_count,
+    not_a_tree,
+    require_model,
+)
+from .._models.rules.rule import trace
 from .._models.samplers import choose_sampler
 from .._models.storage import describe_model
 from .._networks.network import MOST_STORED
-from .._observables.bins import Bins
+from .._observables.bins import Axis, Bins
 from .._observables.layout import Layout, model_layout
-from .._observables.registry import any_needs_network, choose_observables
+from .._observables.registry import (
+    MOMENTS,
+    QUANTITIES,
+    Observable,
+    Quantity,
+    any_needs_network,
+    choose_observables,
+)
 from .._observables.user import Observe, UserObservable, split_observe
 from ..theory._prediction import has_fixed_weight
 from .ladder import NO_LADDER, Ladder, make_ladder
 
 MOST_LINKS = 2**52
 MOST_REALIZATIONS = 2**48
+MOST_NODES_BY_RULE = 10**9
 SHARP_OBSERVABLES = ("degree", "degree_pairs")
 DEGREE_ONLY_WAY_OUT = (
     "A degree-only run stores no network: use observe=['degree'] or --observe degree"
@@ -43,6 +61,7 @@ class Plan:
     model_description: Description | None = field(default=None, compare=False, repr=False)
     sharp: bool = False
     ladder: Ladder = NO_LADDER  # a sharp run of a model with exact means needs none
+    rule_fingerprint: str = field(default="", compare=False)  # that a worker must find too
 
     @property
     def grown_model(self) -> Model:
@@ -55,8 +74,21 @@ class Plan:
         """Built once, and handed to every thread and device."""
         return Law(self.grown_model, self.sizes[-1], self.sampler)
 
+    @cached_property
+    def rule(self) -> Any:
+        """For the sampler "rule", in place of the law: its `TracedRule`."""
+        traced = trace(self.grown_model, self.sizes[-1])
+        if self.rule_fingerprint not in ("", traced.fingerprint):
+            raise InputError(
+                f"[{self.model}] is another rule on a worker than here. It reads a variable that "
+                "differs there, or the worker has another version of JAX. Make them the same"
+            )
+        return traced
+
     def for_workers(self) -> Plan:
         """Without what a worker does not need, since it is sent with every task."""
+        if self.sampler == BY_RULE:
+            return replace(self, model_description=None, rule_fingerprint=self.rule.fingerprint)
         law, sent = self.law, replace(self, model_description=None)  # a bad model fails here
         if has_function(self.grown_model.kernel):  # it may read a variable that differs over there
             vars(sent)["law"] = law
@@ -70,10 +102,15 @@ class Plan:
     @property
     def stores_network(self) -> bool:
         return (
-            self.sampler == "redirection"
+            self.sampler in ("redirection", BY_RULE)
             or bool(self.user_observables)
             or any_needs_network(self.layout.observables)
         )
+
+    @property
+    def way_to_less_memory(self) -> str:
+        can_do_without = self.stores_network and self.sampler != BY_RULE
+        return DEGREE_ONLY_WAY_OUT if can_do_without else "Grow fewer nodes, or use fewer sizes"
 
     @cached_property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -82,6 +119,24 @@ class Plan:
         shapes = {name: layout.shape(name) for name in (*layout.count_cells, *layout.moment_cells)}
         shapes |= {user.name: user.shape for user in self.user_observables}
         return {name: (len(self.sizes), *shape) for name, shape in shapes.items()}
+
+    @cached_property
+    def users(self) -> dict[str, UserObservable]:
+        return {user.name: user for user in self.user_observables}
+
+    def kind(self, name: str) -> Quantity | None:
+        """None for a user's function. It may have the name of an observable that the run lacks."""
+        return (
+            self.users[name].kind if name in self.users else QUANTITIES.get(name) or MOMENTS[name]
+        )
+
+    def axes(self, name: str) -> tuple[Axis, ...]:
+        users, layout = self.users, self.layout
+        return users[name].axes(layout.bins) if name in users else layout.axes(name)
+
+    def is_count(self, name: str) -> bool:
+        """Whether it is a histogram, whose sums fit 64 bits."""
+        return isinstance(self.kind(name), Observable)
 
 
 def make_plan(
@@ -104,19 +159,20 @@ def make_plan(
         raise InputError(reason)
     needs_network = bool(functions) or any_needs_network(observables)
     sampler = choose_sampler(model, sizes[-1], needs_network, sampler)
-    if needs_network or sampler == "redirection":
+    if needs_network or sampler in ("redirection", BY_RULE):
         check_storable(model, sizes[-1])
     if link_count(model, sizes[-1]) > MOST_LINKS:
         raise InputError(f"nodes = {sizes[-1]:.3g} is too many: the limit is 2^52 links")
+    layout = model_layout(model, sizes, observables, bins)
     users: tuple[UserObservable, ...] = ()
     if functions:
         require_jax("your own observable")
         from .._observables.tracing import trace_observable
 
         users = tuple(
-            trace_observable(name, functions[name], model, sizes) for name in sorted(functions)
+            trace_observable(name, functions[name], model, sizes, layout)
+            for name in sorted(functions)
         )
-    layout = model_layout(model, sizes, observables, bins)
     description = describe_model(model, sizes[-1])
     plan = Plan(
         model, sizes, layout, sampler, users, model_description=description, sharp=bool(sharp)
@@ -128,6 +184,11 @@ def make_plan(
 
 
 def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
+    if grows_by_rule(model):
+        return (
+            f"sharp means need a weight that depends on the degree alone, which [{model}] "
+            "lacks. Run without --sharp (sharp=True)"
+        )
     if model.links > 1:
         return (
             f"sharp means need one link per node, but each new node brings {model.links}. "
@@ -152,6 +213,10 @@ def network_plan(model: Model, nodes: Count, sampler: str) -> Plan:
 
 def check_storable(model: Model, nodes: int) -> None:
     links = link_count(model, nodes)
+    if nodes > MOST_NODES_BY_RULE and grows_by_rule(model):
+        raise TooLargeError(
+            f"a rule stores its network, and grows at most 1e9 nodes, not {nodes:.3g}"
+        )
     if max(nodes, links) + model.start.nodes > MOST_STORED:
         raise TooLargeError(
             f"a stored network of {nodes:.3g} nodes needs {format_bytes(8 * nodes + 4 * links)} "

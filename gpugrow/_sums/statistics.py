@@ -13,17 +13,9 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.errors import InputError, unknown_name
 from .._base.numbers import whole_number
-from .._observables.bins import Axis
 from .jackknife import deviations, standard_error, too_few_blocks
 from .plan import Plan
 from .tally import FRACTION_BITS, Tally
-
-
-def quantity_axes(plan: Plan, name: str) -> tuple[Axis, ...]:
-    for user in plan.user_observables:
-        if user.name == name:
-            return tuple(Axis(f"index_{i}", np.arange(n), 0) for i, n in enumerate(user.shape))
-    return plan.layout.axes(name)
 
 
 def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
@@ -31,7 +23,7 @@ def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
     name, _, indices = str(text).partition(":")
     if name not in plan.shapes:
         raise unknown_name("observable", name, plan.shapes)
-    axes = quantity_axes(plan, name)
+    axes = plan.axes(name)
     parts = [re.fullmatch(r"\s*(\d+)(?:-(\d+))?\s*", part) for part in indices.split(",") if part]
     if len(parts) != len(axes) or not all(parts):
         example = f"{name}:{','.join(['2-4'] * len(axes))}".rstrip(":")
@@ -54,11 +46,11 @@ class Statistics:
     why_plain = ""  # if sharp means were asked for, and no bin has one
 
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
-        self.name, self.sizes, self.axes = name, plan.sizes, quantity_axes(plan, name)
+        self.name, self.sizes, self.axes = name, plan.sizes, plan.axes(name)
         self.realizations = tally.realizations
         self._sums, self._shape = tally[name], plan.shapes[name]
-        is_users = any(user.name == name for user in plan.user_observables)
-        self._unit = 1 << FRACTION_BITS if is_users else 1
+        self.kind, self.is_users = plan.kind(name), name in plan.users
+        self._unit = 1 if self.kind else 1 << FRACTION_BITS
         sizes = tally.block_sizes
         self._filled = np.flatnonzero(sizes)
         self.block_sizes = sizes[self._filled]
@@ -127,7 +119,7 @@ class Ratio(Statistics):
 
     def __init__(self, plan: Plan, tally: Tally, name: str, summed: str, counted: str) -> None:
         super().__init__(plan, tally, counted)
-        self.name = name
+        self.name, self.kind = name, plan.kind(name)
         self._nodes = Statistics(plan, tally, counted)
         self._summed = Statistics(plan, tally, summed)
         self.nodes_counted = self._nodes.mean * self.realizations

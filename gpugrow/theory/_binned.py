@@ -19,7 +19,14 @@ from . import _ages, _components, _degrees, _gel, _pairs
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
 from ._memory import one_call
-from ._prediction import ASYMPTOTIC, LIMIT, has_fixed_weight, redirection_probability, require_tree
+from ._prediction import (
+    ASYMPTOTIC,
+    LIMIT,
+    has_fixed_weight,
+    redirection_probability,
+    require_theory,
+    require_tree,
+)
 from ._steady_state import steady_state
 from ._tails import tail
 
@@ -39,6 +46,7 @@ def exact_in_bins(
     model: Model, name: str, sizes: Sequence[int], layout: Layout, up_to: int | None = None
 ) -> Floats:
     """`up_to` is the largest index to compute; by default, what takes a few seconds."""
+    require_theory(model)
     if name in OBSERVABLES and OBSERVABLES[name].needs_tree:
         require_tree(model, name)
     axes = layout.axes(name)
@@ -114,6 +122,7 @@ def _summed(values: Floats, axis: Axis, along: int, *, complete: bool) -> Floats
 @one_call()
 def density_in_bins(model: Model, name: str, axes: tuple[Axis, ...]) -> Floats:
     """The infinite-size count per node, for the observables that have one."""
+    require_theory(model)
     if name == "degree":
         first, last = axes[0].first, axes[0].last
         wide = _degrees.degree_above(model, first - 1) - _degrees.degree_above(model, last)
@@ -145,6 +154,7 @@ def limit_in_bins(
     model: Model, name: str, sizes: Sequence[int], layout: Layout
 ) -> tuple[Floats, str]:
     """What infinite-size theory expects of a finite network, and how far that holds."""
+    require_theory(model)
     axes, nodes = layout.axes(name), np.array(sizes, dtype=float)
     if name == "degree" and tail(model).gamma > 1:
         values = _gel.gel_degree(model, axes[0].first, nodes[:, None])

@@ -20,7 +20,7 @@ from .._observables.tables import labelled
 from ._binned import exact_in_bins
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
-from ._prediction import ASYMPTOTIC, EXACT, has_fixed_weight, holds, real
+from ._prediction import ASYMPTOTIC, EXACT, has_fixed_weight, holds, real, require_theory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,6 +31,7 @@ def sizes_and_layout(
 ) -> tuple[tuple[int, ...], Layout]:
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
+    require_theory(model)
     return sizes, model_layout(model, sizes, tuple(OBSERVABLES), bins)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
-from .._models.model import Model, not_a_tree, traits
+from .._models.model import Model, grows_by_rule, not_a_tree, traits
 from ._memory import one_call
 
 EXACT = "exact"
@@ -43,12 +43,20 @@ def labelled_as(values: Any, validity: str) -> Any:
     return prediction
 
 
+def require_theory(model: Model) -> None:
+    if grows_by_rule(model):
+        raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead")
+
+
 def holds(validity: str) -> Callable[[Callable[Arguments, Any]], Callable[Arguments, Any]]:
     """Give a function's results the attribute `validity`."""
 
     def decorate(function: Callable[Arguments, Any]) -> Callable[Arguments, Any]:
         @wraps(function)
         def predict(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+            for given in (*args, *kwargs.values()):
+                if isinstance(given, Model):
+                    require_theory(given)
             with one_call(), np.errstate(divide="ignore", under="ignore", invalid="ignore"):
                 return labelled_as(function(*args, **kwargs), validity)
 

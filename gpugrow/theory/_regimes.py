@@ -6,6 +6,7 @@ from .._base.errors import InputError
 from .._models.model import Model, require_model
 from ._degrees import nu
 from ._memory import one_call
+from ._prediction import require_theory
 from ._tails import tail, tail_in_words
 
 
@@ -26,6 +27,7 @@ def regime(model: Model) -> str:
     """
     require_model(model)
     try:
+        require_theory(model)
         exponent = f" with nu = {nu(model):.6g}" if tail(model).gamma == 1 else ""
         return tail_in_words(model) + exponent
     except InputError as error:

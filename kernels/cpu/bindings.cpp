@@ -73,10 +73,17 @@ class BoundJob {
 
   std::pair<u64, u32> run(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares,
                           Array<u64> moments, Array<u64> moment_squares, Array<u64> rungs,
-                          Array<bool> touched, Array<u64> control, u64 seed, u64 first,
-                          u64 count) const {
-    const Sums sums{counts.data(),         count_squares.data(), moments.data(),
-                    moment_squares.data(), rungs.data(),         touched.data()};
+                          Array<bool> touched, Array<u64> control, u64 seed, u64 first, u64 count,
+                          Array<i32> targets) const {
+    if (targets.size() && (!job.stores_network || targets.size() < count * all_links_added(job)))
+      throw std::invalid_argument("keeping the networks takes room for each of their links");
+    const Sums sums{counts.data(),
+                    count_squares.data(),
+                    moments.data(),
+                    moment_squares.data(),
+                    rungs.data(),
+                    touched.data(),
+                    targets.size() ? targets.data() : nullptr};
     const nb::gil_scoped_release unlocked;
     const Outcome outcome =
         engine.run(job, workspace.data(), sums, as_control(control), seed, first, count);
@@ -98,7 +105,8 @@ class BoundJob {
       throw std::invalid_argument("measuring takes no law, and a target for each link");
     const Sums sums{counts.data(),  count_squares.data(),
                     moments.data(), moment_squares.data(),
-                    nullptr,        nullptr};
+                    nullptr,        nullptr,
+                    nullptr};
     const nb::gil_scoped_release unlocked;
     engine.measure(job, workspace.data(), sums, as_control(control), targets.data(), first, count);
   }

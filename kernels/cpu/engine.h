@@ -44,8 +44,9 @@ class ClassEnsemble {
 
 class NetworkEnsemble {
  public:
-  NetworkEnsemble(const Job& job, Workspace& workspace)
-      : grower(job, workspace, most_in_step(job)),
+  NetworkEnsemble(const Job& wanted, Workspace& workspace)
+      : job(wanted),
+        grower(job, workspace, most_in_step(job)),
         measurer(job, workspace, grower.scratch_size() / 2 + 1),
         pairs(job, workspace) {
     for (u32 j = 0; j < most_in_step(job); ++j) parents[j] = measurer.take_parents(workspace);
@@ -58,10 +59,14 @@ class NetworkEnsemble {
       grower.finish(stream, parents[j], measurer.scratch(), pulse);
       pairs.add(parents[j], grower.climber.shares_per_weight(j), stream.index, sums, pulse.control);
       measurer.add(parents[j], stream.index, sums, pulse.control);
+      if (const u64 links = sums.kept ? all_links_added(job) : 0)
+        __builtin_memcpy(sums.kept + finished * links, parents[j] + job.start.nodes,
+                         links * sizeof(i32));
     }
   }
 
  private:
+  const Job& job;
   Grower grower;
   Measurer measurer;
   PairClimber pairs;

@@ -12,11 +12,23 @@ enum Observable : u32 {
   kMaxDegree,
   kHeight,
   kDiameter,
+  kRootDegree,
+  kLeader,
+  kLeadChanges,
   kObservables,
 };
 
 // Sums too wide for a word. kAgeSum is the first of a row with an entry for each degree bin.
-enum Moment : u32 { kDegreeSquareSum, kMaxDegreeValue, kHeightValue, kDiameterValue, kAgeSum };
+enum Moment : u32 {
+  kDegreeSquareSum,
+  kMaxDegreeValue,
+  kHeightValue,
+  kDiameterValue,
+  kRootDegreeValue,
+  kLeaderValue,
+  kLeadChangesValue,
+  kAgeSum
+};
 
 constexpr u64 kBlocks = 64;
 constexpr u64 kBlocksInLine = 4;  // neighbours whose sums at a rung share a cache line
@@ -70,6 +82,7 @@ struct Sums {
   u64 *moments, *moment_squares;  // two words and four
   u64* rungs;     // [block / kBlocksInLine][rung][cell][block % kBlocksInLine][count, share]
   bool* touched;  // [rung][cell]
+  i32* kept;      // null, or a row for each realization in turn, with its added links' targets
 };
 
 // Shared with Python while the engine runs.

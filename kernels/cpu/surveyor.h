@@ -64,6 +64,8 @@ class Surveyor {
     else if (record->wants(kDegreePairs))
       count_pairs<kListed>();
     if (record->wants(kDiameter)) find_diameter();
+    if (record->wants(kRootDegree) || record->wants(kLeader) || record->wants(kLeadChanges))
+      follow_lead();
   }
 
   // Leaves (degree, in-component) in each node.
@@ -214,6 +216,26 @@ class Surveyor {
       reach[up[i]] = larger(reach[up[i]], reach[i] + 1);
     });
     record->add_value(size, kDiameter, kDiameterValue, u64(diameter));
+  }
+
+  // Replays the growth of a tree. A tie leaves the lead where it is.
+  GG_RARE void follow_lead() {
+    u32* const degrees = reinterpret_cast<u32*>(memory);
+    const i32* const up = parents;
+    const i64 start = i64(job->start.nodes);
+    u32 most = 0, leader = 0, changes = 0;
+    each_rising(*control, 0, start, [&](i64 i) {
+      degrees[i] = job->start.degrees[i];
+      if (degrees[i] > most) most = degrees[i], leader = u32(i);
+    });
+    each_rising(*control, start, node_count, [&](i64 i) {
+      const u32 target = u32(up[i]);
+      degrees[i] = 1;
+      if (++degrees[target] > most) ++most, changes += target != leader, leader = target;
+    });
+    record->add_value(size, kRootDegree, kRootDegreeValue, degrees[0]);
+    record->add_value(size, kLeader, kLeaderValue, leader + 1ull);
+    record->add_value(size, kLeadChanges, kLeadChangesValue, changes);
   }
 
   const Job* job;

@@ -11,6 +11,7 @@ from ..._base.errors import BackendError, InputError, SelfTestError
 from ..._base.messages import tell
 from ..._base.numbers import whole_number
 from ..._base.optional import require_jax
+from ..._models.model import BY_RULE
 from ..._sums.plan import Plan
 from .placement import Card
 from .presence import gpu_is_present
@@ -128,7 +129,9 @@ def cuda_runners(plan: Plan, devices: Sequence[int] | None, realizations: int) -
         }
         gpus = [gpus[number] for number in sorted(numbers)]
     gpus = gpus[:realizations]
-    _ = plan.law  # a bad model fails before the self-test takes its time
+    _ = (
+        plan.rule if plan.sampler == BY_RULE else plan.law
+    )  # a bad model fails before the self-test takes its time
     cards, share = [require_self_test(gpu) for gpu in gpus], -(-realizations // len(gpus))
     return [
         JaxRunner(plan, Device("cuda", gpu, free_memory(gpu), card), share)

@@ -19,7 +19,7 @@ from jax import lax
 from ..._networks.network import Network, topology
 from ..._observables.bins import Axis
 from ..._observables.layout import Layout
-from ..._observables.registry import OBSERVABLES, OWNERS
+from ..._observables.registry import OBSERVABLES, OF_THE_LEAD, OWNERS
 from . import jax_digits as digits
 from .jax_digits import Digits
 
@@ -64,7 +64,7 @@ def sum_sizes(by_size: list[Digits], valid: Any) -> tuple[Any, Any]:
     return digits.reduce_batch([jnp.concatenate(place) for place in zip(*rows, strict=True)], valid)
 
 
-def _bins(axis: Axis, values: Any) -> Any:
+def bins_of(axis: Axis, values: Any) -> Any:
     """The bin of each value. Unit bins are their own number, so only the wide ones are searched."""
     unit = np.count_nonzero(axis.edges == np.arange(len(axis.edges))) - 1
     bins = jnp.minimum(values, unit)
@@ -91,7 +91,7 @@ def _columns(array: Any) -> Any:
 def _count(survey: Survey, name: str, *indices: Any, weights: Any = 1) -> Digits:
     cell = 0
     for axis, values in zip(survey.layout.axes(name), indices, strict=True):
-        cell = cell * len(axis.edges) + _bins(axis, values)
+        cell = cell * len(axis.edges) + bins_of(axis, values)
     counts = _histogram(math.prod(survey.layout.shape(name)), cell, weights)
     return digits.split(counts, survey.link_ends * (survey.sizes[-1] if name == "age_sum" else 1))
 
@@ -139,21 +139,47 @@ def _measure_network(survey: Survey, nodes: int, targets: Any) -> dict[str, Digi
     if any(OBSERVABLES[name].needs_tree for name in wanted):
         above_root = np.where(topology(start).ancestors < 0, nodes, topology(start).ancestors)
         found |= _measure_tree(survey, jnp.concatenate([each_realization(above_root), targets]))
+    if set(OF_THE_LEAD) & set(wanted):
+        found |= _single_value(survey, "root_degree", degrees[0])
+        leader, changes = _follow_lead(at_birth, targets)
+        found |= _single_value(survey, "leader", leader + 1)
+        found |= _single_value(survey, "lead_changes", changes)
     return found
+
+
+def _follow_lead(at_birth: Any, targets: Any) -> tuple[Any, Any]:
+    """The leader is whoever last set a record for the degree."""
+    columns = _columns(targets)
+    steps = jnp.broadcast_to(jnp.arange(len(targets), dtype=jnp.int32)[:, None], targets.shape)
+    grouped, when = lax.sort((targets, steps), dimension=0, num_keys=2)
+    begins = lax.cummax(jnp.where(grouped != jnp.roll(grouped, 1, axis=0), steps, 0), axis=0)
+    reached = (
+        jnp.zeros_like(targets)
+        .at[when, columns]
+        .set(at_birth[grouped].astype(jnp.int32) + steps - begins + 1)
+    )
+
+    def after(first: Any, rest: Any) -> Any:
+        return jnp.concatenate([jnp.full(columns.shape, first, rest.dtype), rest])
+
+    records = lax.cummax(after(at_birth.max(), reached), axis=0)
+    last_record = lax.cummax(after(0, jnp.where(reached > records[:-1], steps + 1, 0)), axis=0)
+    leaders = after(at_birth.argmax(), targets)[last_record, columns]
+    return leaders[-1], (leaders[1:] != leaders[:-1]).sum(axis=0)
 
 
 def _measure_tree(survey: Survey, parents: Any) -> dict[str, Digits]:
     """The root's parent is one past the last node. XLA drops what is not wanted."""
     ones = jnp.ones_like(parents)
-    paths = _sum_over_ancestors(parents, ones)
+    paths = sum_over_ancestors(parents, ones)
     # The deepest node is an end of a longest path.
     deepest = jnp.arange(len(parents))[:, None] == paths.argmax(axis=0)
-    on_its_path = _sum_over_descendants(parents, deepest.astype(jnp.int32))
-    shared = _sum_over_ancestors(parents, on_its_path)
+    on_its_path = sum_over_descendants(parents, deepest.astype(jnp.int32))
+    shared = sum_over_ancestors(parents, on_its_path)
     diameter = paths.max(axis=0) + (paths - 2 * shared).max(axis=0)
     return (
         {
-            "in_component": _count(survey, "in_component", _sum_over_descendants(parents, ones)),
+            "in_component": _count(survey, "in_component", sum_over_descendants(parents, ones)),
             "out_component": _count(survey, "out_component", paths),
         }
         | _single_value(survey, "height", paths.max(axis=0) - 1)
@@ -172,14 +198,14 @@ def _by_doubling(parents: Any, values: Any, spread: Any) -> Any:
     return lax.while_loop(lambda state: state[0].min() < nodes, round_, (parents, values))[1]
 
 
-def _sum_over_ancestors(parents: Any, values: Any) -> Any:
+def sum_over_ancestors(parents: Any, values: Any) -> Any:
     def pull(jumps: Any, sums: Any) -> Any:
         return sums + sums.at[jumps, _columns(jumps)].get(mode="fill", fill_value=0)
 
     return _by_doubling(parents, values, pull)
 
 
-def _sum_over_descendants(parents: Any, values: Any) -> Any:
+def sum_over_descendants(parents: Any, values: Any) -> Any:
     def push(jumps: Any, sums: Any) -> Any:
         return sums.at[jumps, _columns(jumps)].add(sums, mode="drop")
 

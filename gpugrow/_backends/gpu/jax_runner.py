@@ -10,25 +10,25 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ..._base.errors import InputError, TooLargeError
+from ..._base.errors import TooLargeError
 from ..._base.messages import tell
 from ..._base.numbers import format_bytes
 from ..._base.resources import usable_memory
-from ..._models.law import GROWN, Law
-from ..._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
+from ..._models.model import BY_RULE
+from ..._sums.plan import Plan
 from ..._sums.rung_sums import MOST_AT_ONCE
 from ..._sums.spans import Span
-from ..._sums.tally import FRACTION_BITS, Sums, Tally
+from ..._sums.tally import Tally
 from ..runner import origin
 from . import user_observables
 from .fusion import Fusion
 from .jax_digits import LARGEST_BATCH, to_sums
 from .jax_measurement import Survey, measure_and_sum
 from .jax_rungs import read_rungs, sum_rungs
-from .jax_sampling import law_words, sample_span
-from .launches import Growth, Watch
+from .launches import Watch
 from .orders import FUSED
 from .placement import Card
+from .sources import KernelSource, RuleSource, Source, words_of
 
 # On the host a batch is kept short, since nothing is gained by a wide one.
 HOST_BATCH_BYTES = 2**27
@@ -47,7 +47,7 @@ class Device(NamedTuple):
 class _Programs(NamedTuple):
     """Compiled for one width of batch."""
 
-    sample: Callable[..., Any]
+    sample: Callable[[], Any]
     measures: dict[str, Any]
     needed_bytes: int
 
@@ -57,14 +57,17 @@ def host_device() -> Device:
 
 
 def host_runner(plan: Plan, realizations: int) -> JaxRunner:
-    growth = Growth.of(plan, plan.law)
-    each = _bytes(growth, 1) + 8 * sum(map(math.prod, plan.shapes.values()))
+    each = _source(plan, None, 0).bytes_for(1) + 8 * sum(map(math.prod, plan.shapes.values()))
     most = max(min(HOST_BATCH_BYTES // each, HOST_BATCH_LINKS // (plan.links_added + 1)), 1)
     return JaxRunner(plan, host_device(), min(realizations, most))
 
 
-def _bytes(growth: Growth, batch: int) -> int:
-    return sum(4 * math.prod(shape) for shape in growth.buffers(batch).values())
+def _source(plan: Plan, device: Device | None, room: int) -> Source:
+    place = device.place if device else jax.devices("cpu")[0]
+    if plan.sampler == BY_RULE:
+        return RuleSource(plan, place, is_checked=bool(device and device.backend == "cuda"))
+    card = device.card if device and set(FUSED) & set(plan.layout.observables) else None
+    return KernelSource(plan, place, plan.law, Fusion(plan, card, room // 2) if card else None)
 
 
 class JaxRunner:
@@ -72,26 +75,15 @@ class JaxRunner:
         self.backend, self._plan, self._device = device.backend, plan, device
         self._room = int(0.8 * device.free_bytes)
         self._watch, self._finished = Watch(), 0
-        can_fuse = device.card and set(FUSED) & set(plan.layout.observables)
-        self._use(
-            plan.law,
-            Fusion(plan, device.card, self._room // 2) if can_fuse and device.card else None,
-        )
+        self._source = _source(plan, device, self._room)
+        self._programs: dict[int, _Programs] = {}
         fitting = min(MOST_AT_ONCE if plan.ladder.rungs else LARGEST_BATCH, realizations)
-        if not self._growth.samples:  # else a short batch would leave threads idle
+        if not self._source.has_thread_each:  # else a short batch would leave threads idle
             fitting = min(fitting, max(_LINKS_PER_BATCH // plan.sizes[-1], 1))
-        while (needed := _bytes(self._growth, fitting)) > self._room:
+        while (needed := self._source.bytes_for(fitting)) > self._room:
             fitting = self._fewer(fitting, needed)
         # Equal batches: a short last one would cost as much as a full one.
         self.chunk_size = -(-realizations // -(-realizations // fitting))
-
-    def _use(self, law: Law, fusion: Fusion | None) -> None:
-        self._law, self._growth = law, Growth.of(self._plan, law, fusion)
-        inputs = {"law": law_words(law)}
-        if fusion:
-            inputs["tables"] = fusion.orders.tables.view(np.uint32)
-        self._inputs = jax.device_put(inputs, self._device.place)
-        self._programs: dict[int, _Programs] = {}
 
     def _fewer(self, batch: int, needed: int) -> int:
         if batch == 1:
@@ -100,20 +92,18 @@ class JaxRunner:
         return max(int(batch * min(self._room / needed, 0.9)), 1)
 
     def _too_large(self, why: str) -> TooLargeError:
-        way_out = DEGREE_ONLY_WAY_OUT if self._plan.stores_network else "Use fewer sizes or bins"
         return TooLargeError(
             f"one realization is too large for the memory of {self._device.place}: it {why}. "
-            f"The backend 'cpu' needs less. {way_out}"
+            f"The backend 'cpu' needs less. {self._plan.way_to_less_memory}"
         )
 
     def _compile(self, width: int) -> _Programs:
-        plan, fusion, model = self._plan, self._growth.fusion, self._plan.grown_model
-        traced = jax.jit(partial(sample_span, self._growth, self._watch, width))
-        sample = traced.lower(self._inputs).compile()
+        plan, fusion, model = self._plan, self._source.fusion, self._plan.grown_model
+        sample, shapes = self._source.compile(width, self._watch)
         there = jax.sharding.SingleDeviceSharding(self._device.place)
         grown, valid = jax.tree.map(
             lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=there),
-            (_for_jax(sample.out_info), np.empty(width, bool)),
+            (_for_jax(shapes), np.empty(width, bool)),
         )
         elsewhere, lowered = tuple(fusion.names if fusion else ()), {}
         if len(elsewhere) < len(plan.layout.observables):
@@ -123,13 +113,13 @@ class JaxRunner:
             own = jax.jit(partial(user_observables.measure_and_sum, plan))
             lowered["own"] = own.lower(grown, valid)
         if plan.ladder.rungs and not fusion:
-            weights = self._law.weights(plan.ladder.pair_width + 1)
+            weights = plan.law.weights(plan.ladder.pair_width + 1)
             rungs = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
             lowered["rungs"] = rungs.lower(grown, valid)
         measures = {name: each.compile() for name, each in lowered.items()}
         uses = [each.memory_analysis() for each in measures.values()]
         measuring = sum(use.temp_size_in_bytes + use.output_size_in_bytes for use in uses if use)
-        return _Programs(sample, measures, _bytes(self._growth, width) + measuring)
+        return _Programs(sample, measures, self._source.bytes_for(width) + measuring)
 
     def _width_for(self, count: int) -> int:
         """At most twice the count, so that a run compiles for few widths and pads little."""
@@ -173,35 +163,21 @@ class JaxRunner:
 
     def _run_batch(self, span: Span, width: int) -> Tally:
         """Empty if it was stopped, or must be grown again in another way."""
-        programs, fusion, self._watch.span = self._programs[width], self._growth.fusion, span
-        grown = jax.block_until_ready(programs.sample(self._inputs))
+        programs, fusion, self._watch.span = self._programs[width], self._source.fusion, span
+        grown = jax.block_until_ready(programs.sample())
         if self._watch.stopped:
             return Tally()
-        if (
-            self._growth.samples
-            and (status := np.asarray(grown["status"])[: span.size].max()) != GROWN
-        ):
-            self._use(self._law.after_failure(int(status)), fusion)
+        if other := self._source.instead(grown, span.size):
+            self._source, self._programs = other, {}
             return Tally()
-        sums, rungs = dict[str, Sums](), None
-        if fusion:
-            words = np.asarray(grown["sums"]).reshape(-1).view(np.uint64)
-            if words[0]:
-                tell("these trees are too deep for the fused kernel, so JAX measures them")
-                self._use(self._law, None)
-                return Tally()
-            sums, rungs = fusion.orders.read(words)
-        # Spare places repeat the last realization, and are masked.
+        sums, rungs = fusion.orders.read(words_of(grown)) if fusion else ({}, None)
+        # Spare places hold some network, and are masked.
         valid = jax.device_put(np.arange(width) < span.size, self._device.place)
         found = {name: each(_for_jax(grown), valid) for name, each in programs.measures.items()}
-        own, in_range = found.get("own", ({}, {}))
-        for name in (name for name, good in in_range.items() if not good):
-            raise InputError(
-                f"the observable {name} is NaN, infinite or beyond 2^{FRACTION_BITS} in one of "
-                f"the realizations {span}. Guard or scale it"
-            )
-        for name, parts in (found.get("built in", {}) | own).items():
-            sums[name] = to_sums(parts, span.first, narrow=name in self._plan.layout.count_cells)
+        for name, parts in found.get("built in", {}).items():
+            sums[name] = to_sums(parts, span.first, narrow=self._plan.is_count(name))
+        if "own" in found:
+            sums |= user_observables.read_sums(self._plan, found["own"], span)
         if "rungs" in found:
             rungs = read_rungs(found["rungs"], span.first)
         details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
@@ -214,8 +190,7 @@ class JaxRunner:
         """A batch's buffers end with the batch."""
 
     def realizations_grown(self) -> float:
-        span = self._watch.span
-        return self._finished + (self._watch.fraction_grown * span.size if span else 0)
+        return self._finished + self._watch.realizations_grown()
 
 
 def _for_jax(grown: dict[str, Any]) -> dict[str, Any]:

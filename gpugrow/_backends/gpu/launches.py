@@ -30,6 +30,10 @@ class Watch:
     stopped = False
     fraction_grown = 0.0
 
+    def realizations_grown(self) -> float:
+        span = self.span
+        return self.fraction_grown * span.size if span else 0
+
 
 @dataclass(frozen=True)
 class Growth:

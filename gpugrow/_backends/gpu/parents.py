@@ -16,7 +16,7 @@ from ..._base.errors import InputError
 from ..._base.numbers import Count, whole_number
 from ..._models.attachment_kernels import has_function
 from ..._models.law import Law
-from ..._models.model import Model
+from ..._models.model import Model, grows_by_rule
 from ..._sums.plan import MOST_REALIZATIONS, Plan, network_plan
 from . import cuda
 from .jax_sampling import law_words, parent_arrays, sample
@@ -49,6 +49,8 @@ def grow_parents(
         (3, 100)
     """
     plan = network_plan(model, nodes, sampler)
+    if grows_by_rule(model):
+        raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use grow(...).parents")
     values = (
         hashlib.sha256(plan.law.whole().words.data).digest() if has_function(model.kernel) else None
     )

@@ -1,30 +1,88 @@
-"""The user's own observables: JAX functions of one network's parent array."""
+"""The user's own observables: JAX functions of one network, and histograms."""
 
 from __future__ import annotations
 
+import math
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 
+from ..._base.errors import InputError
+from ..._models.model import not_a_tree
+from ..._observables.grown_net import GrownNet, indices_of
+from ..._observables.user import UserObservable
 from ..._sums.plan import Plan
-from ..._sums.tally import FRACTION_BITS
-from .jax_digits import fixed_point
-from .jax_measurement import sum_sizes
+from ..._sums.spans import Span
+from ..._sums.tally import FRACTION_BITS, Sums
+from .jax_digits import fixed_point, split, to_sums
+from .jax_measurement import bins_of, sum_sizes
 from .jax_sampling import parent_arrays
+from .node_values import node_values
+
+Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether all was in range
 
 
 def measure_and_sum(
-    plan: Plan, grown: dict[str, Any], valid: Any
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The sums by name, and whether each observable stayed in range."""
+    plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: bool = False
+) -> Found:
+    """With `in_turn`, histograms take one network after another."""
     model = plan.grown_model
     parents = parent_arrays(model.start, model.links, grown["targets"][: plan.links_added])
+    given = {"parents": parents.astype(jnp.int64)} | {n: grown[n] for n in grown if n == "marks"}
     sums, in_range = {}, {}
     for user in plan.user_observables:
-        batched = jax.vmap(lambda array, user=user: jnp.asarray(user.function(array)), out_axes=-1)
-        values = [batched(parents[:, :nodes].astype(jnp.int64)) for nodes in plan.sizes]
-        small = [jnp.abs(value.astype(jnp.float64)) < 2.0**FRACTION_BITS for value in values]
-        in_range[user.name] = (jnp.stack(small) | ~valid).all()
-        sums[user.name] = sum_sizes([fixed_point(value) for value in values], valid)
+        digits, fits = [], []
+        for nodes in plan.sizes:
+            own = {name: array[:, :nodes] for name, array in given.items()}
+            if user.indices:
+                count = partial(_count, plan, user, in_turn)
+                counts, is_small = lax.map(count, own) if in_turn else jax.vmap(count)(own)
+                digits.append(split(counts.T, plan.sizes[-1]))
+            else:
+                values = jax.vmap(partial(_evaluate, user), out_axes=-1)(own["parents"])
+                is_small = jnp.abs(values.astype(jnp.float64)) < 2.0**FRACTION_BITS
+                digits.append(fixed_point(values))
+            fits.append((is_small | ~valid).all())
+        sums[user.name], in_range[user.name] = sum_sizes(digits, valid), jnp.stack(fits).all()
     return sums, in_range
+
+
+def _evaluate(user: UserObservable, parents: Any) -> Any:
+    assert user.function
+    return jnp.asarray(user.function(parents))
+
+
+def _count(
+    plan: Plan, user: UserObservable, in_turn: bool, given: dict[str, Any]
+) -> tuple[Any, Any]:
+    assert user.function
+    no_tree = not_a_tree(plan.grown_model)
+    values = given | node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
+    indices = indices_of(user.name, user.function, GrownNet(values, no_tree))
+    cell, cells = 0, math.prod(user.shape)
+    for axis, own in zip(plan.axes(user.name), indices, strict=True):
+        cell = cell * len(axis.edges) + bins_of(axis, own)
+    stacked = jnp.stack(indices)
+    is_left_out = (stacked == -1).any(axis=0)
+    counts = jnp.zeros(cells, jnp.int32).at[jnp.where(is_left_out, cells, cell)].add(1, mode="drop")
+    return counts, (is_left_out | ((stacked >= 0) & (stacked <= user.largest))).all()
+
+
+def read_sums(plan: Plan, found: Found, span: Span) -> dict[str, Sums]:
+    reduced, in_range = found
+    for user in (plan.users[name] for name, fits in in_range.items() if not fits):
+        if user.indices:
+            raise InputError(
+                f"the histogram {user.name} has a value below -1 or above {user.largest} in one of "
+                f"the realizations {span}. Shift it, or give Histogram(..., largest=...)"
+            )
+        raise InputError(
+            f"the observable {user.name} is NaN, infinite or beyond 2^{FRACTION_BITS} in one of "
+            f"the realizations {span}. Guard or scale it"
+        )
+    return {
+        name: to_sums(own, span.first, narrow=plan.is_count(name)) for name, own in reduced.items()
+    }

@@ -1,0 +1,154 @@
+"""The CPU backend for runs with a rule, or with the user's own observables.
+
+Each thread calls JAX for those, and the C++ engine for all else.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+from gpugrow_kernels import _native
+from numpy.typing import NDArray
+
+from .._models.model import BY_RULE
+from .._sums.plan import Plan
+from .._sums.spans import Span
+from .._sums.tally import Sums, Tally
+from . import cpu
+from .gpu import user_observables
+from .gpu.launches import Watch
+from .rules.grower import RuleGrower, grower_for, state_bytes
+from .runner import Runner, origin
+
+# The networks of one call to JAX should stay in the cache, and outweigh the call itself.
+_NODES_PER_BATCH = 2**17
+_OWN_NODES_PER_BATCH = 2**19
+_CHUNK_NODES = 2**22
+_OWN_BYTES_PER_NODE = 64  # a guess at what an observable of the user's takes
+
+
+def _width(realizations: int, nodes: int, most_nodes: int) -> int:
+    return max(min(realizations, most_nodes // (nodes + 32)), 1)
+
+
+class OwnSums:
+    """Of the user's observables. Threads may share it."""
+
+    def __init__(self, plan: Plan, realizations: int) -> None:
+        self._plan = plan
+        cells = sum(math.prod(plan.shapes[name]) for name in plan.users)
+        self.width = _width(
+            realizations, plan.links_added + plan.sizes[0] + cells, _OWN_NODES_PER_BATCH
+        )
+        self._measure = jax.jit(self._measuring)
+
+    def _measuring(self, rows: dict[str, Any], valid: Any) -> user_observables.Found:
+        grown = rows | {"targets": rows["targets"].T}
+        return user_observables.measure_and_sum(self._plan, grown, valid, in_turn=True)
+
+    def of(self, rows: dict[str, NDArray[Any]], span: Span) -> dict[str, Sums]:
+        """`rows` has "targets" and any "marks", with a row for each network."""
+        sums: dict[str, Sums] = {}
+        for first in range(0, span.size, self.width):
+            count = min(self.width, span.size - first)
+            valid = np.arange(self.width) < count
+            places = (
+                slice(first, first + count)
+                if valid.all()
+                else first + np.arange(self.width) * valid
+            )
+            with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
+                found = self._measure({name: own[places] for name, own in rows.items()}, valid)
+            part = Span(span.seed, span.first + first, span.first + first + count)
+            sums = _added(sums, user_observables.read_sums(self._plan, found, part))
+        return sums
+
+
+def _added(a: dict[str, Sums], b: dict[str, Sums]) -> dict[str, Sums]:
+    return {name: a[name] + own for name, own in b.items()} if a else b
+
+
+def _origin() -> frozenset[tuple[tuple[str, str], ...]]:
+    return origin("cpu", vector_path=cpu.vector_path(), jax=jax.__version__)
+
+
+class KeepingRunner(cpu.CpuRunner):
+    """The engine grows and measures, and keeps the networks for the user's observables."""
+
+    def __init__(self, shared: cpu.SharedJob, own: OwnSums) -> None:
+        super().__init__(shared)
+        self._own, self._links = own, shared.plan.links_added
+        self.chunk_size = own.width * max(_CHUNK_NODES // (own.width * (self._links + 32)), 1)
+
+    def _run_part(self, job: _native.Job, span: Span, kept: Any = None) -> tuple[Tally, int]:
+        span = span._replace(stop=min(span.stop, span.first + self.chunk_size))
+        kept = np.empty((span.size, self._links), np.int32)
+        tally, status = super()._run_part(job, span, kept)
+        if tally.sums is None:
+            return tally, status
+        own = self._own.of({"targets": kept}, tally.spans[0])
+        return replace(tally, sums=tally.sums | own, origins=_origin()), status
+
+
+class RuleRunner:
+    """JAX grows, and the engine measures."""
+
+    backend = "cpu"
+
+    def __init__(self, plan: Plan, grower: RuleGrower, own: OwnSums | None) -> None:
+        self._plan, self._grower, self._own = plan, grower, own
+        self._measurer: cpu.Measurer | None = None
+        self._watch, self._finished = Watch(), 0
+        self.chunk_size = grower.width * max(
+            _CHUNK_NODES // (grower.width * (plan.sizes[-1] + 32)), 1
+        )
+
+    def run(self, span: Span) -> Tally:
+        plan, start = self._plan, self._plan.grown_model.start
+        # After an error, half-filled sums must not reach the next chunk.
+        measurer, self._measurer = self._measurer or cpu.Measurer(plan, start), None
+        own: dict[str, Sums] = {}
+        done = span._replace(stop=span.first)
+        while done.stop < span.stop:
+            batch = Span(span.seed, done.stop, min(done.stop + self._grower.width, span.stop))
+            self._watch.span, self._watch.fraction_grown = batch, 0.0
+            if not (grown := self._grower.grow(batch, self._watch)):
+                break
+            rows = {name: np.asarray(array)[: batch.size, :-1] for name, array in grown.items()}
+            rows["targets"] = rows.pop("parents")[:, start.nodes :].astype(np.int32)
+            measurer.add(rows["targets"], batch)
+            own = _added(own, self._own.of(rows, batch)) if self._own else own
+            done, self._watch.span = done._replace(stop=batch.stop), None
+            self._finished += batch.size
+        sums, self._measurer = measurer.take(), measurer
+        return Tally((done,), sums | own, _origin()) if done.size else Tally()
+
+    def stop(self) -> None:
+        self._watch.stopped = True
+
+    def free_memory(self) -> None:
+        self._measurer = None
+
+    def realizations_grown(self) -> float:
+        return self._finished + self._watch.realizations_grown()
+
+
+def runners(plan: Plan, threads: int | None, realizations: int) -> list[Runner]:
+    nodes = plan.sizes[-1]
+    own_bytes = _OWN_BYTES_PER_NODE * (nodes + plan.links_added) * bool(plan.users)
+    if plan.sampler != BY_RULE:
+        shared, own = cpu.SharedJob(plan), OwnSums(plan, realizations)
+        each = shared.current[1].workspace_bytes() + own_bytes
+        count = cpu.thread_count(plan, threads, realizations, each)
+        return [KeepingRunner(shared, own) for _ in range(count)]
+    count = cpu.thread_count(
+        plan, threads, realizations, state_bytes(plan.rule) + 16 * nodes + own_bytes
+    )
+    width = _width(-(-realizations // count), nodes, _NODES_PER_BATCH)
+    grower = grower_for(plan.rule, jax.devices("cpu")[0], width, in_lanes=False)
+    owns = OwnSums(plan, width) if plan.users else None
+    return [RuleRunner(plan, grower, owns) for _ in range(count)]

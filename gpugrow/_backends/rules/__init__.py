@@ -1,0 +1,1 @@
+"""Growing networks by a rule, in JAX."""

@@ -1,0 +1,1 @@
+"""Models that grow by a JAX function of the network so far."""

@@ -1,0 +1,92 @@
+"""The weights of all nodes in a binary tree of sums. Entry i has the children 2i and 2i + 1.
+
+A sum is always made afresh from its two parts, so nothing drifts. Leaves without a node are zero,
+so the tree's capacity changes no draw.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import lax
+
+from .cells import get, put
+
+
+def levels_of(tree: Any) -> int:
+    return len(tree).bit_length() - 2
+
+
+def _checked(weights: Any) -> Any:
+    """A negative weight must show in the total."""
+    return jnp.where(weights >= 0, weights, jnp.nan)
+
+
+def build(weights: Any, capacity: int) -> Any:
+    row, levels = _checked(weights), capacity.bit_length()
+    tree = jnp.zeros(2 << levels)
+    for level in range(levels, -1, -1):
+        tree = lax.dynamic_update_slice(tree, row, [1 << level])
+        row = jnp.pad(row, (0, len(row) % 2))
+        row = row[::2] + row[1::2]
+    return tree
+
+
+def set_weight(tree: Any, node: Any, weight: Any, levels: Any) -> Any:
+    """`levels` is that of the tree, or may be 0 if the weight has not changed."""
+    leaf = node + len(tree) // 2
+
+    def add_up(level: Any, tree: Any) -> Any:
+        above = leaf >> level + 1
+        return put(tree, above, get(tree, 2 * above) + get(tree, 2 * above + 1))
+
+    return lax.fori_loop(0, levels, add_up, put(tree, leaf, _checked(weight)))
+
+
+def _descend(tree: Any, top: Any, levels: Any, uniform: Any) -> Any:
+    """A node below `top`, by weight. Rounding never leads to a part that has none."""
+
+    def step(_: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
+        place, rest = state
+        left = get(tree, 2 * place)
+        goes_right = (rest >= left) & (get(tree, 2 * place + 1) > 0)
+        return 2 * place + goes_right, jnp.where(goes_right, rest - left, rest)
+
+    return lax.fori_loop(0, levels, step, (top, uniform * get(tree, top)))[0] - len(tree) // 2
+
+
+def draw(tree: Any, random: Any) -> Any:
+    node = _descend(tree, jnp.int64(1), levels_of(tree), random.uniform())
+    return jnp.where(tree[1] > 0, node, -1)
+
+
+def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any) -> Any:
+    """By weight times `factors[age]`, which is monotonic; or -1.
+
+    From the newest node back, the nodes are cut into blocks of the tree that are no longer than
+    their age. A block is proposed by its weight times its largest factor, and rejection does the
+    rest.
+    """
+
+    def walk(goal: Any) -> Any:
+        """Up to the first block at which the sum passes `goal`."""
+
+        def step(state: Any) -> Any:
+            total, stop, level = state[:3]
+            first = stop - (1 << level)
+            top = (len(tree) // 2 + first) >> level
+            bound = get(factors, nodes - first if rises else nodes - stop + 1)
+            # The maximum keeps a compiler from fusing the product with the sum.
+            total += jnp.maximum(get(tree, top) * bound, 0)
+            return total, first, level + 1 - (first >> level & 1), top, level, bound
+
+        zero, one = jnp.int64(0), jnp.int64(1)
+        begin = jnp.float64(0), nodes, zero, one, zero, jnp.float64(0)
+        return lax.while_loop(lambda state: (state[1] > 0) & (state[0] <= goal), step, begin)
+
+    total = walk(jnp.inf)[0]
+    *_, top, level, bound = walk(random.uniform() * total)
+    node = _descend(tree, top, level, random.uniform())
+    is_kept = random.uniform() * bound < get(factors, nodes - node)
+    return jnp.where(is_kept & (total > 0) & (total < jnp.inf), node, -1)

@@ -1,0 +1,104 @@
+"""A rule as JAX programs. Once it is traced, no change to a variable that it reads can reach it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.extend.core import ClosedJaxpr
+
+from ..._base.errors import InputError
+from ..._base.jax_programs import fingerprint, traced
+from . import sum_tree
+from .children import Children
+from .draws import MOST_DRAWS, Random
+from .net import Arrays, Net
+from .rule import Rule, RuleModel
+
+_INTEGER = jax.ShapeDtypeStruct((), jnp.int64)
+_BITS = [jax.ShapeDtypeStruct((), jnp.uint64)] * MOST_DRAWS
+
+
+class TracedRule:
+    """`programs` has "choose", and "marks" and "weight" if the rule has them."""
+
+    def __init__(self, model: RuleModel, nodes: int) -> None:
+        self.model, self.nodes = model, nodes
+        self.draws: dict[str, int] = {}
+        self.mark: jax.ShapeDtypeStruct | None = None
+        self.uses_children = False
+        rule = model._rule(nodes)
+        self.programs = self._trace(rule)
+        self.fingerprint = fingerprint(self.programs.values())
+        if rule is model and fingerprint(self._trace(rule).values()) != self.fingerprint:
+            raise InputError(
+                f"[{model}] changes from one call to the next. It is traced once, so a number from "
+                "NumPy's or Python's random module would be the same for every node. Draw with "
+                "random.uniform() or random.below(n)"
+            )
+
+    def _trace(self, rule: Rule) -> dict[str, ClosedJaxpr]:
+        programs, room = {}, self.nodes + 1
+
+        def drawing(part: str, bits: Any, function: Callable[[Random], Any]) -> Any:
+            random = Random(bits)
+            value = function(random)
+            self.draws[part] = random._drawn
+            return value
+
+        def choose(arrays: Arrays, bits: Any) -> Any:
+            net = Net(arrays, self.model.start.self_loops)
+            target = drawing("choose", bits, lambda random: rule.choose(net, random))
+            self.uses_children = net._uses_children
+            wanted = "one integer: a node, or -1 to be called again. Round with .astype(int)"
+            return _checked(target, "choose", "iu", wanted).astype(jnp.int64)
+
+        def marks(bits: Any) -> Any:
+            assert rule.marks
+            value = drawing("marks", bits, rule.marks)
+            return _checked(value, "marks", "iufb", "a number or one array", is_single=False)
+
+        def weight(degree: Any, mark: Any) -> Any:
+            assert rule.weight
+            value = rule.weight(degree, mark)
+            return _checked(value, "weight", "iufb", "one number").astype(jnp.float64)
+
+        if rule.marks:
+            programs["marks"] = traced("`marks`", marks, _BITS)
+            (mark,) = programs["marks"].out_avals
+            self.mark = jax.ShapeDtypeStruct(mark.shape, mark.dtype)
+        if rule.weight:
+            programs["weight"] = traced("`weight`", weight, _INTEGER, self.mark)
+        with jax.enable_x64(True):
+            shapes = jax.eval_shape(lambda: self._empty(room, weighs=bool(rule.weight)))
+        return programs | {"choose": traced(f"the rule {rule._name}", choose, shapes, _BITS)}
+
+    def _empty(self, room: int, *, weighs: bool) -> Arrays:
+        integers, mark = jnp.zeros(room, jnp.int64), self.mark
+        marks = None if mark is None else jnp.zeros((room, *mark.shape), mark.dtype)
+        weights = sum_tree.build(jnp.zeros(1), self.nodes) if weighs else None
+        return Arrays(jnp.int64(0), integers, integers, marks, Children.none(room), weights)
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.fingerprint, self.nodes, self.model.start, str(self.model)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TracedRule) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def bad_weights(self, total: float) -> InputError:
+        return self.model._bad_weights(total)
+
+
+def _checked(value: Any, part: str, kinds: str, wanted: str, *, is_single: bool = True) -> Any:
+    array = (
+        jnp.asarray(value) if hasattr(value, "dtype") or isinstance(value, int | float) else None
+    )
+    if array is None or array.dtype.kind not in kinds or (is_single and array.shape):
+        found = type(value).__name__ if array is None else jax.typeof(array).str_short()
+        raise InputError(f"`{part}` returned {found}, but must return {wanted}")
+    return array
