@@ -89,9 +89,7 @@ def main() -> None:
             print(
                 f"| {name} | 1e{np.log10(nodes):.0f} | {own:.0f} | {own / other:.2f} |", flush=True
             )
-    print(
-        "\n| N_k for A_k = k, and | N | ns a node | time over that of N_k alone |\n|---|---|---|---|"
-    )
+    print("\n| N_k for A_k = k, and | N | ns a node | time over N_k's alone |\n|---|---|---|---|")
     for name, observable in OWN.items():
         for nodes, count in sizes if options.only in name else ():
             run = partial(with_gpugrow, gg.Attachment(gg.Linear()), nodes, 4 * count)

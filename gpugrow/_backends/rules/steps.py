@@ -56,7 +56,7 @@ class Steps:
         """`in_lanes` is for vmap, under which a loop that writes must have a fixed length."""
         self._rule, self._constants, self._seed, self._in_lanes = rule, constants, seed, in_lanes
         added = rule.nodes - rule.model.start.nodes
-        self._calls_at_once = min(_CALLS_AT_ONCE, added + added % 2)
+        self._calls_at_once = min(_CALLS_AT_ONCE, added + 1)
 
     def _call(self, part: str, *given: Any, bits: Any = None) -> Any:
         if bits is not None:
@@ -66,7 +66,9 @@ class Steps:
 
     def _bits(self, part: str, index: Any, first: Any, count: int) -> list[Any]:
         purpose = CHOICE_DRAW if part == "choose" else MARK_DRAW
-        return stream_bits(self._seed, index, purpose, first, count, self._rule.draws[part])
+        links = first + jnp.arange(count, dtype=jnp.uint64)
+        draws = range(self._rule.draws[part])
+        return [stream_bits(self._seed, index, purpose, links, draw) for draw in draws]
 
     def begin(self, index: Any, goal: Any) -> State:
         rule, parents, degrees = self._rule, self._constants["parents"], self._constants["degrees"]
@@ -89,7 +91,9 @@ class Steps:
             children = lax.fori_loop(
                 1,
                 start,
-                lambda node, own: own.add(get(parents, node), node, True),
+                lambda node, own: own.before_adding_to(get(parents, node)).add(
+                    get(parents, node), node, True
+                ),
                 Children.none(room),
             )
         arrays = Arrays(
@@ -130,7 +134,10 @@ class Steps:
         seen = arrays._replace(children=arrays.children or Children.none(len(arrays.parents)))
         target = self._call("choose", seen, bits=bits)
         is_stray = is_asked & ((target < -1) | (target >= arrays.nodes))
+        if arrays.children:
+            arrays = arrays._replace(children=arrays.children.before_adding_to(target.clip(0)))
         return state._replace(
+            arrays=arrays,
             target=jnp.where(is_asked & ~is_stray, target, -1),
             refusals=jnp.where(is_asked & (target == -1), state.refusals + 1, 0),
             fault=jnp.where(is_stray, BAD_TARGET, fault),

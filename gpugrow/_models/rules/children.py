@@ -18,34 +18,45 @@ def _log2(value: Any) -> Any:
     return 63 - lax.clz(value)
 
 
+def _unpacked(head: Any) -> tuple[Any, Any]:
+    return (head >> 32).astype(jnp.int64), (head & 0xFFFFFFFF).astype(jnp.int64)
+
+
 class Children(NamedTuple):
     heads: Any  # for each node: the place of its last piece, times 2^32, plus its count
     pool: Any  # entry 0 takes the writes that are not wanted
     used: Any
+    next_head: Any  # of the node that gets the next child; read early, or XLA would copy `heads`
 
     @classmethod
     def none(cls, nodes: int) -> Children:
-        return cls(jnp.zeros(nodes, jnp.uint64), jnp.zeros(3 * nodes + 1, jnp.uint32), jnp.int64(1))
+        return cls(
+            jnp.zeros(nodes, jnp.uint64),
+            jnp.zeros(3 * nodes + 1, jnp.uint32),
+            jnp.int64(1),
+            jnp.uint64(0),
+        )
 
-    def _head(self, node: Any) -> tuple[Any, Any]:
-        head = get(self.heads, node)
-        return (head >> 32).astype(jnp.int64), (head & 0xFFFFFFFF).astype(jnp.int64)
+    def before_adding_to(self, node: Any) -> Children:
+        return self._replace(next_head=get(self.heads, node))
 
     def count(self, node: Any) -> Any:
-        return self._head(node)[1]
+        return _unpacked(get(self.heads, node))[1]
 
     def add(self, node: Any, child: Any, is_wanted: Any) -> Children:
-        last, count = self._head(node)
+        last, count = _unpacked(self.next_head)
         length = 1 << _log2(count + 1)
         is_new = is_wanted & (count + 1 == length)
         piece = jnp.where(is_new, self.used, last)
         pool = put(self.pool, self.used * is_new, last)
         pool = put(pool, (piece + count + 2 - length) * is_wanted, child)
-        heads = put(self.heads, node, piece << 32 | count + is_wanted)
-        return Children(heads, pool, self.used + (length + 1) * is_new)
+        heads = put(
+            self.heads, jnp.where(is_wanted, node, child), (piece << 32 | count + 1) * is_wanted
+        )
+        return Children(heads, pool, self.used + (length + 1) * is_new, self.next_head)
 
     def child(self, node: Any, number: Any) -> Any:
-        last, count = self._head(node)
+        last, count = _unpacked(get(self.heads, node))
         exists = (number >= 0) & (number < count)
         level = _log2(jnp.maximum(number + 1, 1))
         steps = jnp.where(exists, _log2(count) - level, 0)

@@ -18,22 +18,15 @@ MOST_DRAWS = 256
 _LOW = np.uint64(2**32 - 1)
 
 
-def stream_bits(
-    seed: Any, index: Any, purpose: int, first: Any, count: int, draws: int
-) -> list[Any]:
-    """For each draw, its bits in `count` calls from the call `first`, which is even."""
-    pairs = (count + 1) // 2
-    low = (first >> 1) + jnp.arange(pairs, dtype=jnp.uint64) | np.uint64(purpose << 56)
-    high = index | jnp.arange(draws, dtype=jnp.uint64)[:, None] << 48
+def stream_bits(seed: Any, index: Any, purpose: int, links: Any, attempt: int) -> Any:
+    """Stream::draw. Each link works out a whole block, which XLA can do in vector lanes."""
+    low, high = links >> 1 | np.uint64(purpose << 56), index | np.uint64(attempt << 48)
     a, b, c, d = low & _LOW, low >> 32, high & _LOW, high >> 32
     for number in range(10):
-        key0, key1 = (
-            (seed + number * 0x9E3779B9) & _LOW,
-            ((seed >> 32) + number * 0xBB67AE85) & _LOW,
-        )
+        key0, key1 = seed + number * 0x9E3779B9, (seed >> 32) + number * 0xBB67AE85
         p, q = a * 0xD2511F53, c * 0xCD9E8D57
-        a, b, c, d = q >> 32 ^ b ^ key0, q & _LOW, p >> 32 ^ d ^ key1, p & _LOW
-    return list(jnp.stack([a | b << 32, c | d << 32], axis=-1).reshape(draws, 2 * pairs)[:, :count])
+        a, b, c, d = (q >> 32 ^ b ^ key0) & _LOW, q, (p >> 32 ^ d ^ key1) & _LOW, p
+    return jnp.where(links & 1, c | d << 32, a | b << 32)
 
 
 class Random:
