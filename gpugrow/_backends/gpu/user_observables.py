@@ -8,10 +8,12 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from ..._base.errors import InputError
 from ..._models.model import not_a_tree
+from ..._observables.bins import Axis
 from ..._observables.grown_net import GrownNet, indices_of
 from ..._observables.user import UserObservable
 from ..._sums.plan import Plan
@@ -21,6 +23,8 @@ from .jax_digits import fixed_point, split, to_sums
 from .jax_measurement import bins_of, sum_sizes
 from .jax_sampling import parent_arrays
 from .node_values import node_values
+
+_LONGEST_TABLE = 2**22
 
 Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether all was in range
 
@@ -63,12 +67,25 @@ def _count(
     values = given | node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
     indices = indices_of(user.name, user.function, GrownNet(values, no_tree))
     cell, cells = 0, math.prod(user.shape)
+    is_left_out = is_outside = False
     for axis, own in zip(plan.axes(user.name), indices, strict=True):
-        cell = cell * len(axis.edges) + bins_of(axis, own)
-    stacked = jnp.stack(indices)
-    is_left_out = (stacked == -1).any(axis=0)
-    counts = jnp.zeros(cells, jnp.int32).at[jnp.where(is_left_out, cells, cell)].add(1, mode="drop")
-    return counts, (is_left_out | ((stacked >= 0) & (stacked <= user.largest))).all()
+        cell = cell * len(axis.edges) + _bins(axis, own)
+        is_left_out, is_outside = (
+            is_left_out | (own == -1),
+            is_outside | (own < 0) | (own > user.largest),
+        )
+    # Two more cells take the nodes that are not counted.
+    cell = jnp.where(is_left_out, cells, jnp.where(is_outside, cells + 1, cell))
+    counts = jnp.zeros(cells + 2, jnp.int32).at[cell].add(1, mode="promise_in_bounds")
+    return counts[:cells], counts[-1] == 0
+
+
+def _bins(axis: Axis, values: Any) -> Any:
+    """From a table, which is far quicker than a search, if that is small enough."""
+    if axis.edges[-1] > _LONGEST_TABLE:
+        return bins_of(axis, values)
+    table = np.arange(len(axis.edges), dtype=np.int32).repeat(np.diff(axis.edges, prepend=-1))
+    return jnp.asarray(table).at[values].get(mode="clip", wrap_negative_indices=False)
 
 
 def read_sums(plan: Plan, found: Found, span: Span) -> dict[str, Sums]:

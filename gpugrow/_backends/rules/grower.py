@@ -19,9 +19,10 @@ from ..._models.rules.tracing import TracedRule
 from ..._sums.spans import Span
 from ..gpu.launches import Watch
 from ..one_loop import as_one_loop, fits_one_loop
-from .steps import BAD_TARGET, BAD_WEIGHTS, State, Steps, constants_of, most_refusals
+from .steps import BAD_TARGET, State, Steps, constants_of, most_refusals
 
 _SECONDS_PER_CALL = 0.2
+_SECONDS_PER_NODE = 5e-8  # more, since a call also copies the arrays
 
 
 def state_bytes(rule: TracedRule) -> int:
@@ -126,7 +127,9 @@ class RuleGrower:
                 if not is_growing:
                     return self._grown(states)
                 watch.fraction_grown = min(nodes / (span.size * self._rule.nodes), 1)
-                pace = _SECONDS_PER_CALL / (time.monotonic() - started + 1e-9)
+                pace = (_SECONDS_PER_CALL + _SECONDS_PER_NODE * self._rule.nodes) / (
+                    time.monotonic() - started + 1e-9
+                )
                 self._rounds = min(max(int(rounds * min(pace, 4)), 1), 2**20)
         return None
 
@@ -140,8 +143,9 @@ class RuleGrower:
                 f"[{model}] chose the target {state.stray} {where}. It must return a node from 0 "
                 "to net.nodes - 1, or -1 to be called again"
             )
-        if state.fault == BAD_WEIGHTS or (weights is not None and weights[1] == 0):
-            return self._rule.bad_weights(float(weights[1]))
+        total = 1.0 if weights is None else sum(weights[len(weights) // 2 :][:nodes].tolist())
+        if not 0 < total < math.inf:
+            return self._rule.bad_weights(total)
         return InputError(
             f"[{model}] returned -1 more than {most_refusals(nodes)} times in a row {where}. Let "
             "it accept some node at every size, or draw by weight: see net.by_weight"

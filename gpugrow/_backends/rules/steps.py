@@ -78,6 +78,7 @@ class Steps:
             rest = jnp.full((room - start, *values.shape[1:]), fill, values.dtype)
             return jnp.concatenate([values, rest])
 
+        fault = jnp.int64(SOUND)
         births = marks = children = weights = None
         if rule.mark is not None:
             draw = jax.vmap(lambda bits: self._call("marks", bits=bits), axis_size=room)
@@ -87,6 +88,7 @@ class Steps:
             weigh = jax.vmap(lambda *given: self._call("weight", *given))
             first = weigh(degrees, None if marks is None else marks[:start])
             weights = sum_tree.build(first, rule.nodes)
+            fault = jnp.where((weights[1] < jnp.inf) | (goal == start), fault, BAD_WEIGHTS)
         if rule.uses_children:
             children = lax.fori_loop(
                 1,
@@ -100,13 +102,13 @@ class Steps:
             jnp.int64(start), padded(parents, -1), padded(degrees), marks, children, weights
         )
         zero = jnp.int64(0)
-        return State(arrays, births, goal, jnp.uint64(0), zero, zero - 1, zero + SOUND, zero)
+        return State(arrays, births, goal, jnp.uint64(0), zero, zero - 1, fault, zero)
 
     def link(self, state: State) -> State:
         """Add the node whose target has been chosen. If there is none, write what is there."""
         new, parents, degrees, marks, children, weights = state.arrays
         is_born, target = state.target >= 0, jnp.maximum(state.target, 0)
-        degrees = put(degrees, new, is_born)
+        degrees, fault = put(degrees, new, is_born), state.fault
         degrees = put(degrees, target, get(degrees, target) + is_born)
         if marks is not None:
             mark = get(state.births, new)
@@ -114,22 +116,23 @@ class Steps:
         if children is not None:
             children = children.add(target, new, is_born)
         if weights is not None:
-            levels = sum_tree.levels_of(weights) * (1 if self._in_lanes else is_born)
             for node in (new * is_born, target):
+                levels = sum_tree.levels_of(weights)
+                if not (self._in_lanes or self._rule.uses_total):
+                    levels = sum_tree.whole_levels(node, new + 1) * is_born
                 mark = None if marks is None else get(marks, node)
                 weight = self._call("weight", get(degrees, node), mark)
                 weights = sum_tree.set_weight(weights, node, weight, levels)
+                is_bad = ~((weight >= 0) & (weight < jnp.inf)) & (new + is_born < state.goal)
+                fault = jnp.where(is_bad, BAD_WEIGHTS, fault)
         arrays = Arrays(
             new + is_born, put(parents, new, state.target), degrees, marks, children, weights
         )
-        return state._replace(arrays=arrays, target=jnp.int64(-1))
+        return state._replace(arrays=arrays, target=jnp.int64(-1), fault=fault)
 
     def _one_call(self, state: State, bits: list[Any]) -> tuple[State, None]:
         state = self.link(state)  # first: XLA would copy an array that is read before it is written
         arrays, fault = state.arrays, state.fault
-        if arrays.weights is not None:
-            is_bad = state.is_growing & ~(arrays.weights[1] < jnp.inf)
-            fault = jnp.where(is_bad, BAD_WEIGHTS, fault)
         is_asked = (arrays.nodes < state.goal) & (fault == SOUND)
         seen = arrays._replace(children=arrays.children or Children.none(len(arrays.parents)))
         target = self._call("choose", seen, bits=bits)

@@ -28,7 +28,8 @@ class Arrays(NamedTuple):
 
 class Net:
     def __init__(self, arrays: Arrays, self_loops: int) -> None:
-        self._arrays, self._self_loops, self._uses_children = arrays, self_loops, False
+        self._arrays, self._self_loops = arrays, self_loops
+        self._uses_children = self._uses_total = False
         self.nodes, self.parents, self.degrees = arrays.nodes, arrays.parents, arrays.degrees
 
     @property
@@ -62,6 +63,7 @@ class Net:
         if tree is None:
             raise InputError("net.by_weight needs weights: write Rule(choose, weight=function)")
         if ageing is None:
+            self._uses_total = True
             return sum_tree.draw(tree, random)
         ages = np.arange(len(self.parents)).clip(1).astype(float)
         with jax.ensure_compile_time_eval(), np.errstate(all="ignore"):

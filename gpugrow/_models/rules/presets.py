@@ -69,10 +69,9 @@ class IsotropicRedirection(_Preset):
         import jax.numpy as jnp
 
         def choose(net: Any, random: Any) -> Any:
-            node = random.below(net.nodes)
-            child = net.child(node, random.below(net.degrees[node]))
-            neighbour = jnp.where(child < 0, net.parents[node], child)
-            return jnp.where(random.uniform() < self.r, neighbour, node)
+            node, stays = random.below(net.nodes), random.uniform() >= self.r
+            child = net.child(node, jnp.where(stays, -1, random.below(net.degrees[node])))
+            return jnp.where(stays, node, jnp.where(child < 0, net.parents[node], child))
 
         return Rule(choose)
 

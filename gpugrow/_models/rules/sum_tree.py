@@ -18,6 +18,11 @@ def levels_of(tree: Any) -> int:
     return len(tree).bit_length() - 2
 
 
+def whole_levels(node: Any, nodes: Any) -> Any:
+    """How many of the sums above a node are over born nodes only. Draws by age read no others."""
+    return 63 - lax.clz(node ^ nodes)
+
+
 def _checked(weights: Any) -> Any:
     """A negative weight must show in the total."""
     return jnp.where(weights >= 0, weights, jnp.nan)
@@ -34,14 +39,15 @@ def build(weights: Any, capacity: int) -> Any:
 
 
 def set_weight(tree: Any, node: Any, weight: Any, levels: Any) -> Any:
-    """`levels` is that of the tree, or may be 0 if the weight has not changed."""
-    leaf = node + len(tree) // 2
+    """Renews the sums of so many levels above the node."""
 
-    def add_up(level: Any, tree: Any) -> Any:
-        above = leaf >> level + 1
-        return put(tree, above, get(tree, 2 * above) + get(tree, 2 * above + 1))
+    def add_up(_: Any, state: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
+        tree, place, total = state
+        tree = put(tree, place, total)
+        return tree, place >> 1, total + get(tree, place ^ 1)
 
-    return lax.fori_loop(0, levels, add_up, put(tree, leaf, _checked(weight)))
+    begin = tree, node + len(tree) // 2, _checked(weight)
+    return lax.fori_loop(0, levels + 1, add_up, begin)[0]
 
 
 def _descend(tree: Any, top: Any, levels: Any, uniform: Any) -> Any:
@@ -53,12 +59,14 @@ def _descend(tree: Any, top: Any, levels: Any, uniform: Any) -> Any:
         goes_right = (rest >= left) & (get(tree, 2 * place + 1) > 0)
         return 2 * place + goes_right, jnp.where(goes_right, rest - left, rest)
 
-    return lax.fori_loop(0, levels, step, (top, uniform * get(tree, top)))[0] - len(tree) // 2
+    begin = top, uniform * get(tree, top)
+    place, _ = lax.fori_loop(0, levels, step, begin, unroll=isinstance(levels, int))
+    return place - len(tree) // 2
 
 
 def draw(tree: Any, random: Any) -> Any:
     node = _descend(tree, jnp.int64(1), levels_of(tree), random.uniform())
-    return jnp.where(tree[1] > 0, node, -1)
+    return jnp.where((tree[1] > 0) & (tree[1] < jnp.inf), node, -1)
 
 
 def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any) -> Any:

@@ -28,7 +28,7 @@ class TracedRule:
         self.model, self.nodes = model, nodes
         self.draws: dict[str, int] = {}
         self.mark: jax.ShapeDtypeStruct | None = None
-        self.uses_children = False
+        self.uses_children = self.uses_total = False
         rule = model._rule(nodes)
         self.programs = self._trace(rule)
         self.fingerprint = fingerprint(self.programs.values())
@@ -51,7 +51,7 @@ class TracedRule:
         def choose(arrays: Arrays, bits: Any) -> Any:
             net = Net(arrays, self.model.start.self_loops)
             target = drawing("choose", bits, lambda random: rule.choose(net, random))
-            self.uses_children = net._uses_children
+            self.uses_children, self.uses_total = net._uses_children, net._uses_total
             wanted = "one integer: a node, or -1 to be called again. Round with .astype(int)"
             return _checked(target, "choose", "iu", wanted).astype(jnp.int64)
 
