@@ -38,6 +38,7 @@ PRESETS = [
 ]
 OWN = {
     "the root's degree": {"root": lambda parents: (parents == 0).sum()},
+    "a histogram of degrees": gg.Histogram(lambda net: net.degrees, "own"),
     "a histogram of depths": gg.Histogram(lambda net: net.depths, "own"),
     "a histogram of degree and in-component": gg.Histogram(
         lambda net: (net.degrees, net.in_component_sizes), "own"

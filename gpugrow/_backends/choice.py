@@ -36,7 +36,9 @@ def make_runners(
 ) -> list[Runner]:
     """One runner for each thread or device. `realizations` and `seconds` are upper limits."""
     if devices is not None and backend not in ("auto", "cuda"):
-        raise InputError(f"devices names GPUs, which the backend {backend!r} does not use")
+        raise InputError(
+            f"the backend {backend!r} uses no GPU: drop --devices (devices=), or take 'cuda'"
+        )
     if backend == "cuda" or devices is not None:
         return cuda.cuda_runners(plan, devices, realizations)
     if backend == "auto" and gpu_is_present():

@@ -6,6 +6,7 @@ Each thread calls JAX for those, and the C++ engine for all else.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -19,15 +20,15 @@ from .._sums.plan import Plan
 from .._sums.spans import Span
 from .._sums.tally import Sums, Tally
 from . import cpu
-from .gpu import user_observables
+from .gpu.jax_sums import JaxSums
 from .gpu.launches import Watch
 from .rules.grower import RuleGrower, grower_for, state_bytes
 from .runner import Runner, origin
 
 # The networks of one call to JAX should stay in the cache, and outweigh the call itself.
 _NODES_PER_BATCH = 2**17
-_OWN_NODES_PER_BATCH = 2**19
-_CHUNK_NODES = 2**22
+_OWN_NODES_PER_BATCH = 2**21
+_CHUNK_NODES = 2**23
 _OWN_BYTES_PER_NODE = 64  # a guess at what an observable of the user's takes
 
 
@@ -39,32 +40,34 @@ class OwnSums:
     """Of the user's observables. Threads may share it."""
 
     def __init__(self, plan: Plan, realizations: int) -> None:
-        self._plan = plan
-        cells = sum(math.prod(plan.shapes[name]) for name in plan.users)
+        cells = sum(math.prod(plan.shapes[name][1:]) for name in plan.users)
         self.width = _width(
-            realizations, plan.links_added + plan.sizes[0] + cells, _OWN_NODES_PER_BATCH
+            realizations, plan.sizes[-1] * plan.grown_model.links + cells, _OWN_NODES_PER_BATCH
         )
-        self._measure = jax.jit(self._measuring)
+        self._sums = JaxSums(plan, plan.layout.observables, in_turn=True)
 
-    def _measuring(self, rows: dict[str, Any], valid: Any) -> user_observables.Found:
-        grown = rows | {"targets": rows["targets"].T}
-        return user_observables.measure_and_sum(self._plan, grown, valid, in_turn=True)
-
-    def of(self, rows: dict[str, NDArray[Any]], span: Span) -> dict[str, Sums]:
-        """`rows` has "targets" and any "marks", with a row for each network."""
+    def of(
+        self, grown: dict[str, NDArray[Any]], span: Span, is_stopped: Callable[[], bool]
+    ) -> dict[str, Sums] | None:
+        """`grown` has the "rows" of targets, and any "marks". None if it was stopped."""
         sums: dict[str, Sums] = {}
         for first in range(0, span.size, self.width):
-            count = min(self.width, span.size - first)
-            valid = np.arange(self.width) < count
+            part = Span(
+                span.seed, span.first + first, min(span.first + first + self.width, span.stop)
+            )
+            valid = np.arange(self.width) < part.size
             places = (
-                slice(first, first + count)
+                slice(first, first + part.size)
                 if valid.all()
                 else first + np.arange(self.width) * valid
             )
-            with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
-                found = self._measure({name: own[places] for name, own in rows.items()}, valid)
-            part = Span(span.seed, span.first + first, span.first + first + count)
-            sums = _added(sums, user_observables.read_sums(self._plan, found, part))
+            with jax.enable_x64(True):
+                given = jax.device_put(
+                    ({n: grown[n][places] for n in grown}, valid), jax.devices("cpu")[0]
+                )
+                if not self._sums.compile(*given, is_stopped):
+                    return None
+                sums = _added(sums, self._sums.of(*given, part))
         return sums
 
 
@@ -90,7 +93,9 @@ class KeepingRunner(cpu.CpuRunner):
         tally, status = super()._run_part(job, span, kept)
         if tally.sums is None:
             return tally, status
-        own = self._own.of({"targets": kept}, tally.spans[0])
+        own = self._own.of({"rows": kept}, tally.spans[0], lambda: bool(self._control[cpu.STOP]))
+        if own is None:
+            return Tally(), status
         return replace(tally, sums=tally.sums | own, origins=_origin()), status
 
 
@@ -119,9 +124,12 @@ class RuleRunner:
             if not (grown := self._grower.grow(batch, self._watch)):
                 break
             rows = {name: np.asarray(array)[: batch.size, :-1] for name, array in grown.items()}
-            rows["targets"] = rows.pop("parents")[:, start.nodes :].astype(np.int32)
-            measurer.add(rows["targets"], batch)
-            own = _added(own, self._own.of(rows, batch)) if self._own else own
+            rows["rows"] = rows.pop("parents")[:, start.nodes :].astype(np.int32)
+            more = self._own.of(rows, batch, lambda: self._watch.stopped) if self._own else {}
+            if more is None:
+                break
+            own = _added(own, more)
+            measurer.add(rows["rows"], batch)
             done, self._watch.span = done._replace(stop=batch.stop), None
             self._finished += batch.size
         sums, self._measurer = measurer.take(), measurer

@@ -36,7 +36,7 @@ def report(gpus: int) -> bool:
     agrees = True
     for gamma, nodes, observe, sharp in WORKLOADS:
         plan = make_plan(Attachment(Power(gamma)), nodes, observe, sharp=sharp)
-        what = "sharp N_k" if sharp else "N_k" if observe else "all four"
+        what = "sharp N_k" if sharp else "N_k" if observe else "default"
         threads = make_runners(plan, "cpu")
         on_cpu = _nanoseconds(plan, threads, _MOST_REALIZATIONS)
         line = f"{f'A_k = {Power(gamma)}, N = {nodes}, {what}':36}{on_cpu:8.3g}"

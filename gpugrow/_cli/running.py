@@ -50,7 +50,9 @@ def run(
     first: Annotated[str, option("The index of the first realization.", "I")] = "0",
     shard: Annotated[str | None, option("Grow only part I of N; count from 0 or 1.", "I/N")] = None,
     backend: Annotated[str, option("auto, cpu, cuda or jax.", "NAME")] = "auto",
-    threads: Annotated[int | None, option("CPU threads. Default: all usable cores.", "T")] = None,
+    threads: Annotated[
+        int | None, option("Threads of the backend cpu. Default: all usable cores.", "T")
+    ] = None,
     devices: Annotated[str | None, option("The GPUs to use. Default: all.", "0,1")] = None,
     scheduler: Annotated[str | None, option("Run on this Dask cluster.", "ADDRESS")] = None,
     sampler: Sampler = "auto",

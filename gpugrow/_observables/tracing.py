@@ -38,7 +38,9 @@ def _trace_function(name: str, function: UserFunction, parents: list[Any]) -> Us
         program = traced(f"the observable {name}", lambda own: jnp.asarray(function(own)), shape)
         result = program.out_avals[0]
         if jnp.issubdtype(result.dtype, jnp.complexfloating) or not result.size:
-            raise InputError(f"the observable {name} must return real numbers, not {result}")
+            raise InputError(
+                f"the observable {name} must return one or more real numbers, not {result}"
+            )
         shapes.add(result.shape)
         digest.update(re.sub(r"0x[0-9a-f]+", "", str(program)).encode())
         for constant in program.consts:

@@ -58,17 +58,17 @@ def simulate(
     """Grow independent networks, and average their observables.
 
     Args:
-        model: An `Attachment` or a `Redirection`.
+        model: An `Attachment`, a `Redirection`, a `Rule` or one of its presets.
         nodes: A size, several, or a ladder such as "1e2:1e6:4". Each network is measured as it
             passes through each size.
         realizations: How many networks to grow. With `time` or `rtol`, an upper limit.
         seed: From 0 to 2^64 - 1. By default one is drawn, or taken from `output`.
-        observe: Names of observables, and JAX functions of a network's parent array. By default
-            degree, degree_pairs and, for trees, in_component and out_component.
+        observe: Names of observables, `Histogram`s, and JAX functions of a network's parent array.
+            By default degree, degree_pairs and, for trees, in_component and out_component.
         bins: The bins of the histograms; by default, `Bins()`.
         backend: "auto", "cpu", "cuda" or "jax". All give the same bits. "auto" takes a GPU only
             if the job is large enough for one.
-        threads: The number of CPU threads; by default, all cores that the process may use.
+        threads: The number of threads of the backend "cpu"; by default, all usable cores.
         devices: The numbers of the GPUs to use; by default, all that are visible.
         sampler: "auto", "redirection" or "classes". They follow the same model, but turn a seed
             into different networks.
@@ -133,6 +133,8 @@ def _make_workers(
     realizations: int,
     seconds: float,
 ) -> Workers:
+    if backend == "gpu":
+        raise InputError("the backend for a GPU is named 'cuda'")
     if backend not in BACKENDS:
         raise unknown_name("backend", backend, BACKENDS)
     if executor is None:

@@ -37,7 +37,7 @@ def grow(
     `Result.regrow` takes these from a result.
 
     Args:
-        model: An `Attachment` or a `Redirection`.
+        model: An `Attachment`, a `Redirection`, a `Rule` or one of its presets.
         nodes: The number of nodes, those of the start graph included.
         seed: From 0 to 2^64 - 1. By default one is drawn, and kept as the network's `seed`.
         index: Which realization of that seed.

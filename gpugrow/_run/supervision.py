@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+import sys
 from typing import TYPE_CHECKING
 
 from .._base.errors import BackendError, InputError
@@ -56,7 +57,10 @@ def see_through(
             tell("stopped before any realization was finished; nothing was saved", warning=True)
         raise KeyboardInterrupt if ensemble.signals[0] == signal.SIGINT else SystemExit(143)
     if not count:
-        raise InputError("the time ran out before one realization was finished. Allow more time")
+        compiling = ", which must also cover JAX's compiling" * ("jax" in sys.modules)
+        raise InputError(
+            f"the time ran out before one realization was finished. Allow more time{compiling}"
+        )
     if ensemble.precision and not ensemble.precision.holds(ensemble.tally):
         why = ensemble.precision.out_of_reach
         tell(f"stopped at {count} realizations, before rtol was reached{why}", warning=True)

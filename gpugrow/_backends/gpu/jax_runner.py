@@ -20,11 +20,10 @@ from ..._sums.rung_sums import MOST_AT_ONCE
 from ..._sums.spans import Span
 from ..._sums.tally import Tally
 from ..runner import origin
-from . import user_observables
 from .fusion import Fusion
-from .jax_digits import LARGEST_BATCH, to_sums
-from .jax_measurement import Survey, measure_and_sum
+from .jax_digits import LARGEST_BATCH
 from .jax_rungs import read_rungs, sum_rungs
+from .jax_sums import JaxSums
 from .launches import Watch
 from .orders import FUSED
 from .placement import Card
@@ -48,7 +47,8 @@ class _Programs(NamedTuple):
     """Compiled for one width of batch."""
 
     sample: Callable[[], Any]
-    measures: dict[str, Any]
+    measuring: JaxSums
+    rungs: Callable[..., Any] | None
     needed_bytes: int
 
 
@@ -105,21 +105,16 @@ class JaxRunner:
             lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=there),
             (_for_jax(shapes), np.empty(width, bool)),
         )
-        elsewhere, lowered = tuple(fusion.names if fusion else ()), {}
-        if len(elsewhere) < len(plan.layout.observables):
-            survey = Survey(plan.layout, plan.sizes, model.start, model.links, elsewhere)
-            lowered["built in"] = measure_and_sum.lower(survey, grown, valid)
-        if plan.user_observables:
-            own = jax.jit(partial(user_observables.measure_and_sum, plan))
-            lowered["own"] = own.lower(grown, valid)
+        measuring, rungs = JaxSums(plan, fusion.names if fusion else ()), None
+        measuring.compile(grown, valid, lambda: self._watch.stopped)
+        needed = self._source.bytes_for(width) + measuring.needed_bytes()
         if plan.ladder.rungs and not fusion:
             weights = plan.law.weights(plan.ladder.pair_width + 1)
-            rungs = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
-            lowered["rungs"] = rungs.lower(grown, valid)
-        measures = {name: each.compile() for name, each in lowered.items()}
-        uses = [each.memory_analysis() for each in measures.values()]
-        measuring = sum(use.temp_size_in_bytes + use.output_size_in_bytes for use in uses if use)
-        return _Programs(sample, measures, self._source.bytes_for(width) + measuring)
+            weigh = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
+            rungs = weigh.lower(grown, valid).compile()
+            if use := rungs.memory_analysis():
+                needed += use.temp_size_in_bytes + use.output_size_in_bytes
+        return _Programs(sample, measuring, rungs, needed)
 
     def _width_for(self, count: int) -> int:
         """At most twice the count, so that a run compiles for few widths and pads little."""
@@ -173,13 +168,9 @@ class JaxRunner:
         sums, rungs = fusion.orders.read(words_of(grown)) if fusion else ({}, None)
         # Spare places hold some network, and are masked.
         valid = jax.device_put(np.arange(width) < span.size, self._device.place)
-        found = {name: each(_for_jax(grown), valid) for name, each in programs.measures.items()}
-        for name, parts in found.get("built in", {}).items():
-            sums[name] = to_sums(parts, span.first, narrow=self._plan.is_count(name))
-        if "own" in found:
-            sums |= user_observables.read_sums(self._plan, found["own"], span)
-        if "rungs" in found:
-            rungs = read_rungs(found["rungs"], span.first)
+        sums |= programs.measuring.of(_for_jax(grown), valid, span)
+        if programs.rungs:
+            rungs = read_rungs(programs.rungs(_for_jax(grown), valid), span.first)
         details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
         return Tally((span,), sums, details, rungs=rungs)
 

@@ -76,7 +76,9 @@ def grow_parents(
 def _two_words(values: Any, name: str, limit: int) -> tuple[Any, Any]:
     if not isinstance(values, jax.core.Tracer):
         array = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
-        for value in (array.min(), array.max()) if array.dtype.kind in "iu" else array.flat:
+        for value in (
+            (array.min(), array.max()) if array.size and array.dtype.kind in "iu" else array.flat
+        ):
             whole_number(value, name, 0, limit - 1)
         values = array.astype(np.uint64)
         return values.astype(np.uint32), (values >> np.uint64(32)).astype(np.uint32)

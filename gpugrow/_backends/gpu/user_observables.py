@@ -22,41 +22,38 @@ from ..._sums.tally import FRACTION_BITS, Sums
 from .jax_digits import fixed_point, split, to_sums
 from .jax_measurement import bins_of, sum_sizes
 from .jax_sampling import parent_arrays
-from .node_values import node_values
+from .node_values import count_values, node_values
 
 _LONGEST_TABLE = 2**22
 
 Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether all was in range
 
 
-def measure_and_sum(
-    plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: bool = False
-) -> Found:
-    """With `in_turn`, histograms take one network after another."""
-    model = plan.grown_model
-    parents = parent_arrays(model.start, model.links, grown["targets"][: plan.links_added])
-    given = {"parents": parents.astype(jnp.int64)} | {n: grown[n] for n in grown if n == "marks"}
+def measure_and_sum(plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: bool) -> Found:
+    """For a plan of one size. With `in_turn`, histograms take one network after another."""
+    model, (nodes,) = plan.grown_model, plan.sizes
+    given = {
+        "parents": parent_arrays(model.start, model.links, grown["targets"][: plan.links_added])
+    }
+    if "marks" in grown:
+        given["marks"] = grown["marks"][:, :nodes]
     sums, in_range = {}, {}
     for user in plan.user_observables:
-        digits, fits = [], []
-        for nodes in plan.sizes:
-            own = {name: array[:, :nodes] for name, array in given.items()}
-            if user.indices:
-                count = partial(_count, plan, user, in_turn)
-                counts, is_small = lax.map(count, own) if in_turn else jax.vmap(count)(own)
-                digits.append(split(counts.T, plan.sizes[-1]))
-            else:
-                values = jax.vmap(partial(_evaluate, user), out_axes=-1)(own["parents"])
-                is_small = jnp.abs(values.astype(jnp.float64)) < 2.0**FRACTION_BITS
-                digits.append(fixed_point(values))
-            fits.append((is_small | ~valid).all())
-        sums[user.name], in_range[user.name] = sum_sizes(digits, valid), jnp.stack(fits).all()
+        if user.indices:
+            count = partial(_count, plan, user, in_turn)
+            counts, fits = lax.map(count, given) if in_turn else jax.vmap(count)(given)
+            digits = split(counts.T, nodes)
+        else:
+            values = jax.vmap(partial(_evaluate, user), out_axes=-1)(given["parents"])
+            fits = jnp.abs(values.astype(jnp.float64)) < 2.0**FRACTION_BITS
+            digits = fixed_point(values)
+        sums[user.name], in_range[user.name] = sum_sizes([digits], valid), (fits | ~valid).all()
     return sums, in_range
 
 
 def _evaluate(user: UserObservable, parents: Any) -> Any:
     assert user.function
-    return jnp.asarray(user.function(parents))
+    return jnp.asarray(user.function(parents.astype(jnp.int64)))
 
 
 def _count(
@@ -64,7 +61,8 @@ def _count(
 ) -> tuple[Any, Any]:
     assert user.function
     no_tree = not_a_tree(plan.grown_model)
-    values = given | node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
+    values = node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
+    values = given | {name: own.astype(jnp.int64) for name, own in values.items()}
     indices = indices_of(user.name, user.function, GrownNet(values, no_tree))
     cell, cells = 0, math.prod(user.shape)
     is_left_out = is_outside = False
@@ -76,7 +74,7 @@ def _count(
         )
     # Two more cells take the nodes that are not counted.
     cell = jnp.where(is_left_out, cells, jnp.where(is_outside, cells + 1, cell))
-    counts = jnp.zeros(cells + 2, jnp.int32).at[cell].add(1, mode="promise_in_bounds")
+    counts = count_values(cell.astype(jnp.int32), cells + 2, in_turn=in_turn)
     return counts[:cells], counts[-1] == 0
 
 

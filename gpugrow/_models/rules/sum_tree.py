@@ -77,24 +77,24 @@ def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any
     rest.
     """
 
-    def walk(goal: Any) -> Any:
-        """Up to the first block at which the sum passes `goal`."""
+    def bound_of(first: Any, level: Any) -> Any:
+        return get(factors, nodes - first if rises else nodes + 1 - first - (1 << level))
 
-        def step(state: Any) -> Any:
-            total, stop, level = state[:3]
-            first = stop - (1 << level)
-            top = (len(tree) // 2 + first) >> level
-            bound = get(factors, nodes - first if rises else nodes - stop + 1)
-            # The maximum keeps a compiler from fusing the product with the sum.
-            total += jnp.maximum(get(tree, top) * bound, 0)
-            return total, first, level + 1 - (first >> level & 1), top, level, bound
+    def add_block(state: Any) -> Any:
+        stop, level, count, total, sums, tops = state
+        first = stop - (1 << level)
+        top = (len(tree) // 2 + first) >> level
+        # The maximum keeps a compiler from fusing the product with the sum.
+        total += jnp.maximum(get(tree, top) * bound_of(first, level), 0)
+        level += 1 - (top & 1)
+        return first, level, count + 1, total, put(sums, count, total), put(tops, count, top)
 
-        zero, one = jnp.int64(0), jnp.int64(1)
-        begin = jnp.float64(0), nodes, zero, one, zero, jnp.float64(0)
-        return lax.while_loop(lambda state: (state[1] > 0) & (state[0] <= goal), step, begin)
-
-    total = walk(jnp.inf)[0]
-    *_, top, level, bound = walk(random.uniform() * total)
+    most, zero = 2 * levels_of(tree), jnp.int64(0)
+    begin = nodes, zero, zero, jnp.float64(0), jnp.full(most, jnp.inf), jnp.ones(most, jnp.int64)
+    *_, total, sums, tops = lax.while_loop(lambda state: state[0] > 0, add_block, begin)
+    top = get(tops, (sums <= random.uniform() * total).sum())
+    level = levels_of(tree) - 63 + lax.clz(top)
     node = _descend(tree, top, level, random.uniform())
+    bound = bound_of((top << level) - len(tree) // 2, level)
     is_kept = random.uniform() * bound < get(factors, nodes - node)
     return jnp.where(is_kept & (total > 0) & (total < jnp.inf), node, -1)
