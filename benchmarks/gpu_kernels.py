@@ -25,8 +25,9 @@ from gpugrow._backends.gpu import placement
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
 from gpugrow._backends.gpu.fusion import LINKS_PER_SURVEY, Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher, Launch
-from gpugrow._backends.gpu.launches import Growth, Watch
+from gpugrow._backends.gpu.launches import Growth
 from gpugrow._backends.gpu.orders import Order
+from gpugrow._backends.runner import Watch
 from gpugrow._sums.plan import Plan, make_plan
 from gpugrow._sums.spans import Span
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from gpugrow._backends.gpu.fusion import Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher
-from gpugrow._backends.gpu.launches import Growth, Watch
+from gpugrow._backends.gpu.launches import Growth
+from gpugrow._backends.runner import Watch
 from gpugrow._sums.tally import Tally
 
 

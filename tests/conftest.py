@@ -25,7 +25,7 @@ settings.load_profile("quick")
 
 
 CHECKOUT = Path(__file__).parents[1]
-collect_ignore_glob = [] if has_jax() else ["backends/gpu/*"]
+collect_ignore_glob = [] if has_jax() else ["backends/gpu/*", "backends/rules/*"]
 
 
 def pytest_sessionstart():

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .._base.errors import BackendError, InputError, SelfTestError, TooLargeError
 from .._base.messages import tell
-from .._base.optional import require_jax
+from .._base.optional import require_running_jax
 from .._base.resources import usable_cores
 from .._models.model import BY_RULE
 from .._sums.plan import MOST_REALIZATIONS, Plan
@@ -55,12 +55,12 @@ def make_runners(
                 tell("using the GPU" if len(runners) == 1 else f"using {len(runners)} GPUs")
                 return runners
     if backend == "jax":
-        require_jax("the backend 'jax'")
+        require_running_jax("the backend 'jax'")
         from .gpu.jax_runner import host_runner
 
         return [host_runner(plan, realizations)]
     if plan.sampler == BY_RULE or plan.user_observables:
-        require_jax("a rule, or an observable of your own,")
+        require_running_jax("a rule, or an observable of your own,")
         from . import cpu_with_jax
 
         return cpu_with_jax.runners(plan, threads, realizations)

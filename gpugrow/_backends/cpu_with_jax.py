@@ -21,9 +21,8 @@ from .._sums.spans import Span
 from .._sums.tally import Sums, Tally
 from . import cpu
 from .gpu.jax_sums import JaxSums
-from .gpu.launches import Watch
 from .rules.grower import RuleGrower, grower_for, state_bytes
-from .runner import Runner, origin
+from .runner import Runner, Watch, origin
 
 # The networks of one call to JAX should stay in the cache, and outweigh the call itself.
 _NODES_PER_BATCH = 2**17
@@ -62,12 +61,12 @@ class OwnSums:
                 else first + np.arange(self.width) * valid
             )
             with jax.enable_x64(True):
-                given = jax.device_put(
+                rows, valid = jax.device_put(
                     ({n: grown[n][places] for n in grown}, valid), jax.devices("cpu")[0]
                 )
-                if not self._sums.compile(*given, is_stopped):
+                if not self._sums.compile(rows, valid, is_stopped):
                     return None
-                sums = _added(sums, self._sums.of(*given, part))
+                sums = _added(sums, self._sums.of(rows, valid, part))
         return sums
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gpugrow_kernels import _native
 from numpy.typing import NDArray
 
+from .._base.optional import require_running_jax
 from .._base.resources import require_memory
 from .._models.law import GROWN
 from .._models.model import BY_RULE
@@ -41,10 +42,10 @@ def _continued_names(start: Network, nodes: int) -> list[Any]:
 def grow_targets(plan: Plan, seed: int, index: int) -> NDArray[np.int32]:
     """The target of each link that is added to the start graph."""
     if plan.sampler == BY_RULE:
-        rule = plan.rule  # first, since it says if JAX is missing
+        require_running_jax("a rule")
         from .rules import grower
 
-        return grower.grow_targets(rule, seed, index)
+        return grower.grow_targets(plan.rule, seed, index)
     start_nodes, nodes = plan.grown_model.start.nodes, plan.sizes[-1]
     require_memory(
         16 * plan.links_added + 8 * nodes, f"a network of {nodes:.3g} nodes", DEGREE_ONLY_WAY_OUT

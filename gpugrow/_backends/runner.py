@@ -31,6 +31,18 @@ class Runner(Protocol):
         """So far, counting parts of realizations."""
 
 
+class Watch:
+    """Which batch is under way, and how it is followed and stopped."""
+
+    span: Span | None = None  # None if the streams are given
+    stopped = False
+    fraction_grown = 0.0
+
+    def realizations_grown(self) -> float:
+        span = self.span
+        return self.fraction_grown * span.size if span else 0
+
+
 def origin(backend: str, **details: str) -> frozenset[tuple[tuple[str, str], ...]]:
     versions = {
         "gpugrow": __version__,

@@ -134,7 +134,7 @@ def _make_workers(
     seconds: float,
 ) -> Workers:
     if backend == "gpu":
-        raise InputError("the backend for a GPU is named 'cuda'")
+        raise InputError(f"the backend for a GPU is named 'cuda'. Valid: {', '.join(BACKENDS)}")
     if backend not in BACKENDS:
         raise unknown_name("backend", backend, BACKENDS)
     if executor is None:

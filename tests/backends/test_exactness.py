@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from enumeration import by_index, exact_moments, observables_of
+from enumeration import exact_moments, largest_z, observables_of
 from scipy.stats import norm
 from zoo import FAMILIES, MODELS, samplers_of, with_samplers
 
@@ -13,25 +13,6 @@ from gpugrow._results.result import run_of
 # This file tests fewer than 20,000 bins, and all together may fail by chance once in a thousand.
 Z_LIMIT = norm.isf(1e-3 / 20_000 / 2)
 REALIZATIONS = 300_000
-
-
-def largest_z(result, moments):
-    measured = {}
-    for name in result:
-        measured |= by_index(result[name].mean) if name != "mean_age" else {}
-    if "mean_age" in result:
-        ages = (result["mean_age"].mean * result["degree"].mean).fillna(0)
-        measured |= by_index(ages.rename("age_sum"))
-    if measured.keys() - moments.keys():
-        return np.inf  # something impossible was seen
-    names = {key[0] for key in measured}
-    scores = []
-    for key, (mean, variance) in moments.items():
-        if key[0] in names:
-            miss = abs(measured.get(key, 0) - mean)
-            # The second term keeps the tails of rare counts within the normal law's.
-            scores.append(miss / np.sqrt((variance + miss + 1e-12) / result.realizations))
-    return max(scores)
 
 
 def simulate_small(model, nodes, sampler, observe=None):

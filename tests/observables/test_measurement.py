@@ -3,7 +3,7 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-from enumeration import by_index, counts_of, observables_of
+from enumeration import by_index, counts_of, exact_moments, observables_of
 from hypothesis import given
 from hypothesis import strategies as st
 from zoo import HUB_MODELS, any_models, samplers_of, seeds, tree_models, with_samplers
@@ -47,7 +47,7 @@ def test_any_network_is_counted_by_the_definitions(model, seed, added):
     nodes, observe = model.start.nodes + added, observables_of(model)
     result = gg.simulate(model, nodes, 1, seed=seed, observe=observe, bins=gg.Bins(pair_unit=700))
     network = result.regrow(0)
-    expected = counts_of(network.to_edges().tolist(), nodes, "height" in observe)
+    expected = counts_of(network.to_edges().tolist(), nodes, "height" in observe, model.start.nodes)
     for name in set(result) - {"mean_age"}:
         assert by_index(result[name].mean) == {
             k: v for k, v in expected.items() if k[0] == name and v
@@ -127,3 +127,24 @@ def test_wide_bins_hold_the_sums_of_their_values():
     assert network.degrees.max() > 4096
     expected = np.histogram(network.degrees, np.append(degree.k, degree.k_last[-1] + 1) - 0.5)[0]
     assert np.array_equal(degree.values[0], expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kernel", "changes", "root_leads"),
+    [(gg.Uniform(), 797 / 840, 3 / 8), (gg.Linear(), 503 / 576, 1879 / 4608)],
+)
+def test_the_lead_at_eight_nodes(kernel, changes, root_leads):
+    moments = exact_moments(gg.Attachment(kernel), 8)
+    assert moments[("mean_lead_changes",)][0] == pytest.approx(changes, abs=1e-12)
+    assert moments["leader", 1][0] == pytest.approx(root_leads, abs=1e-12)
+
+
+def test_the_lead_of_a_measured_network_is_followed_from_its_birth():
+    result = gg.measure(np.array([-1, 0, 1, 0, 0, 1]), observe="root_degree,leader,lead_changes")
+    means = [result[f"mean_{name}"].at().value for name in result.observables]
+    assert means == [3, 1, 2]
+    with pytest.raises(gg.InputError, match="a single tree, but it has 2 separate parts"):
+        gg.measure(np.array([-1, 0, -1, 2]), observe="root_degree")
+    with pytest.raises(gg.InputError, match="order of birth"):
+        gg.measure([("b", "a"), ("c", "a")], observe="leader")

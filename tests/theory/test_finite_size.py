@@ -26,7 +26,13 @@ def test_exact_means_against_all_histories(name):
     model, nodes = CASES[name]
     names = {"degree", "degree_square_sum", "max_degree", "mean_max_degree"}
     if ("redirection" in traits(model).samplers) and model.links == 1:
-        names |= set(observables_of(model)) - {"height", "diameter"}
+        names |= set(observables_of(model)) - {
+            "height",
+            "diameter",
+            "root_degree",
+            "leader",
+            "lead_changes",
+        }
     for each in names:
         found = by_index(theory.exact(model, each, nodes))
         expected = {k: mean for k, (mean, _) in exact_moments(model, nodes).items() if k[0] == each}

@@ -19,12 +19,11 @@ from ..._sums.plan import Plan
 from ..._sums.rung_sums import MOST_AT_ONCE
 from ..._sums.spans import Span
 from ..._sums.tally import Tally
-from ..runner import origin
+from ..runner import Watch, origin
 from .fusion import Fusion
 from .jax_digits import LARGEST_BATCH
 from .jax_rungs import read_rungs, sum_rungs
 from .jax_sums import JaxSums
-from .launches import Watch
 from .orders import FUSED
 from .placement import Card
 from .sources import KernelSource, RuleSource, Source, words_of

@@ -11,9 +11,10 @@ from jax.experimental.buffer_callback import buffer_callback
 
 from ..._models.law import Law
 from ..._networks.network import Network, topology
+from ..runner import Watch
 from .cupy_launcher import CupyLauncher
 from .launchers import HostLauncher, Launcher, Shapes
-from .launches import Growth, Watch
+from .launches import Growth
 
 _DLPACK_CUDA = 2
 _SCRATCH = ("streams", "state", "order", "scales", "slabs")

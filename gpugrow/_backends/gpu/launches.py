@@ -14,6 +14,7 @@ from ..._models.model import link_count
 from ..._sums.ladder import Ladder
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
+from ..runner import Watch
 from .fusion import Addresses, Fusion
 from .launchers import Launch, Launcher, Shapes, blocks_for
 
@@ -21,18 +22,6 @@ from .launchers import Launch, Launcher, Shapes, blocks_for
 LINKS_PER_LAUNCH = 2**27
 LINKS_PER_THREAD = 2**15
 _WORK_BETWEEN_WAITS = 0.02
-
-
-class Watch:
-    """Which batch is under way, and how it is followed and stopped."""
-
-    span: Span | None = None  # None if the streams are given
-    stopped = False
-    fraction_grown = 0.0
-
-    def realizations_grown(self) -> float:
-        span = self.span
-        return self.fraction_grown * span.size if span else 0
 
 
 @dataclass(frozen=True)

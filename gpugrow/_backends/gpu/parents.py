@@ -18,9 +18,10 @@ from ..._models.attachment_kernels import has_function
 from ..._models.law import Law
 from ..._models.model import Model, grows_by_rule
 from ..._sums.plan import MOST_REALIZATIONS, Plan, network_plan
+from ..runner import Watch
 from . import cuda
 from .jax_sampling import law_words, parent_arrays, sample
-from .launches import Growth, Watch
+from .launches import Growth
 
 
 def grow_parents(

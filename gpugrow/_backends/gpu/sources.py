@@ -18,9 +18,10 @@ from ..._models.rules.rule import trace
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..rules.grower import grow_targets, grower_for, state_bytes
+from ..runner import Watch
 from .fusion import Fusion
 from .jax_sampling import law_words, sample_span
-from .launches import Growth, Watch
+from .launches import Growth
 
 Grown = dict[str, Any]
 _CHECKED_NODES = 300

@@ -64,7 +64,7 @@ def _count(
     values = node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
     values = given | {name: own.astype(jnp.int64) for name, own in values.items()}
     indices = indices_of(user.name, user.function, GrownNet(values, no_tree))
-    cell, cells = 0, math.prod(user.shape)
+    cell, cells = jnp.int32(0), math.prod(user.shape)
     is_left_out = is_outside = False
     for axis, own in zip(plan.axes(user.name), indices, strict=True):
         cell = cell * len(axis.edges) + _bins(axis, own)

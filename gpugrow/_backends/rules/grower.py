@@ -17,8 +17,8 @@ from ..._base.errors import InputError
 from ..._base.resources import require_memory
 from ..._models.rules.tracing import TracedRule
 from ..._sums.spans import Span
-from ..gpu.launches import Watch
 from ..one_loop import as_one_loop, fits_one_loop
+from ..runner import Watch
 from .steps import BAD_TARGET, State, Steps, constants_of, most_refusals
 
 _SECONDS_PER_CALL = 0.2

@@ -15,7 +15,6 @@ from . import sum_tree
 from .children import Children
 from .draws import MOST_DRAWS, Random
 from .net import Arrays, Net
-from .rule import Rule, RuleModel
 
 _INTEGER = jax.ShapeDtypeStruct((), jnp.int64)
 _BITS = [jax.ShapeDtypeStruct((), jnp.uint64)] * MOST_DRAWS
@@ -24,7 +23,7 @@ _BITS = [jax.ShapeDtypeStruct((), jnp.uint64)] * MOST_DRAWS
 class TracedRule:
     """`programs` has "choose", and "marks" and "weight" if the rule has them."""
 
-    def __init__(self, model: RuleModel, nodes: int) -> None:
+    def __init__(self, model: Any, nodes: int) -> None:
         self.model, self.nodes = model, nodes
         self.draws: dict[str, int] = {}
         self.mark: jax.ShapeDtypeStruct | None = None
@@ -39,7 +38,7 @@ class TracedRule:
                 "random.uniform() or random.below(n)"
             )
 
-    def _trace(self, rule: Rule) -> dict[str, ClosedJaxpr]:
+    def _trace(self, rule: Any) -> dict[str, ClosedJaxpr]:
         programs, room = {}, self.nodes + 1
 
         def drawing(part: str, bits: Any, function: Callable[[Random], Any]) -> Any:

@@ -6,7 +6,7 @@ from zoo import HUB_MODELS
 
 import gpugrow as gg
 from gpugrow._backends import choice
-from gpugrow._backends.gpu import cuda, cupy_launcher, launches, self_test
+from gpugrow._backends.gpu import cuda, cupy_launcher, launches, self_test, sources
 from gpugrow._backends.gpu.orders import Orders
 from gpugrow._cli import benchmark
 
@@ -179,3 +179,11 @@ def test_the_stand_in_notices_a_grid_that_is_too_small(monkeypatch):
     )
     with pytest.raises(gg.BackendError, match=r"refused: .* the sum of degree"):
         run(devices=[0])
+
+
+def test_a_rule_runs_on_both_devices_after_a_trial_on_each(monkeypatch):
+    model = gg.IsotropicRedirection(0.5)
+    assert run("cuda", model, None) == run("cpu", model, None)
+    monkeypatch.setattr(sources, "grow_targets", lambda *_: 0)
+    with pytest.raises(gg.BackendError, match="another network"):
+        run("cuda", model)

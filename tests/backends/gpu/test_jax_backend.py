@@ -196,7 +196,7 @@ def test_the_users_own_observable_is_like_a_built_in_one(device_backend, tmp_pat
     [
         (lambda parents: parents.sum(), "name your own observable"),
         ({"degree": leaves}, "is taken"),
-        ({"a": lambda parents: np.bincount(parents[1:])}, "must be a JAX function"),
+        ({"a": lambda parents: np.bincount(parents[1:])}, "gives a traced value to NumPy"),
         ({"a": lambda parents: parents}, "same shape at every size"),
         ({"a": lambda parents: 1 / parents[1]}, "NaN, infinite"),
     ],
