@@ -22,6 +22,7 @@ nav:
   - Start: index.md
   - Topics:
       - Models and observables: models.md
+      - Your own rule and histogram: rules.md
       - Randomness and errors: randomness.md
       - Theory and plots: theory.md
       - Finite size: finite-size.md

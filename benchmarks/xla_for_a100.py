@@ -6,6 +6,7 @@ Nothing is run. It needs jax-cuda12-pjrt and nvidia-cuda-nvcc-cu12, and uses pri
 from __future__ import annotations
 
 import os
+import re
 import sys
 import time
 from functools import cache
@@ -21,6 +22,8 @@ from jaxlib import _jax
 import gpugrow as gg
 from gpugrow._backends.gpu.jax_measurement import Survey, measure_and_sum
 from gpugrow._backends.gpu.launches import Growth
+from gpugrow._backends.rules.grower import RuleGrower
+from gpugrow._models.rules.rule import trace
 from gpugrow._sums.plan import Plan, make_plan
 
 # The A100 SXM with 40 GB, from NVIDIA's data sheet and the limits of compute capability 8.0.
@@ -86,6 +89,22 @@ def compile_measuring(plan: Plan, batch: int) -> Compiled:
     )
 
 
+def copies_in_a_step(model: gg.Model, nodes: int, batch: int) -> list[str]:
+    """The copies of whole arrays that one call of a rule makes. Each would make a step cost N."""
+    grower = RuleGrower(trace(model, nodes), jax.devices("cpu")[0], batch, in_lanes=True)
+    with jax.enable_x64(True):
+        given = jax.tree.map(
+            lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=_card()),
+            grower.advance.args_info[0],
+        )
+        text = jax.jit(grower._advancing, donate_argnums=2).lower(*given).compile().as_text()
+    has_draws = rf"%\S*region.*u64\[(256,{batch}|{batch},256)\]"
+    steps = [part for part in text.split("\n\n") if re.match(has_draws, part)]
+    if not steps:
+        sys.exit(f"the loop over the calls of [{model}] was not found")
+    return re.findall(r"%\S*copy\S* = \w+\[[\d,]*\d{5}[\d,]*\]", "\n".join(steps))
+
+
 def main() -> None:
     model, nodes = gg.Attachment(gg.Linear()), 10_000
     compile_measuring(make_plan(model, 10, "degree"), 1)  # starts the compiler
@@ -103,6 +122,10 @@ def main() -> None:
             )
         if max(seconds) > 4 * seconds[0]:
             sys.exit("the time to compile grows with the batch: XLA folds a constant of its size")
+    for rule in (gg.IsotropicRedirection(0.5), gg.Fitness([1, 2], gg.Power(0.5)), gg.Ageing(2)):
+        if copies := copies_in_a_step(rule, nodes, 64):
+            sys.exit(f"each step of [{rule}] copies {copies}")
+        print(f"[{rule}] compiles, and its steps copy no array")
 
 
 if __name__ == "__main__":

@@ -67,9 +67,7 @@ def test_sum_rules_hold_in_every_realization(model, seed, unit, per_octave):
         sums, per_size = run_of(result).tally[name], np.prod(run_of(result).plan.shapes[name][1:])
         for size, nodes in enumerate(result.nodes):
             links = nodes - 1 + model.start.self_loops
-            total = {"degree_pairs": links, "max_degree": 1, "height": 1, "diameter": 1}.get(
-                name, nodes
-            )
+            total = 1 if f"mean_{name}" in result else links if name == "degree_pairs" else nodes
             assert set(sums.blocks[:40, sums.cells // per_size == size].sum(axis=1)) == {total}
 
 

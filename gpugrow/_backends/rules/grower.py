@@ -21,7 +21,7 @@ from ..one_loop import as_one_loop, fits_one_loop
 from ..runner import Watch
 from .steps import BAD_TARGET, State, Steps, constants_of, most_refusals
 
-_SECONDS_PER_CALL = 0.2
+_SECONDS_PER_CALL = 0.5
 _SECONDS_PER_NODE = 5e-8  # more, since a call also copies the arrays
 
 

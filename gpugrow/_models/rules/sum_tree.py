@@ -53,15 +53,21 @@ def set_weight(tree: Any, node: Any, weight: Any, levels: Any) -> Any:
 def _descend(tree: Any, top: Any, levels: Any, uniform: Any) -> Any:
     """A node below `top`, by weight. Rounding never leads to a part that has none."""
 
-    def step(_: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
-        place, rest = state
-        left = get(tree, 2 * place)
-        goes_right = (rest >= left) & (get(tree, 2 * place + 1) > 0)
-        return 2 * place + goes_right, jnp.where(goes_right, rest - left, rest)
+    def turn(place: Any, rest: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
+        goes_right = (rest >= left) & (right > 0)
+        return 2 * place + goes_right, jnp.where(goes_right, rest - left, rest), goes_right
 
-    begin = top, uniform * get(tree, top)
-    place, _ = lax.fori_loop(0, levels, step, begin, unroll=isinstance(levels, int))
-    return place - len(tree) // 2
+    def two_levels(_: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
+        """From four sums that lie side by side, which halves the waits for memory."""
+        a, b, c, d = (get(tree, 4 * state[0] + i) for i in range(4))
+        place, rest, is_right = turn(*state, a + b, c + d)
+        return turn(place, rest, jnp.where(is_right, c, a), jnp.where(is_right, d, b))[:2]
+
+    def one_level(_: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
+        return turn(*state, get(tree, 2 * state[0]), get(tree, 2 * state[0] + 1))[:2]
+
+    state = lax.fori_loop(0, levels & 1, one_level, (top, uniform * get(tree, top)))
+    return lax.fori_loop(0, levels >> 1, two_levels, state)[0] - len(tree) // 2
 
 
 def draw(tree: Any, random: Any) -> Any:
@@ -73,28 +79,28 @@ def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any
     """By weight times `factors[age]`, which is monotonic; or -1.
 
     From the newest node back, the nodes are cut into blocks of the tree that are no longer than
-    their age. A block is proposed by its weight times its largest factor, and rejection does the
+    their age: one or two of each length. A block is proposed by its weight times its largest factor, and rejection does the
     rest.
     """
 
     def bound_of(first: Any, level: Any) -> Any:
         return get(factors, nodes - first if rises else nodes + 1 - first - (1 << level))
 
-    def add_block(state: Any) -> Any:
-        stop, level, count, total, sums, tops = state
-        first = stop - (1 << level)
-        top = (len(tree) // 2 + first) >> level
-        # The maximum keeps a compiler from fusing the product with the sum.
-        total += jnp.maximum(get(tree, top) * bound_of(first, level), 0)
-        level += 1 - (top & 1)
-        return first, level, count + 1, total, put(sums, count, total), put(tops, count, top)
+    def add_blocks(level: Any, state: Any) -> Any:
+        total, sums = state
+        whole = (nodes + 1) >> level
+        for second in (0, 1):
+            place = whole - 2 - second
+            weight = get(tree, (len(tree) // 2 >> level) + place) * bound_of(place << level, level)
+            total += jnp.where(whole & 1 >= second, weight, 0)
+            sums = put(sums, 2 * level + second, total)
+        return total, sums
 
-    most, zero = 2 * levels_of(tree), jnp.int64(0)
-    begin = nodes, zero, zero, jnp.float64(0), jnp.full(most, jnp.inf), jnp.ones(most, jnp.int64)
-    *_, total, sums, tops = lax.while_loop(lambda state: state[0] > 0, add_block, begin)
-    top = get(tops, (sums <= random.uniform() * total).sum())
-    level = levels_of(tree) - 63 + lax.clz(top)
-    node = _descend(tree, top, level, random.uniform())
-    bound = bound_of((top << level) - len(tree) // 2, level)
-    is_kept = random.uniform() * bound < get(factors, nodes - node)
+    begin = jnp.float64(0), jnp.full(2 * levels_of(tree) + 2, jnp.inf)
+    total, sums = lax.fori_loop(0, 63 - lax.clz(nodes + 1), add_blocks, begin)
+    block = (sums <= random.uniform() * total).sum()
+    level = block >> 1
+    place = ((nodes + 1) >> level) - 2 - (block & 1)
+    node = _descend(tree, (len(tree) // 2 >> level) + place, level, random.uniform())
+    is_kept = random.uniform() * bound_of(place << level, level) < get(factors, nodes - node)
     return jnp.where(is_kept & (total > 0) & (total < jnp.inf), node, -1)
