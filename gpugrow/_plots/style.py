@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, NullLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
 
 from .._base.errors import InputError
 from .._base.safe_files import claimed, replacing
@@ -96,3 +96,5 @@ def scale_from_zero(axis: Any, largest: float) -> None:
     """For an index that may be 0: logarithmic past 1, unless its values are few."""
     if largest > LINEAR_UP_TO:
         getattr(axis.axes, f"set_{axis.axis_name}scale")("symlog", linthresh=1, linscale=0.3)
+    else:
+        axis.set_major_locator(MaxNLocator(integer=True))

@@ -79,8 +79,8 @@ def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any
     """By weight times `factors[age]`, which is monotonic; or -1.
 
     From the newest node back, the nodes are cut into blocks of the tree that are no longer than
-    their age: one or two of each length. A block is proposed by its weight times its largest factor, and rejection does the
-    rest.
+    their age: one or two of each length. A block is proposed by its weight times its largest
+    factor, and rejection does the rest.
     """
 
     def bound_of(first: Any, level: Any) -> Any:
