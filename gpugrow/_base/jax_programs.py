@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
+import pickle
+import random
 import re
 import traceback
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +55,40 @@ def traced(what: str, function: Callable[..., Any], *shapes: Any) -> ClosedJaxpr
             )
         way_out = _WAYS_OUT.get(type(error).__name__, other)
         raise InputError(f"{what}{_users_line(error)} {way_out}") from error
+
+
+def traced_without_chance(
+    what: str, function: Callable[..., Any], users: Any, *shapes: Any
+) -> ClosedJaxpr:
+    """`users` is the function of the user's within it. Twice, since another thread may draw too."""
+    states, programs = [_random_states(users)], []
+    for _ in range(2):
+        programs.append(traced(what, function, *shapes))
+        states.append(_random_states(users))
+    if states[0] != states[1] != states[2] or fingerprint(programs[:1]) != fingerprint(
+        programs[1:]
+    ):
+        raise InputError(
+            f"{what} changes from one call to the next. It is traced once, so a number from "
+            "NumPy's or Python's random generators would be the same for every node and network. "
+            "Draw with a rule's random.uniform() or random.below(n), or use marks"
+        )
+    return programs[0]
+
+
+def _random_states(function: Any) -> bytes:
+    """Of the global generators, and of those that the function names."""
+    named: list[Any] = []
+    with suppress(TypeError, ValueError):  # it is no plain function
+        variables = inspect.getclosurevars(function)
+        named = [*variables.globals.values(), *variables.nonlocals.values()]
+    kinds = np.random.Generator | np.random.RandomState | random.Random
+    own = [
+        each
+        for each in named
+        if isinstance(each, kinds) and not isinstance(each, random.SystemRandom)
+    ]
+    return pickle.dumps((random.getstate(), np.random.get_state(), own))
 
 
 def _users_line(error: Exception) -> str:

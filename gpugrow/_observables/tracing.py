@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.jax_programs import fingerprint, traced
+from .._base.jax_programs import fingerprint, traced, traced_without_chance
 from .._models.model import Model, grows_by_rule, not_a_tree
 from .._models.rules.rule import trace
 from .._networks.network import topology
@@ -65,7 +65,8 @@ def _trace_histogram(
         values = dict.fromkeys(names, jax.ShapeDtypeStruct(shape.shape[:1], jnp.int64))
         if mark is not None:
             values["marks"] = jax.ShapeDtypeStruct((shape.shape[0], *mark.shape), mark.dtype)
-        programs.append(traced(f"the histogram {name}", indices, values | {"parents": shape}))
+        values["parents"], what = shape, f"the histogram {name}"
+        programs.append(traced_without_chance(what, indices, histogram.function, values))
     counts = {len(program.out_avals) for program in programs}
     labels = histogram.indices or (("value",) if counts == {1} else ("first", "second"))
     if counts != {len(labels)}:

@@ -26,6 +26,11 @@ class Precision:
     ) -> None:
         self._plan, self._rtol = plan, positive_number(rtol, "rtol")
         self._least = whole_number(least_sample, "min_realizations", 2)
+        if bins is None and "degree" not in plan.shapes:
+            raise InputError(
+                "rtol applies to degree unless you name other bins, and degree is not observed. "
+                f"Give --rtol-bins (rtol_bins=) of one of {', '.join(plan.shapes)}"
+            )
         if bins is None:
             bins = f"degree:{plan.grown_model.links}"
             tell(f"rtol applies to {bins}; name other bins with --rtol-bins")

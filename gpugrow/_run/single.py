@@ -78,7 +78,10 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     network = as_network(network)
     names, functions = split_observe(observe)
     if functions:
-        raise InputError("measure takes built-in observables; call your function on .parents")
+        raise InputError(
+            "measure takes only built-in observables. Apply your own to the network's "
+            ".parents or .degrees"
+        )
     reason = topology(network).not_a_forest()
     if reason and Network(network.targets, network.sources, nodes=network.nodes).is_forest:
         reason += " (with its links reversed it would be one: see --reverse)"

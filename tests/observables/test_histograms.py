@@ -87,6 +87,7 @@ def test_marks_comparisons_and_plots():
         (lambda net: (net.degrees,) * 3, {}, "or a tuple of two"),
         (lambda net: net.degrees, {"indices": ("a", "b")}, "one array for each of"),
         (lambda net: net.degrees, {"indices": "mean"}, "cannot be named"),
+        (lambda net: np.random.randint(2, size=9), {}, "same for every node and network"),
         (lambda net: net.marks, {}, "needs a model with marks"),
         (lambda net: net.sizes, {}, "net has nodes, parents"),
         (lambda net: net.degrees * 100, {}, r"above 9 .*largest="),

@@ -75,7 +75,7 @@ class Steps:
         room, start = rule.nodes + 1, len(parents)
 
         def padded(values: Any, fill: int = 0) -> Any:
-            rest = jnp.full((room - start, *values.shape[1:]), fill, values.dtype)
+            rest = jnp.full((room - len(values), *values.shape[1:]), fill, values.dtype)
             return jnp.concatenate([values, rest])
 
         fault = jnp.int64(SOUND)
@@ -83,7 +83,7 @@ class Steps:
         if rule.mark is not None:
             draw = jax.vmap(lambda bits: self._call("marks", bits=bits), axis_size=room)
             births = draw(self._bits("marks", index, np.uint64(0), room))
-            marks = padded(births[:start])
+            marks = padded(births[: start + 1])  # with that of the node to come
         if "weight" in rule.programs:
             weigh = jax.vmap(lambda *given: self._call("weight", *given))
             first = weigh(degrees, None if marks is None else marks[:start])
@@ -111,8 +111,7 @@ class Steps:
         degrees, fault = put(degrees, new, is_born), state.fault
         degrees = put(degrees, target, get(degrees, target) + is_born)
         if marks is not None:
-            mark = get(state.births, new)
-            marks = put(marks, new, jnp.where(is_born, mark, jnp.zeros_like(mark)))
+            marks = put(marks, new + is_born, get(state.births, new + is_born))
         if children is not None:
             children = children.add(target, new, is_born)
         if weights is not None:

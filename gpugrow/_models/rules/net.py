@@ -29,8 +29,12 @@ class Arrays(NamedTuple):
 class Net:
     def __init__(self, arrays: Arrays, self_loops: int) -> None:
         self._arrays, self._self_loops = arrays, self_loops
-        self._uses_children = self._uses_total = False
+        self._uses_children = self._uses_total = self._uses_weights = False
         self.nodes, self.parents, self.degrees = arrays.nodes, arrays.parents, arrays.degrees
+
+    def __getattr__(self, name: str) -> Any:
+        offered = "nodes, parents, degrees, marks, child_count, child, by_degree and by_weight"
+        raise AttributeError(f"in a rule, net has {offered}, but no {name}")
 
     @property
     def marks(self) -> Any:
@@ -59,7 +63,7 @@ class Net:
 
     def by_weight(self, random: Any, ageing: Callable[[Any], Any] | None = None) -> Any:
         """A node, with a chance proportional to its weight times `ageing(age)`; or -1."""
-        tree = self._arrays.weights
+        tree, self._uses_weights = self._arrays.weights, True
         if tree is None:
             raise InputError("net.by_weight needs weights: write Rule(choose, weight=function)")
         if ageing is None:

@@ -185,7 +185,7 @@ class _Weighted(_Preset):
         table = weight_table(self, nodes, largest_degree(self, nodes) + 1)
         if nodes > self.start.nodes:
             check_first_node_can_attach(self)
-        return lambda degree: jnp.asarray(table)[degree]
+        return lambda degree: jnp.asarray(table)[degree.astype(int)]
 
     def _bad_weights(self, total: float) -> InputError:
         if total == 0:

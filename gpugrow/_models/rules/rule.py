@@ -52,8 +52,10 @@ class Rule(RuleModel):
             `degrees` and `marks`, and the methods `child_count(node)`, `child(node, i)`,
             `by_degree(random)` and `by_weight(random)`. Each call of `random.uniform()` or
             `random.below(n)` is a new draw.
-        marks: `marks(random)` draws the value, or the array, that a node keeps from its birth.
-        weight: `weight(degree, mark)` is a node's weight in `net.by_weight`.
+        marks: `marks(random)` draws the value, or the array, that a node keeps from its birth. The
+            new node's own is `net.marks[net.nodes]`.
+        weight: `weight(degree, mark)` is a node's weight in `net.by_weight`. The degree comes as
+            a float, so that its powers cannot wrap.
         start: The first graph, as for `Attachment`. It must be a tree.
 
     Examples:

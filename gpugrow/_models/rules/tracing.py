@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax.extend.core import ClosedJaxpr
 
 from ..._base.errors import InputError
-from ..._base.jax_programs import fingerprint, traced
+from ..._base.jax_programs import fingerprint, traced, traced_without_chance
 from . import sum_tree
 from .children import Children
 from .draws import MOST_DRAWS, Random
@@ -27,19 +27,22 @@ class TracedRule:
         self.model, self.nodes = model, nodes
         self.draws: dict[str, int] = {}
         self.mark: jax.ShapeDtypeStruct | None = None
-        self.uses_children = self.uses_total = False
+        self.uses_children = self.uses_total = self._uses_weights = False
         rule = model._rule(nodes)
         self.programs = self._trace(rule)
         self.fingerprint = fingerprint(self.programs.values())
-        if rule is model and fingerprint(self._trace(rule).values()) != self.fingerprint:
+        if rule.weight and not self._uses_weights:
             raise InputError(
-                f"[{model}] changes from one call to the next. It is traced once, so a number from "
-                "NumPy's or Python's random module would be the same for every node. Draw with "
-                "random.uniform() or random.below(n)"
+                "`weight` counts only in net.by_weight(random), which this rule never calls"
             )
 
     def _trace(self, rule: Any) -> dict[str, ClosedJaxpr]:
         programs, room = {}, self.nodes + 1
+
+        def trace(what: str, function: Any, users: Any, *shapes: Any) -> ClosedJaxpr:
+            if rule is not self.model:  # a preset, whose tables may be long
+                return traced(what, function, *shapes)
+            return traced_without_chance(what, function, users, *shapes)
 
         def drawing(part: str, bits: Any, function: Callable[[Random], Any]) -> Any:
             random = Random(bits)
@@ -51,6 +54,7 @@ class TracedRule:
             net = Net(arrays, self.model.start.self_loops)
             target = drawing("choose", bits, lambda random: rule.choose(net, random))
             self.uses_children, self.uses_total = net._uses_children, net._uses_total
+            self._uses_weights = net._uses_weights
             wanted = "one integer: a node, or -1 to be called again. Round with .astype(int)"
             return _checked(target, "choose", "iu", wanted).astype(jnp.int64)
 
@@ -61,18 +65,20 @@ class TracedRule:
 
         def weight(degree: Any, mark: Any) -> Any:
             assert rule.weight
-            value = rule.weight(degree, mark)
+            value = rule.weight(degree.astype(jnp.float64), mark)  # 4**k would wrap in integers
             return _checked(value, "weight", "iufb", "one number").astype(jnp.float64)
 
         if rule.marks:
-            programs["marks"] = traced("`marks`", marks, _BITS)
+            programs["marks"] = trace("`marks`", marks, rule.marks, _BITS)
             (mark,) = programs["marks"].out_avals
             self.mark = jax.ShapeDtypeStruct(mark.shape, mark.dtype)
         if rule.weight:
-            programs["weight"] = traced("`weight`", weight, _INTEGER, self.mark)
+            programs["weight"] = trace("`weight`", weight, rule.weight, _INTEGER, self.mark)
         with jax.enable_x64(True):
             shapes = jax.eval_shape(lambda: self._empty(room, weighs=bool(rule.weight)))
-        return programs | {"choose": traced(f"the rule {rule._name}", choose, shapes, _BITS)}
+        return programs | {
+            "choose": trace(f"the rule {rule._name}", choose, rule.choose, shapes, _BITS)
+        }
 
     def _empty(self, room: int, *, weighs: bool) -> Arrays:
         integers, mark = jnp.zeros(room, jnp.int64), self.mark

@@ -27,6 +27,7 @@ from gpugrow._models.rules.draws import Random
 from gpugrow._models.rules.rule import trace
 
 DATA = Path(__file__).parents[2] / "data"
+GENERATOR = np.random.default_rng(1)
 
 
 def grandparent(net, random):
@@ -232,6 +233,10 @@ def by_weight(net, random):
         (lambda net, random: net.degrees[: net.nodes].argmax(), {}, "Mask instead"),
         (lambda net, random: random.below(2.5), {}, "takes one integer"),
         (lambda net, random: python_random.getrandbits(60), {}, "same for every node"),
+        (lambda net, random: int(python_random.random() < 1e-9), {}, "same for every node"),
+        (lambda net, random: int(GENERATOR.random() < 1e-9), {}, "same for every node"),
+        (lambda net, random: net.depths[0], {}, "net has nodes, parents"),
+        (grandparent, {"weight": lambda k, _: k}, "never calls"),
         (lambda net: 0, {}, "takes 1 positional argument"),
         (in_a_loop, {}, "every round would get the same number"),
         (lambda net, random: net.marks[0], {}, "marks=function"),
@@ -262,3 +267,20 @@ def test_a_rule_that_xla_cannot_join_and_one_that_never_accepts_in_lanes():
     assert runs[0] == runs[1]
     with pytest.raises(gg.InputError, match="returned -1 more than"):
         gg.simulate(gg.Rule(lambda net, random: -1), 300, 2, backend="jax")
+
+
+@pytest.mark.slow
+def test_a_weight_does_not_wrap_like_an_integer():
+    rule = gg.Rule(by_weight, weight=lambda k, _: 4**k)
+    assert gg.grow(rule, 100, seed=1).degrees.max() > 80  # 4^32 is 0 in 64 bits
+
+
+@pytest.mark.slow
+def test_a_rule_sees_the_mark_of_the_newcomer():
+    def nearest(net, random):
+        distance = abs(net.marks - net.marks[net.nodes])
+        return jnp.where(jnp.arange(len(distance)) < net.nodes, distance, 2).argmin()
+
+    marks = np.array([(draw(7, 3, 5, node, 0) >> 11) / 2**53 for node in range(40)])
+    found = gg.grow(gg.Rule(nearest, marks=lambda random: random.uniform()), 40, seed=7, index=3)
+    assert found.parents[2:].tolist() == [abs(marks[:n] - marks[n]).argmin() for n in range(2, 40)]
