@@ -202,7 +202,8 @@ def test_a_forked_worker_refuses_where_jax_would_hang():
 @pytest.mark.slow
 def test_a_slow_rule_can_be_interrupted():
     script = """if True:
-        import gpugrow as gg, jax.numpy as jnp, os, threading
+        import gpugrow as gg, jax.numpy as jnp, os, signal, threading
+        signal.signal(2, signal.default_int_handler)  # a job in the background ignores it
         threading.Timer(8, os.kill, (os.getpid(), 2)).start()
         gg.simulate(gg.Rule(lambda net, _: jnp.argmax(net.degrees % 7)), 3e5, 100)"""
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
