@@ -13,7 +13,7 @@ from .._base.errors import NoTheoryError
 from .._base.numbers import whole_number
 from .._models.model import Model, traits
 from ._memory import one_call
-from ._prediction import ASYMPTOTIC, EXACT, LIMIT, holds, labelled_as, real, whole
+from ._prediction import ASYMPTOTIC, EXACT, LIMIT, holds, labelled_as, real, require_theory, whole
 from ._tails import tail, tail_in_words
 
 _DIRECT_FACTORS = 2**16
@@ -143,6 +143,7 @@ def star_probability(model: Model, nodes: int | None = None, *, named: bool = Fa
         >>> round(gg.theory.star_probability(model), 4)
         0.2174
     """
+    require_theory(model)
     if traits(model).redirection is not None or (model.start.nodes, model.links) != (2, 1):
         raise NoTheoryError("the chance of a star is for Attachment from the dimer, with one link")
     if model.start.links != 1:
