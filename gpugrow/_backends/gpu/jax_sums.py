@@ -34,23 +34,20 @@ class JaxSums:
         """`elsewhere` names the built-in observables that it leaves out."""
         self._plan, self._elsewhere, self._in_turn = plan, tuple(elsewhere), in_turn
         self._has_built_in = len(elsewhere) < len(plan.layout.observables)
-        self._programs: list[Any] = []
+        self._programs: list[dict[str, Any]] = []
         self._lock = threading.Lock()
 
-    def _measure(self, size: int, grown: dict[str, Any], valid: Any) -> tuple[Any, Any]:
-        plan, model = (
-            replace(self._plan, sizes=self._plan.sizes[size : size + 1]),
-            self._plan.grown_model,
-        )
-        if "rows" in grown:
-            grown = grown | {"targets": grown["rows"].T}
-        elif "targets" not in grown:
-            grown = {"census0": grown[f"census{size}"]}
-        survey = Survey(plan.layout, plan.sizes, model.start, model.links, self._elsewhere)
-        built_in = measure_and_sum(survey, grown, valid) if self._has_built_in else {}
-        if not plan.users:
-            return built_in, ({}, {})
-        return built_in, user_observables.measure_and_sum(plan, grown, valid, in_turn=self._in_turn)
+    def _compiled(self, size: int, grown: dict[str, Any], valid: Any) -> dict[str, Any]:
+        """The built-in observables stand apart, so that JAX keeps their program for later."""
+        plan = replace(self._plan, sizes=self._plan.sizes[size : size + 1])
+        model, lowered = plan.grown_model, {}
+        if self._has_built_in:
+            survey = Survey(plan.layout, plan.sizes, model.start, model.links, self._elsewhere)
+            lowered["built in"] = measure_and_sum.lower(survey, _at_size(grown, size), valid)
+        if plan.users:
+            own = partial(user_observables.measure_and_sum, plan, in_turn=self._in_turn)
+            lowered["own"] = jax.jit(own).lower(_at_size(grown, size), valid)
+        return {name: each.compile() for name, each in lowered.items()}
 
     def compile(self, grown: dict[str, Any], valid: Any, is_stopped: Callable[[], bool]) -> bool:
         """False if it was stopped. The arrays may be mere shapes."""
@@ -59,25 +56,32 @@ class JaxSums:
             if count >= _SIZES_WORTH_A_WORD and not self._programs:
                 tell(f"JAX compiles the measuring for {count} sizes, one after another")
             while len(self._programs) < count and not is_stopped():
-                measure = jax.jit(partial(self._measure, len(self._programs)))
-                self._programs.append(measure.lower(grown, valid).compile())
+                self._programs.append(self._compiled(len(self._programs), grown, valid))
         return len(self._programs) == count
 
     def needed_bytes(self) -> int:
-        uses = filter(None, (program.memory_analysis() for program in self._programs))
+        uses = filter(
+            None, (each.memory_analysis() for own in self._programs for each in own.values())
+        )
         return max((use.temp_size_in_bytes + use.output_size_in_bytes for use in uses), default=0)
 
     def of(self, grown: dict[str, Any], valid: Any, span: Span) -> dict[str, Sums]:
         """`grown` has "targets" [link, network] or their "rows", or else the censuses."""
         plan, by_size = self._plan, []
-        for program in self._programs:
-            built_in, own = program(grown, valid)
+        for size, programs in enumerate(self._programs):
+            found = {name: each(_at_size(grown, size), valid) for name, each in programs.items()}
+            built_in, own = found.get("built in", {}), found.get("own", ({}, {}))
             sums = {n: to_sums(built_in[n], span.first, narrow=plan.is_count(n)) for n in built_in}
             by_size.append(sums | user_observables.read_sums(plan, own, span))
         return {
             name: _joined([sums[name] for sums in by_size], math.prod(plan.shapes[name][1:]))
             for name in (by_size[0] if by_size else ())
         }
+
+
+def _at_size(grown: dict[str, Any], size: int) -> dict[str, Any]:
+    census = f"census{size}"
+    return {"census0": grown[census]} if census in grown else grown
 
 
 def _joined(by_size: list[Sums], cells: int) -> Sums:

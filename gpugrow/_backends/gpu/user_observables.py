@@ -32,9 +32,8 @@ Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether 
 def measure_and_sum(plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: bool) -> Found:
     """For a plan of one size. With `in_turn`, histograms take one network after another."""
     model, (nodes,) = plan.grown_model, plan.sizes
-    given = {
-        "parents": parent_arrays(model.start, model.links, grown["targets"][: plan.links_added])
-    }
+    targets = grown["rows"].T if "rows" in grown else grown["targets"]
+    given = {"parents": parent_arrays(model.start, model.links, targets[: plan.links_added])}
     if "marks" in grown:
         given["marks"] = grown["marks"][:, :nodes]
     sums, in_range = {}, {}

@@ -106,6 +106,7 @@ def test_one_seed_gives_one_answer(model, device_backend, monkeypatch):
     assert np.array_equal(whole.regrow(2**32).parents[:60], whole.regrow(2**32, nodes=60).parents)
 
 
+@pytest.mark.slow
 def test_the_members_are_the_networks_that_grow_gives():
     result = gg.simulate(RULE, 50, 5, seed=3, observe="mean_leader,root_degree")
     networks = [gg.measure(result.regrow(i), observe="leader,root_degree") for i in range(5)]

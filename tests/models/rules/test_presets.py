@@ -37,7 +37,9 @@ OTHERS = {
 }
 
 
-@pytest.mark.parametrize("name", [*QUICK, *map(slow, OTHERS)])
+@pytest.mark.parametrize(
+    "name", ["isotropic", "ageing", *map(slow, ["enhanced", "choice", "fitness", *OTHERS])]
+)
 def test_every_observable_against_all_histories(name):
     model, wrong = (QUICK | OTHERS)[name]
     result = gg.simulate(model, 7, 300_000, seed=1, observe=observables_of(model))
