@@ -158,6 +158,7 @@ def test_the_power_for_one_network(gamma, nodes, power, grown_once):
 
 
 @pytest.mark.parametrize("gamma", [1, slow(1.5)])
+@pytest.mark.slow
 def test_false_alarms_for_one_network(gamma, grown_once):
     p = p_values(gamma, Attachment(Power(gamma)), 300, 200)
     for alpha in (0.001, 0.02, 0.2):

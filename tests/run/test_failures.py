@@ -108,6 +108,7 @@ MISHAPS = st.sampled_from([None, "stop", "raise", "other realizations", "counted
     st.sampled_from([MODEL, SHORT_TABLE]),
     st.lists(st.tuples(st.integers(0, 99), MISHAPS, st.integers(0, 8)), min_size=1, max_size=3),
 )
+@pytest.mark.slow
 def test_failures_reorderings_stops_and_resumes(short_chunks, tmp_path_factory, model, attempts):
     path = tmp_path_factory.mktemp("run") / "run.nc"
     for number, attempt in enumerate(attempts, 1):

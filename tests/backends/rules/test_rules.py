@@ -136,6 +136,7 @@ def redirecting(chances):
     return gg.Rule(lambda net, random: jnp.where(random.uniform() < chances[0], 0, net.nodes - 1))
 
 
+@pytest.mark.slow
 def test_a_file_keeps_a_fingerprint_and_no_code(tmp_path, cli):
     chances = [0.25]
     rule = redirecting(chances)

@@ -37,9 +37,7 @@ OTHERS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", ["isotropic", "ageing", *map(slow, ["enhanced", "choice", "fitness", *OTHERS])]
-)
+@pytest.mark.parametrize("name", ["isotropic", *map(slow, [*list(QUICK)[1:], *OTHERS])])
 def test_every_observable_against_all_histories(name):
     model, wrong = (QUICK | OTHERS)[name]
     result = gg.simulate(model, 7, 300_000, seed=1, observe=observables_of(model))
@@ -121,7 +119,7 @@ def test_no_theory_answers_for_a_preset(name, cli):
 @pytest.mark.parametrize(
     ("flags", "model"),
     [
-        ("--choice min:3", Choice(3, "min")),
+        slow("--choice min:3", Choice(3, "min")),
         slow("--isotropic 0.5 --start star:3", IsotropicRedirection(0.5, start="star:3")),
         slow("--enhanced 0.75", EnhancedRedirection(0.75)),
         slow("--fitness 1,2 --gamma 0.5", Fitness([1, 2], Power(0.5))),

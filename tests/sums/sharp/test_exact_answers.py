@@ -64,6 +64,7 @@ def test_all_histories(name):
 
 
 @pytest.mark.parametrize("every_size", [True, slow(False)])
+@pytest.mark.slow
 def test_degree_multisets_tell_gamma_to_1e_4(every_size, monkeypatch):
     if not every_size:
         monkeypatch.setattr(ladder, "_ALL_SIZES", 0)

@@ -99,6 +99,7 @@ def check_laws(result):
     st.sampled_from([None, gg.Bins(unit=3, per_octave=1, pair_unit=2, pair_per_octave=1)]),
     seeds,
 )
+@pytest.mark.slow
 def test_means_obey_the_laws_and_never_lose(kernel, start, nodes, count, bins, seed):
     model = Attachment(kernel, start=start)
     check_laws(
