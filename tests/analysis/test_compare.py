@@ -157,7 +157,7 @@ def test_the_power_for_one_network(gamma, nodes, power, grown_once):
     assert stats.binomtest(rejected, 60, power, alternative="greater").pvalue < 0.01
 
 
-@pytest.mark.parametrize("gamma", [1, slow(1.5)])
+@pytest.mark.parametrize("gamma", [1, 1.5])
 @pytest.mark.slow
 def test_false_alarms_for_one_network(gamma, grown_once):
     p = p_values(gamma, Attachment(Power(gamma)), 300, 200)

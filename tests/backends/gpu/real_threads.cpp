@@ -14,11 +14,12 @@
 namespace {
 
 long left_out = -1;
-thread_local long barriers_passed;
-thread_local pthread_barrier_t* own_barrier;
+thread_local long barriers_passed, waits;
+// Two take turns. With one, a thread that wakes late would seem to have waited for the next round.
+thread_local pthread_barrier_t* own_barriers;
 
 void wait_for_block() {
-  if (barriers_passed++ != left_out) pthread_barrier_wait(own_barrier);
+  if (barriers_passed++ != left_out) pthread_barrier_wait(own_barriers + waits++ % 2);
 }
 
 std::vector<u64> read_words(std::istream& record) {
@@ -31,15 +32,16 @@ std::vector<u64> read_words(std::istream& record) {
 
 // All blocks at once, so that they race for the sums too.
 void launch(const HostKernel& kernel, Geometry geometry, const void* const* arguments) {
-  std::vector<pthread_barrier_t> barriers(geometry.blocks);
+  std::vector<pthread_barrier_t> barriers(2 * geometry.blocks);
   std::vector<std::vector<u64>> shared(geometry.blocks,
                                        std::vector<u64>(geometry.shared_bytes / 8));
   std::vector<std::thread> threads;
   for (u32 block = 0; block < geometry.blocks; ++block) {
-    pthread_barrier_init(&barriers[block], nullptr, geometry.block_size);
+    for (u32 i = 0; i < 2; ++i)
+      pthread_barrier_init(&barriers[2 * block + i], nullptr, geometry.block_size);
     for (u32 thread = 0; thread < geometry.block_size; ++thread)
       threads.emplace_back([&, block, thread] {
-        own_barrier = &barriers[block];
+        own_barriers = &barriers[2 * block];
         shared_words = shared[block].data();
         schedule = {&thread, 1, wait_for_block};
         kernel.run(arguments, geometry, block, thread);

@@ -63,7 +63,7 @@ def test_all_histories(name):
         assert not is_consistent(scores_of(average, wrong))
 
 
-@pytest.mark.parametrize("every_size", [True, slow(False)])
+@pytest.mark.parametrize("every_size", [True, False])
 @pytest.mark.slow
 def test_degree_multisets_tell_gamma_to_1e_4(every_size, monkeypatch):
     if not every_size:
