@@ -35,6 +35,11 @@ def _width(realizations: int, nodes: int, most_nodes: int) -> int:
     return max(min(realizations, most_nodes // (nodes + 32)), 1)
 
 
+def _chunk_size(width: int, nodes: int) -> int:
+    """In whole batches."""
+    return width * max(_CHUNK_NODES // (width * (nodes + 32)), 1)
+
+
 class OwnSums:
     """Of the user's observables. Threads may share it."""
 
@@ -84,7 +89,7 @@ class KeepingRunner(cpu.CpuRunner):
     def __init__(self, shared: cpu.SharedJob, own: OwnSums) -> None:
         super().__init__(shared)
         self._own, self._links = own, shared.plan.links_added
-        self.chunk_size = own.width * max(_CHUNK_NODES // (own.width * (self._links + 32)), 1)
+        self.chunk_size = _chunk_size(own.width, self._links)
 
     def _run_part(self, job: _native.Job, span: Span, kept: Any = None) -> tuple[Tally, int]:
         span = span._replace(stop=min(span.stop, span.first + self.chunk_size))
@@ -107,9 +112,7 @@ class RuleRunner:
         self._plan, self._grower, self._own = plan, grower, own
         self._measurer: cpu.Measurer | None = None
         self._watch, self._finished = Watch(), 0
-        self.chunk_size = grower.width * max(
-            _CHUNK_NODES // (grower.width * (plan.sizes[-1] + 32)), 1
-        )
+        self.chunk_size = _chunk_size(grower.width, plan.sizes[-1])
 
     def run(self, span: Span) -> Tally:
         plan, start = self._plan, self._plan.grown_model.start

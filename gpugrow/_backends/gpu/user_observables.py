@@ -67,10 +67,8 @@ def _count(
     is_left_out = is_outside = False
     for axis, own in zip(plan.axes(user.name), indices, strict=True):
         cell = cell * len(axis.edges) + _bins(axis, own)
-        is_left_out, is_outside = (
-            is_left_out | (own == -1),
-            is_outside | (own < 0) | (own > user.largest),
-        )
+        is_left_out |= own == -1
+        is_outside |= (own < 0) | (own > user.largest)
     # Two more cells take the nodes that are not counted.
     cell = jnp.where(is_left_out, cells, jnp.where(is_outside, cells + 1, cell))
     counts = count_values(cell.astype(jnp.int32), cells + 2, in_turn=in_turn)
