@@ -17,13 +17,13 @@ from .._base.jax_programs import nested
 
 # XLA cannot join everything: not a sort, a scatter or a call to a library, for example.
 _JOINABLE = """
-abs add and argmax argmin atan2 broadcast_in_dim ceil clamp clz concatenate cond
-convert_element_type copy cos cumsum custom_jvp_call div dynamic_slice dynamic_update_slice eq exp
-expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p logistic lt max min mul ne neg
-not or pad population_count pow reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum
-rem reshape rev round rsqrt scan select_n shift_left shift_right_arithmetic
-shift_right_logical sign sin slice sqrt square squeeze stack stop_gradient sub tan tanh
-transpose unstack while xor
+abs add and argmax argmin atan2 bitcast_convert_type broadcast_in_dim ceil clamp clz concatenate
+cond convert_element_type copy cos cumsum custom_jvp_call div dynamic_slice dynamic_update_slice eq
+exp expm1 floor gather ge gt integer_pow iota is_finite jit le log log1p logistic lt max min mul ne
+neg not or pad population_count pow reduce_and reduce_max reduce_min reduce_or reduce_prod
+reduce_sum rem reshape rev round rsqrt scan select_n shift_left shift_right_arithmetic
+shift_right_logical sign sin slice sqrt square squeeze stack stop_gradient sub tan tanh transpose
+unstack while xor
 """
 
 

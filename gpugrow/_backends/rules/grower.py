@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..._base.errors import InputError
 from ..._base.resources import require_memory
+from ..._models.rules.sum_tree import leaves_of
 from ..._models.rules.tracing import TracedRule
 from ..._sums.spans import Span
 from ..one_loop import as_one_loop, fits_one_loop
@@ -143,7 +144,7 @@ class RuleGrower:
                 f"[{model}] chose the target {state.stray} {where}. It must return a node from 0 "
                 "to net.nodes - 1, or -1 to be called again"
             )
-        total = 1.0 if weights is None else sum(weights[len(weights) // 2 :][:nodes].tolist())
+        total = 1.0 if weights is None else sum(leaves_of(weights)[:nodes].tolist())
         if not 0 < total < math.inf:
             return self._rule.bad_weights(total)
         return InputError(

@@ -88,7 +88,9 @@ class Steps:
             weigh = jax.vmap(lambda *given: self._call("weight", *given))
             first = weigh(degrees, None if marks is None else marks[:start])
             weights = sum_tree.build(first, rule.nodes)
-            fault = jnp.where((weights[1] < jnp.inf) | (goal == start), fault, BAD_WEIGHTS)
+            fault = jnp.where(
+                (weights[sum_tree.TOTAL] < jnp.inf) | (goal == start), fault, BAD_WEIGHTS
+            )
         if rule.uses_children:
             children = lax.fori_loop(
                 1,
@@ -115,15 +117,16 @@ class Steps:
         if children is not None:
             children = children.add(target, new, is_born)
         if weights is not None:
-            for node in (new * is_born, target):
-                levels = sum_tree.levels_of(weights)
-                if not (self._in_lanes or self._rule.uses_total):
-                    levels = sum_tree.whole_levels(node, new + 1) * is_born
-                mark = None if marks is None else get(marks, node)
-                weight = self._call("weight", get(degrees, node), mark)
-                weights = sum_tree.set_weight(weights, node, weight, levels)
-                is_bad = ~((weight >= 0) & (weight < jnp.inf)) & (new + is_born < state.goal)
-                fault = jnp.where(is_bad, BAD_WEIGHTS, fault)
+            changed, levels = (new * is_born, target), sum_tree.levels_of(weights)
+            if not (self._in_lanes or self._rule.uses_total):
+                levels = sum_tree.whole_levels(target, new + 1) * is_born
+            values = [
+                self._call("weight", get(degrees, i), None if marks is None else get(marks, i))
+                for i in changed
+            ]
+            weights = sum_tree.set_weights(weights, changed, values, levels)
+            is_sound = (jnp.minimum(*values) >= 0) & (jnp.maximum(*values) < jnp.inf)
+            fault = jnp.where(~is_sound & (new + is_born < state.goal), BAD_WEIGHTS, fault)
         arrays = Arrays(
             new + is_born, put(parents, new, state.target), degrees, marks, children, weights
         )

@@ -79,7 +79,7 @@ class Net:
                 "the age. For any other, give a falling bound, and return -1 to reject"
             )
         rises = bool(steps.max() > 0)
-        return sum_tree.draw_with_ages(tree, self.nodes, jnp.asarray(factors), rises, random)
+        return sum_tree.draw_with_ages(tree, self.nodes, factors, rises, random)
 
 
 def _one_integer(value: Any, method: str) -> Any:
