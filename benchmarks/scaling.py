@@ -159,6 +159,15 @@ def edge_lists() -> Iterator[Line]:
                 "none",
                 time.perf_counter() - started,
             )
+        path.write_text("k,A_k\n" + "".join(f"{k},{k**0.5}\n" for k in range(1, 10**6 + 1)))
+        tree = gg.grow(LINEAR, 10**6, seed=1)
+        for what, target, work in [
+            ("reading 1e6 weights", "1", lambda: gg.read_kernel_table(path)),
+            ("`estimate_gamma` for 1e6 links", "10", lambda: gg.estimate_gamma(tree)),
+        ]:
+            started = time.perf_counter()
+            work()
+            yield f"{what}: seconds", target, time.perf_counter() - started
 
 
 PARTS = {

@@ -5,6 +5,7 @@ from ._analysis.comparison import Comparison as Comparison
 from ._analysis.comparison import compare as compare
 from ._analysis.extrapolation import Extrapolation as Extrapolation
 from ._analysis.extrapolation import extrapolate as extrapolate
+from ._analysis.kernel_fit import estimate_gamma as estimate_gamma
 from ._analysis.tails import local_slope as local_slope
 from ._analysis.tails import tail_exponent as tail_exponent
 from ._base.errors import BackendError as BackendError
@@ -28,7 +29,7 @@ from ._models.rules.presets import EnhancedRedirection as EnhancedRedirection
 from ._models.rules.presets import Fitness as Fitness
 from ._models.rules.presets import IsotropicRedirection as IsotropicRedirection
 from ._models.rules.rule import Rule as Rule
-from ._networks.edge_lists import read_edges as read_edges
+from ._networks.files.reading import read_edges as read_edges
 from ._networks.network import Network as Network
 from ._observables.bins import Bins as Bins
 from ._observables.histogram import Histogram as Histogram

@@ -168,7 +168,7 @@ struct ClassTable {
     GG_ROLLED
     for (u32 c = 1; c && above(u32(lower(c))) && degree(c) < kRootMark; c = next(c)) {
       if (root && root <= degree(c)) visit(root, 1), root = 0;
-      visit(degree(c), count(c));
+      visit(degree(c) - law->lift, count(c));
     }
     if (root) visit(root, 1);
   }

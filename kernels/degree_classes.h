@@ -193,7 +193,7 @@ struct DegreeClasses {
 
   // The new node climbs to its class, since start nodes may have fewer links than it has.
   GG_INLINE void add_newcomer() {
-    const u64 links = table.law->links;
+    const u64 links = table.law->links + table.law->lift;
     u64 position = table.above(0)++;
     members.place(position, position);
     u32 c = 1;

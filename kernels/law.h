@@ -38,6 +38,12 @@ struct Law {
   u64 anchor_count;
   u64 anchors_at;  // (k + w)^gamma and 1 / (k + w) at each anchor
   u64 series_at;   // the binomial coefficients of gamma from the first on, then the offset c
+  // 1 if the start graph has isolated nodes, and else 0. The degree classes begin at 1, so they and
+  // their table of A_k then know each degree as larger by one.
+  u64 lift;
+
+  // Whether each new node enters the first class, after one draw.
+  GG_INLINE bool adds_leaves() const { return links + lift == 1; }
 
   GG_INLINE const u64* words(u64 at) const { return reinterpret_cast<const u64*>(this) + at; }
 

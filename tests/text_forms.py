@@ -1,6 +1,27 @@
 """Text files as people really save them."""
 
 import gzip
+import unicodedata
+
+from hypothesis import strategies as st
+
+any_names = st.one_of(
+    st.sampled_from(
+        ["NA", "None", "-1", "a -> b", "it's", "x&amp;y", "1.0", "1", "%", "(a)", "a|b"]
+    ),
+    st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]), min_size=1),
+).map(lambda name: unicodedata.normalize("NFC", name))
+
+
+def names_of(network):
+    return [
+        str(name) for name in (range(network.nodes) if network.names is None else network.names)
+    ]
+
+
+def named_links(network):
+    names = names_of(network)
+    return [(names[a], names[b]) for a, b in network.to_edges()]
 
 
 def lines(rows, pattern):

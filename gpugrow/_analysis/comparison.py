@@ -13,8 +13,9 @@ from scipy.special import stdtr
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError, unknown_name
 from .._base.numbers import positive_number, with_error
+from .._networks.direction import REVERSE_HINT, SEEMS_REVERSED
 from .._observables.tables import labelled
-from .._results.result import Result, as_result, statistics_of
+from .._results.result import Result, as_result, run_of, statistics_of
 from .._results.summary import aligned_rows, bin_labels
 from .._sums.statistics import Statistics
 from .reference import FEW_NETWORKS, NO_FORMULA, Reference
@@ -68,6 +69,8 @@ class Comparison:
         >>> comparison.verdict, comparison.references["degree"]
         ('agrees', 'exact finite-size mean')
     """
+
+    _seems_reversed = False
 
     def __init__(
         self,
@@ -126,6 +129,8 @@ class Comparison:
             if self.bins_tested
             else "there is no exact reference, so nothing can fail"
         )
+        if self._seems_reversed and not self.agrees:
+            sections.append(f"in the measured network, {REVERSE_HINT}")
         return "\n\n".join([*sections, f"verdict: {self.verdict} ({reason})"])
 
 
@@ -204,6 +209,9 @@ def compare(
         )
     without = [name for name in result if name not in parts]
     comparison = Comparison(parts, without, alpha, references.shape_test())
+    measured = [r for r in (result, references.against) if isinstance(r, Result)]
+    origins = (origin for r in measured for origin in run_of(r).tally.origins)
+    comparison._seems_reversed = any(SEEMS_REVERSED in origin for origin in origins)
     worst = max(np.abs(part.tested).max(initial=0) for part in parts.values())
     if comparison.agrees and worst > _FAR_OFF and result.realizations < FEW_NETWORKS:
         raise InputError(

@@ -43,18 +43,17 @@ class References:
         own = result.model
         if against is None and own is None:
             raise InputError("a measured network needs a model or an ensemble to be compared with")
-        self._against = _checked(result, own if against is None else against)
-        self.is_own_theory = isinstance(self._against, Model) and (
-            against is None
-            or (own is not None and same_model(own, self._against, result.nodes[-1]))
+        self.against = _checked(result, own if against is None else against)
+        self.is_own_theory = isinstance(self.against, Model) and (
+            against is None or (own is not None and same_model(own, self.against, result.nodes[-1]))
         )
         # A rule has no theory. If it is named as the reference, an ensemble is grown from it.
         self._has_nothing = against is None and own is not None and grows_by_rule(own)
-        if isinstance(self._against, Model) and grows_by_rule(self._against):
+        if isinstance(self.against, Model) and grows_by_rule(self.against):
             self.is_own_theory = False
 
     def of(self, name: str) -> Reference | None:
-        result, against = self._result, self._against
+        result, against = self._result, self.against
         statistics = statistics_of(result, name)
         if isinstance(against, Mapping):
             return _from_formula(statistics, against[name]) if name in against else None
@@ -77,7 +76,7 @@ class References:
         return replace(reference, label=f"{ensemble.realizations} networks grown from [{against}]")
 
     def shape_test(self) -> ShapeTest | None:
-        result, against = self._result, self._against
+        result, against = self._result, self.against
         if isinstance(against, Result):
             return shapes_between(result, against)
         few = result.realizations < (2 if self.is_own_theory else FEW_NETWORKS)
@@ -85,15 +84,15 @@ class References:
 
     @cached_property
     def _growable(self) -> list[str]:
-        if not isinstance(self._against, Model) or self._has_nothing:
+        if not isinstance(self.against, Model) or self._has_nothing:
             return []
-        names, no_tree = run_of(self._result).plan.layout.observables, not_a_tree(self._against)
+        names, no_tree = run_of(self._result).plan.layout.observables, not_a_tree(self.against)
         return [name for name in names if not (no_tree and OBSERVABLES[name].needs_tree)]
 
     @cached_property
     def _grown(self) -> tuple[Result, ShapeTest | None]:
-        assert isinstance(self._against, Model)
-        return grow_reference(self._result, self._against, self._growable)
+        assert isinstance(self.against, Model)
+        return grow_reference(self._result, self.against, self._growable)
 
 
 def _checked(result: Result, against: Any) -> Model | Result | Mapping[str, Formula]:

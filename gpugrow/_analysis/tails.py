@@ -23,6 +23,7 @@ from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.jackknife import Estimate, standard_error
 from .._sums.statistics import Statistics
 from .least_squares import CorrelatedPoints
+from .single_tail import counted_exponent, no_plateau
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _LEAST_COUNT = 30  # in the whole ensemble, above a point
 _NODES_ABOVE_THE_PLATEAU = 100  # in one network
 _FIT_POINTS = 12
+_FEW_NETWORKS = 2 * _FIT_POINTS + 2  # below which their spread cannot weigh the points
 _MOST_CURVATURE = 0.01  # the relative change of A_(k+1) - A_k over the range of a fit
 _MOST_DRIFT = 0.3  # of the slope, for each factor of e
 
@@ -64,6 +66,7 @@ def local_slope(result: Result, observable: str = "degree", *, per_octave: int =
 
     Returns:
         A dataset of `slope` and its `error`, by size and value. Both are NaN where counts are few.
+        For one network, the error is that of counting its nodes.
 
     Examples:
         >>> import gpugrow as gg
@@ -87,6 +90,9 @@ def local_slope(result: Result, observable: str = "degree", *, per_octave: int =
         )
     enough, dimensions = counts[:, bins[1:]] >= _LEAST_COUNT, ("nodes", own.axes[0].name)
     variables = {"slope": slope, "error": standard_error(rows)}
+    if own.realizations == 1:  # each node that reaches one value may or may not reach the next
+        variance = np.diff(1 / counts[:, bins].clip(1)).clip(counts[:, bins[1:]].clip(1) ** -2.0)
+        variables["error"] = np.sqrt(variance) / np.diff(log_values)
     return xr.Dataset(
         {key: (dimensions, np.where(enough, values, np.nan)) for key, values in variables.items()},
         {
@@ -109,6 +115,10 @@ def tail_exponent(
     The fit allows for corrections in 1/k, up to its third power. It raises an `InputError` if the
     local slope has no plateau, or the attachment kernel is not linear over the range of the fit.
 
+    One network, or up to 25, is fitted by maximum likelihood to $\Gamma(k + a) / \Gamma(k + a +
+    \nu)$, from its commonest value, or from where that form holds, to where 10 nodes are left. The
+    error then includes the gap between $\nu$ and the slope at that end.
+
     Args:
         result: A `Result`, or the path of its file.
         observable: "degree" or "in_component".
@@ -130,6 +140,19 @@ def tail_exponent(
     result = as_result(result)
     own, size = _one_index(result, observable), size_index(result.nodes, nodes)
     first, above = own.axes[0].first, _at_or_above(own.mean[size])
+    if own.realizations < _FEW_NETWORKS:
+        low = whole_number(
+            first[own.mean[size].argmax()] if smallest is None else smallest, "smallest", 1
+        )
+        high = whole_number(
+            first[above >= 10].max(initial=1) if largest is None else largest, "largest", 1
+        )
+        exponent = counted_exponent(
+            first, above * own.realizations, low, high, smallest is not None
+        )
+        if observable == "degree" and result.model and not grows_by_rule(result.model):
+            _require_linear(result.model, max(low, high // 4), high)
+        return exponent
     least = first[np.argmax(own.mean[size] > 1e-3 * own.mean[size].max())]
     plateau_end = first[above >= _NODES_ABOVE_THE_PLATEAU].max(initial=1)
     low = whole_number(4 * least if smallest is None else smallest, "smallest", 1)
@@ -159,13 +182,6 @@ def tail_exponent(
     return Estimate(float(nu), math.hypot(error, bend**0.5, *shifts))
 
 
-def _no_plateau(why: str) -> InputError:
-    return InputError(
-        f"there is no plateau in the local slope, and so no power law to fit: {why}. "
-        "Look at local_slope, and set smallest and largest if it does show one"
-    )
-
-
 def _require_linear(model: Model, low: int, high: int) -> None:
     """The local slope is about 1 + mu k / A_k. The counts may be too few to show its drift."""
     k = np.unique(np.geomspace(low, high, _FIT_POINTS).round().astype(int))
@@ -173,7 +189,7 @@ def _require_linear(model: Model, low: int, high: int) -> None:
     steps, formula = np.diff(model.kernel(k)) / np.diff(k), formula_of(model.kernel)
     sub_or_super = formula and formula[1].gamma != 1 and formula[0] < high
     if sub_or_super or not steps.min() > (1 - _MOST_CURVATURE) * steps.max():
-        raise _no_plateau(f"A_k = {model.kernel} is not linear from k = {low} to {high}")
+        raise no_plateau(f"A_k = {model.kernel} is not linear from k = {low} to {high}")
 
 
 def _slope_drift(points: CorrelatedPoints, design: Floats, k: Floats) -> tuple[float, float]:
@@ -181,7 +197,7 @@ def _slope_drift(points: CorrelatedPoints, design: Floats, k: Floats) -> tuple[f
     bent = np.column_stack([-(np.log(k) ** 2) / 2, design])
     drift, error = points.solve(bent)[0][0], points.covariance(bent)[0, 0] ** 0.5
     if abs(drift) > max(4 * error, _MOST_DRIFT):
-        raise _no_plateau(
+        raise no_plateau(
             f"from {k[0]:.0f} to {k[-1]:.0f} it changes by {with_error(drift, error)} for each "
             "factor of e"
         )

@@ -19,20 +19,34 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"\x89HDF": "a result file",
-    b"BZh9": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
+    b"PK\x03\x04": "a spreadsheet or zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
+    b"\x89HDF": "a result file or other HDF5 data, not a text table",
+    b"BZh9": "a bzip2 archive. Unpack it",
+    b"\xfd7zXZ": "an xz archive. Unpack it",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it",
+    b"PAR1\x15": "a Parquet file. Convert it: pandas.read_parquet(FILE).to_csv(NEW)",
+    b"ARROW1\0": "a Feather file. Convert it: pandas.read_feather(FILE).to_csv(NEW)",
+    b"\x93NUMPY": "a NumPy file. Pass numpy.load(FILE) from Python",
+    b"MATLAB 5": "a MATLAB file. Pass the array from scipy.io.loadmat(FILE)",
+    b"SQLite format": "an SQLite database. Export the table as CSV",
+    b"X\n\0\0\0": "an R data file. Save the table with write.csv",
+    b"RDX3\n": "an R data file. Save the table with write.csv",
+    b"\x80\x04\x95": "a Python pickle. Load it yourself, and pass what it holds",
+    b"\x80\x05\x95": "a Python pickle. Load it yourself, and pass what it holds",
 }
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 
 
 def read_text(path: Path, most_bytes: int, encoding: str | None) -> bytes:
     content = _unpacked(path, most_bytes)
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
-            raise InputError(f"{path} is {kind}, not a text table. Save it as CSV")
-    encoding = encoding or _wide_encoding(content)
+            raise InputError(f"{path} is {kind}")
+    if content[257:262] == b"ustar":
+        raise InputError(f"{path} is a tar archive. Unpack it, and name the file that it holds")
+    declared = _XML_ENCODING.match(content)
+    encoding = encoding or (declared[1].decode() if declared else _wide_encoding(content))
     try:
         if encoding or not content.isascii():
             content = content.decode(encoding or "utf-8").encode()

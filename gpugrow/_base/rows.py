@@ -6,11 +6,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 SPACE = " "  # stands for any run of blanks and tabs
 
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
+NUMBER = r"[-+−]?([0-9][0-9.,]*|[.,][0-9]+)([eEdD][-+]?[0-9]+)?"
+_NUMBER = re.compile(NUMBER)
 _INDEX_NAME = re.compile(r"|unnamed: ?0|index|idx|\.\.\.1|#|no\.?|row", re.IGNORECASE)
 
 
@@ -22,13 +24,16 @@ class Line(NamedTuple):
     def is_comment(self) -> bool:
         return self.text.lstrip(' \t"').startswith("#") and not self.text.startswith('"#"')
 
-    def fields(self, separator: str) -> list[str]:
-        """Trimmed, and without empty ones at the end."""
+    def cells(self, separator: str) -> list[str]:
         text = self.text.replace("\t", SPACE).strip() if separator == SPACE else self.text
         reader = csv.reader(
             [text[: csv.field_size_limit()]], delimiter=separator, skipinitialspace=True
         )
-        fields = [field.strip() for field in next(reader)]
+        return [field.strip() for field in next(reader)]
+
+    def fields(self, separator: str) -> list[str]:
+        """The cells, without empty ones at the end."""
+        fields = self.cells(separator)
         while fields and not fields[-1]:
             fields.pop()
         return fields
@@ -38,6 +43,17 @@ def filled_lines(content: bytes) -> Iterator[Line]:
     for number, raw in enumerate(io.BytesIO(content), 1):
         if (text := raw.decode().rstrip("\n")).strip(' \t,;"\xa0'):
             yield Line(number, text)
+
+
+def sample_lines(content: bytes, count: int = 400) -> list[Line]:
+    """The first lines that are neither blank nor comments."""
+    return list(islice((line for line in filled_lines(content) if not line.is_comment), count))
+
+
+def with_hash_comments(content: bytes) -> bytes:
+    """In a file that opens with a % comment, as KONECT's and MATLAB's do, these become #."""
+    opens_so = re.match(rb"\s*%", content)
+    return re.sub(rb"(?m)^([ \t]*)%", rb"\1#", content) if opens_so else content
 
 
 def is_number(field: str) -> bool:
@@ -59,15 +75,29 @@ def choose_separator(lines: list[Line]) -> str:
     def mostly(matches: Iterator[object]) -> bool:
         return sum(map(bool, matches)) * 2 >= len(later)
 
+    # A header of plain words shows that other marks lie within names.
+    has_header = re.fullmatch(r"[A-Za-z_]+(,[A-Za-z_]+)+", lines[0].text)
+    if has_header and all(len(n.cells(",")) == lines[0].text.count(",") + 1 for n in later):
+        return ","
     for separator in "\t;":
         if mostly(len(list(filter(None, line.fields(separator)))) > 1 for line in later):
             return separator
     # Commas may also be decimal ones, or lie within the attributes that networkx writes.
-    spaced = (
-        r"\s*([^\s,]+\s+[^\s,]+\s+\{.*|[^\s,]+\s+[^\s,]+(\s+[-+\d][\d.,eE+-]*)+|\d+\s+\d+,\d+)\s*"
-    )
-    if mostly(re.fullmatch(spaced, line.text) for line in later):
+    spaced = r"[^\s,]+\s+[^\s,]+\s+\{.*|[^\s,]+\s+[^\s,]+(\s+[-+\d][\d.,eE+-]*)+|\d+\s+\d+,\d+"
+    # In "case 2 3,4" or "A 2020-01-05 10,7" they part the fields, as the first line shows.
+    heads_commas = "," in lines[0].text and not re.search(r"\s", lines[0].text.strip())
+    if not heads_commas and mostly(re.fullmatch(spaced, line.text.strip()) for line in later):
         return SPACE
     if mostly(len(line.fields(",")) > 1 for line in later):
         return ","
-    return next((s for s in ";," if all(line.text.rstrip().endswith(s) for line in later)), SPACE)
+    # These two are also common within names.
+    has_words = mostly(len(line.fields(SPACE)) > 1 for line in later)
+    for separator in "|:":
+        is_clear = not has_words or len(lines[0].fields(SPACE)) == 1
+        if mostly(len(line.fields(separator)) > 1 for line in later) and (
+            is_clear or mostly(f" {separator} " in line.text for line in later)
+        ):
+            return separator
+    if has_words and len(lines[0].fields(",")) < 2:
+        return next((s for s in ";," if all(n.text.rstrip().endswith(s) for n in later)), SPACE)
+    return next((s for s in ";,\t" if all(s in line.text for line in later)), SPACE)

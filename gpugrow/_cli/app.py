@@ -27,7 +27,7 @@ app = typer.Typer(
 for _command in (
     *(running.run, results.show, results.export, results.merge),
     *(analysis.theory, analysis.compare, analysis.extrapolate, analysis.plot),
-    *(growth.grow, growth.measure, analysis.paper, doctor.doctor),
+    *(growth.grow, growth.measure, growth.fit, analysis.paper, doctor.doctor),
 ):
     app.command()(_command)
 

@@ -1,10 +1,10 @@
-"""The commands that grow or measure single networks."""
+"""The commands that grow, measure or fit single networks."""
 
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from .._base.errors import InputError
 from .._base.messages import tell
@@ -15,12 +15,22 @@ from .options import (
     ModelOptions,
     Observe,
     Output,
+    ReadingOptions,
     Sampler,
     Seed,
     flag,
     option,
     with_option_groups,
 )
+
+NetworkFile = Annotated[
+    Path,
+    Argument(
+        metavar="FILE",
+        help="An edge list or other table, GraphML, GML, Pajek, Matrix Market, Newick or SIF.",
+        show_default=False,
+    ),
+]
 
 
 @with_option_groups
@@ -37,7 +47,7 @@ def grow(
     output: Output = None,
     force: Force = False,
 ) -> None:
-    """Grow one network, and write its edge list."""
+    """Grow one network, and write its edge list; or .graphml, .gml or .nwk, by the suffix of -o."""
     from .._networks.edge_output import write_edges
     from .._networks.network import topology
     from .._results.result import as_result
@@ -64,28 +74,54 @@ def grow(
 @with_option_groups
 def measure(
     *,
-    edges: Annotated[Path, Argument(metavar="EDGES", help="An edge list.", show_default=False)],
+    edges: NetworkFile,
     observe: Observe = None,
-    columns: Annotated[
-        str | None, option("The sources and the targets, by heading or counted from 1.", "S,T")
-    ] = None,
-    header: Annotated[
-        bool | None,
-        Option(help="Whether the file has one, where that is unclear.", show_default=False),
-    ] = None,
-    reverse: Annotated[bool, flag("--reverse", "Links point away from the ancestor.")] = False,
-    encoding: Annotated[str | None, option("If it is not UTF-8 or UTF-16.", "NAME")] = None,
+    reading: ReadingOptions,
     binning: BinOptions,
     output: Output = None,
     force: Force = False,
 ) -> None:
-    """Measure your own network, from an edge list."""
-    from .._networks.edge_lists import read_edges
+    """Measure your own network, from a file."""
     from .._run import single
 
-    chosen = None if columns is None else [name.strip() for name in columns.split(",")]
-    network = read_edges(edges, columns=chosen, header=header, reverse=reverse, encoding=encoding)
-    result = single.measure(network, observe=observe, bins=binning.build())
+    result = single.measure(reading.read(edges), observe=observe, bins=binning.build())
     if output is not None:  # first, since printing may fail
         result.save(output, force=force)
     put(result)
+
+
+@with_option_groups
+def fit(
+    *,
+    edges: NetworkFile,
+    time: Annotated[
+        str | None, option("The column with each row's time or date.", "COLUMN")
+    ] = None,
+    row_order: Annotated[bool, flag("--row-order", "The rows are in order of arrival.")] = False,
+    reading: ReadingOptions,
+    output: Annotated[
+        Path | None,
+        option(
+            "The plot of A_k: .png, .pdf or .svg. Default: NAME-fit.png here.",
+            "FIG",
+            "-o",
+            "--output",
+        ),
+    ] = None,
+) -> None:
+    """Estimate gamma in A_k = k^gamma, from the order in which your network grew.
+
+    That is the order of the nodes' numbers, unless --time or --row-order gives another.
+    """
+    from .._analysis.kernel_fit import fit_kernel
+    from .._plots import kernel_fit, style
+
+    figure = output or Path(f"{edges.name.partition('.')[0] or 'network'}-fit.png")
+    style.check_format(figure)
+    found = fit_kernel(reading.read(edges, time), row_order=row_order)
+    put(found)
+    if output is None and figure.exists():
+        tell(f"{figure} exists, so nothing is plotted. Name the figure with -o", warning=True)
+        return
+    style.save(style.one_panel(lambda ax: kernel_fit.draw_kernel(found, ax)), figure)
+    tell(f"the plot is in {figure}")

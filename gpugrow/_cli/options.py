@@ -18,6 +18,7 @@ from .._observables.registry import OBSERVABLES, choose_observables
 
 if TYPE_CHECKING:
     from .._models.model import Model
+    from .._networks.network import Network
     from .._observables.bins import Bins
 
 
@@ -119,12 +120,59 @@ class BinOptions:
         return Bins(**settings)
 
 
+@dataclass
+class ReadingOptions:
+    OPTIONS: ClassVar = {
+        "columns": (
+            Annotated[
+                str | None,
+                option("The newer nodes and their ancestors, by heading or counted from 1.", "S,T"),
+            ],
+            None,
+        ),
+        "header": (
+            Annotated[bool | None, option("Whether the file has one, where that is unclear.")],
+            None,
+        ),
+        "reverse": (
+            Annotated[bool, flag("--reverse", "Links point away from the ancestor.")],
+            False,
+        ),
+        "undirected": (
+            Annotated[
+                bool | None,
+                option(
+                    "Whether links have no direction, and point to the older node. "
+                    "By default, if the file says so or lists each both ways.",
+                    None,
+                    "--undirected/--directed",
+                ),
+            ],
+            None,
+        ),
+        "encoding": (Annotated[str | None, option("If it is not UTF-8 or UTF-16.", "NAME")], None),
+    }
+
+    columns: str | None
+    header: bool | None
+    reverse: bool
+    undirected: bool | None
+    encoding: str | None
+
+    def read(self, path: Path, time: str | None = None) -> Network:
+        from .._networks.files.reading import read_edges
+
+        chosen = self.columns and [name.strip() for name in self.columns.split(",")]
+        settings: dict[str, Any] = vars(self) | {"columns": chosen, "time": time}
+        return read_edges(path, **settings)
+
+
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the options of each `ModelOptions` or `BinOptions` parameter in its place."""
+    """Show Typer the options of each parameter that is a group of them, in its place."""
     groups, parameters = {}, []
     hints = get_type_hints(command, include_extras=True)
     for name, parameter in inspect.signature(command).parameters.items():
-        if hints[name] in (ModelOptions, BinOptions):
+        if hints[name] in (ModelOptions, BinOptions, ReadingOptions):
             groups[name] = hints[name]
             parameters += [
                 parameter.replace(name=member, annotation=kind, default=default)

@@ -6,9 +6,10 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.numbers import whole_number
-from .._networks.start_graphs import default_start, read_start
+from .._networks.start_graphs import default_start, isolated_node, read_start
 from .attachment_kernels import Description, KernelLike, as_kernel, describe_kernel
-from .model import Model, Traits
+from .model import Model, Traits, has_isolated_nodes
+from .weights import LARGEST_WEIGHT
 
 
 class Attachment(Model):
@@ -21,7 +22,8 @@ class Attachment(Model):
         repeats: If true, a node's targets are drawn independently, so that a link may be doubled.
             Otherwise they all differ.
         start: The first graph: "dimer", "triangle", "self-loop", "complete:M", "star:M", or any
-            network that `measure` takes. By default, the complete graph on `links` + 1 nodes.
+            network that `measure` takes. By default, the complete graph on `links` + 1 nodes. It
+            may have isolated nodes if the kernel is positive at k = 0.
 
     Examples:
         >>> import gpugrow as gg
@@ -36,8 +38,13 @@ class Attachment(Model):
         self.links = whole_number(links, "links", 1, 9999)
         self.repeats = bool(repeats) and self.links > 1
         self._start_name, self.start = read_start(
-            default_start(self.links) if start is None else start
+            default_start(self.links) if start is None else start, keeps_isolated=True
         )
+        if has_isolated_nodes(self) and not 0 < self.kernel(0) <= LARGEST_WEIGHT:
+            raise isolated_node(
+                self.start,
+                f"A_k = {self.kernel} gives degree 0 no weight. Remove it, or add an offset",
+            )
         if self.start.nodes < self.links and not self.repeats:
             raise InputError(
                 f"a new node needs {self.links} different targets, but the start graph has "
@@ -54,6 +61,8 @@ class Attachment(Model):
 
     def _stored(self, last_degree: int) -> Description:
         kernel = describe_kernel(self.kernel, last_degree)
+        if has_isolated_nodes(self) and kernel["type"] == "function":
+            kernel["at_zero"] = self.kernel([0])
         return {
             "type": "attachment",
             "kernel": kernel,

@@ -370,10 +370,16 @@ class Function(Kernel):
 class StoredFunction(Table, stored_as="function"):
     """What a result file keeps of a Python function: its first values, and a few later ones."""
 
-    def __init__(self, name: str, values: Iterable[float], probes: Floats) -> None:
+    def __init__(
+        self, name: str, values: Iterable[float], probes: Floats, at_zero: Floats | None = None
+    ) -> None:
         super().__init__(values)
         self.name = name
         self.probes = probes
+        self.at_zero = math.nan if at_zero is None else at_zero[0]
+
+    def _weights(self, k: NDArray[Any]) -> Floats:
+        return np.where(k == 0, self.at_zero, super()._weights(k))
 
     def _stored(self, last_degree: int) -> Description:
         tabulated, probed = _stored_degrees(last_degree)

@@ -30,6 +30,7 @@ FLAGS = {
     "offset": Flag(float, "C", "C. Default 0."),
     "head": Flag(str, "A1,A2,...", "Replace the first values of A_k."),
     "kernel_table": Flag(Path, "FILE", "A file with a column of A_k, or two of k and A_k."),
+    "kernel_column": Flag(str, "NAME", "Its column of A_k, by heading or counted from 1."),
     "beyond": Flag(
         str,
         "RULE",
@@ -45,10 +46,10 @@ FLAGS = {
     "links": Flag(str, "P", "Links per new node. Default 1."),
     "repeats": Flag(bool, None, "Let a new node link to one target twice."),
     "start": Flag(
-        str, "GRAPH", "dimer, triangle, self-loop, complete:M, star:M, or an edge-list file."
+        str, "GRAPH", "dimer, triangle, self-loop, complete:M, star:M, or a network file."
     ),
 }
-KERNEL_FLAGS = ("gamma", "shift", "offset", "head", "kernel_table", "beyond")
+KERNEL_FLAGS = ("gamma", "shift", "offset", "head", "kernel_table", "kernel_column", "beyond")
 
 Flags = dict[str, Any]  # only those that were given
 
@@ -130,6 +131,8 @@ def _kernel(flags: Flags) -> Kernel:
     if "kernel_table" not in flags:
         if flags.get("beyond"):
             raise InputError("--beyond says what follows a --kernel-table: give one, or drop it")
+        if "kernel_column" in flags:
+            raise InputError("--kernel-column is one of a --kernel-table: give one, or drop it")
         return Table(_head(flags["head"]), then=formula) if "head" in flags else formula
     from .kernel_tables import read_kernel_table
 
@@ -139,7 +142,7 @@ def _kernel(flags: Flags) -> Kernel:
     unused = spelled(name for name in ("gamma", "shift", "offset") if name in flags)
     if unused and rule != "formula":
         raise InputError(f"{unused[0]} applies past the --kernel-table: add --beyond formula")
-    values = read_kernel_table(flags["kernel_table"]).values
+    values = read_kernel_table(flags["kernel_table"], column=flags.get("kernel_column")).values
     rules = {"error": None, "zero": 0.0, "last": float(values[-1]), "formula": formula}
     if rule not in rules:
         raise unknown_name("rule for --beyond", rule, rules)

@@ -14,7 +14,15 @@ from .._base.errors import InputError
 from .._base.resources import require_memory
 from .._networks.network import MOST_STORED
 from .attachment_kernels import FIRST_TABLE_SIZE, Constant, Power
-from .model import Model, largest_degree, last_weighed_degree, link_count, root_bonus, traits
+from .model import (
+    Model,
+    has_isolated_nodes,
+    largest_degree,
+    last_weighed_degree,
+    link_count,
+    root_bonus,
+    traits,
+)
 from .weights import (
     check_first_node_can_attach,
     check_formula_past,
@@ -37,7 +45,7 @@ _HEADER = (
     *("start_nodes", "links", "repeats"),
     *("redirect_below", "start_cells", "start_bounds"),
     *("fine_bits", "tail_capacity", "start_class_count", "start_classes", "start_order"),
-    *("table_size", "table", "anchor_count", "anchors", "series"),
+    *("table_size", "table", "anchor_count", "anchors", "series", "lift"),
 )
 
 
@@ -54,7 +62,8 @@ class Law:
             if sampler == "redirection"
             else _class_fields(model, nodes, self.table_size)
         )
-        weights = by_sampler.get("table", np.ones(1))[1 : last_weighed_degree(model, nodes) + 1]
+        last_class = last_weighed_degree(model, nodes) + by_sampler.get("lift", 0)
+        weights = by_sampler.get("table", np.ones(1))[1 : last_class + 1]
         self.can_fail = not np.all((weights > 1e-280) & (weights < np.inf))
         self.words = _pack(
             start_nodes=model.start.nodes, links=model.links, repeats=model.repeats, **by_sampler
@@ -123,10 +132,12 @@ def _redirection_fields(model: Model) -> dict[str, Any]:
 
 
 def _class_fields(model: Model, nodes: int, table_size: int) -> dict[str, Any]:
-    degrees = model.start.degrees.copy()
+    lift = int(has_isolated_nodes(model))
+    degrees = model.start.degrees + lift
     degrees[0] += _ROOT_MARK if root_bonus(model) else 0
     distinct, counts = np.unique(degrees, return_counts=True)
     fields = {
+        "lift": lift,
         "fine_bits": FINE_BITS,
         "tail_capacity": tail_capacity(model, nodes),
         "start_class_count": len(distinct),
@@ -144,14 +155,14 @@ def _class_fields(model: Model, nodes: int, table_size: int) -> dict[str, Any]:
         check_first_node_can_attach(model)
     if formula and largest >= size:
         check_formula_past(model, table, nodes)
-        fields |= _series_fields(formula[1], size, largest)
-    return fields | {"table_size": size, "table": table}
+        fields |= _series_fields(formula[1], size + lift, largest + lift, lift)
+    return fields | {"table_size": size + lift, "table": np.append(np.zeros(lift), table)}
 
 
-def _series_fields(formula: Power, table_size: int, largest: int) -> dict[str, Any]:
+def _series_fields(formula: Power, table_size: int, largest: int, lift: int) -> dict[str, Any]:
     octaves = np.arange(table_size.bit_length() - 1, largest.bit_length())
     middles = 1 + (np.arange(2**_ANCHOR_BITS) + 0.5) / 2**_ANCHOR_BITS
-    base = np.ldexp(middles, octaves[:, None]).ravel() + formula.shift
+    base = np.ldexp(middles, octaves[:, None]).ravel() - lift + formula.shift
     with np.errstate(all="ignore"):
         powers: Floats = np.float_power(base, formula.gamma)
     offset = formula.offset

@@ -83,12 +83,17 @@ def root_bonus(model: Model) -> int:
     return traits(model).root_bonus
 
 
+def has_isolated_nodes(model: Model) -> bool:
+    """In its start graph. They are the only nodes that ever have degree 0."""
+    return not model.start.degrees.all()
+
+
 def not_a_tree(model: Model) -> str | None:
     """Why its networks are no trees, which rules out some observables."""
     if model.links > 1:
         return f"each new node brings {model.links} links"
-    reason = topology(model.start).not_a_tree()
-    return reason and f"the start graph is none ({reason})"
+    reason = topology(model.start).not_a_tree() or "it has no link" * (not model.start.links)
+    return f"the start graph is none ({reason})" if reason else None
 
 
 def link_count(model: Model, nodes: int) -> int:

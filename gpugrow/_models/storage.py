@@ -10,16 +10,19 @@ from .._base.errors import InputError
 from .._networks.network import Network
 from .attachment_kernels import Description, restore_kernel
 from .catalogue import MODELS
-from .model import Model, last_weighed_degree
+from .model import Model, has_isolated_nodes, last_weighed_degree
 
 
 def describe_model(model: Model, nodes: int) -> Description:
-    start = {"name": model._start_name, "links": model.start.to_edges()}
+    start: Description = {"name": model._start_name, "links": model.start.to_edges()}
+    if has_isolated_nodes(model):  # in an array, since a plain number is a parameter
+        start["nodes"] = np.array([model.start.nodes])
     return model._stored(max(1, last_weighed_degree(model, nodes))) | {"start": start}
 
 
 def restore_model(data: Description) -> Model:
-    arguments: dict[str, Any] = dict(data, start=Network(*data["start"]["links"].T))
+    nodes = int(data["start"]["nodes"][0]) if "nodes" in data["start"] else None
+    arguments: dict[str, Any] = dict(data, start=Network(*data["start"]["links"].T, nodes=nodes))
     if "kernel" in data:
         arguments["kernel"] = restore_kernel(data["kernel"])
     model: Model = MODELS[arguments.pop("type")].load()(**arguments)

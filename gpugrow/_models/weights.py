@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .model import Model, last_weighed_degree, root_bonus
+from .model import Model, has_isolated_nodes, last_weighed_degree, root_bonus
 
 # Leaves room for the sum over 2^53 nodes.
 LARGEST_WEIGHT = 1e290
@@ -18,6 +18,8 @@ def weight_table(model: Model, nodes: int, size: int) -> Floats:
     known = int(min(needed, model.kernel._known_up_to()))
     table = np.zeros(size)
     table[1 : known + 1] = model.kernel(np.arange(1, known + 1))
+    if has_isolated_nodes(model):
+        table[0] = model.kernel(0)
     invalid = ~((table >= 0) & (table <= LARGEST_WEIGHT))
     if invalid.any():
         reached = np.flatnonzero(invalid & _reachable(model, table > 0, nodes))

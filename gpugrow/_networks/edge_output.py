@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import gzip
-import os
 import re
-from pathlib import Path
 from typing import BinaryIO
 
-from .._base.errors import FileError
-from .._base.safe_files import claimed, holds_data, replacing
+import numpy as np
+
 from .topology import Topology
 
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+MISSING = r"n/?a|n\.a\.|nan|none|null|nil|missing|unknown|<na>|#n/a|\\n|\?|-|\."
+ARROW = r"<?(?:-{1,3}|={1,2})>|<-{1,3}|[→←↔]| -- "
+_PLAIN_INTEGER = re.compile(r"0|(?!-1$)-?[1-9][0-9]{0,14}")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-# What a spreadsheet would turn into a number, a date, a truth value or a formula.
-_NOT_PLAIN_TEXT = re.compile(rf"([\W\d].*|.*\s|true|false|({_MONTHS})[a-z]*[\W\d]+)?", re.I | re.S)
+# What a spreadsheet would turn into a number, a date, a truth value or a formula, and what
+# a reader would take for a missing value or an arrow.
+_NOT_PLAIN_TEXT = re.compile(
+    rf"([\W\d].*|.*\s|true|false|({_MONTHS})[a-z]*[\W\d]+|{MISSING}|.*({ARROW}).*)?", re.I | re.S
+)
 
 
 def write_edges(network: Topology, stream: BinaryIO) -> None:
@@ -26,6 +28,10 @@ def write_edges(network: Topology, stream: BinaryIO) -> None:
         ends = network.sources[part].tolist(), network.targets[part].tolist()
         columns = ends if names is None else [map(names.__getitem__, end) for end in ends]
         stream.write("".join(map("{},{}\n".format, *columns)).encode())
+    linked = np.zeros(network.nodes, bool)
+    linked[network.sources] = linked[network.targets] = True
+    for node in np.flatnonzero(~linked).tolist():
+        stream.write(f"{node if names is None else names[node]},\n".encode())
 
 
 def _cell(name: str) -> str:
@@ -36,16 +42,3 @@ def _cell(name: str) -> str:
 
 def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
-
-
-def save_edges(network: Topology, path: str | os.PathLike[str], *, force: bool) -> None:
-    path = Path(path)
-    with claimed(path):
-        if holds_data(path) and not force:
-            raise FileError(f"{path} exists. Choose another file, or use --force (force=True)")
-        with replacing(path) as stream:
-            if path.suffix == ".gz":
-                with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
-                    write_edges(network, packed)  # type: ignore[arg-type]
-            else:
-                write_edges(network, stream)

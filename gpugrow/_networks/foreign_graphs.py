@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import InputError
-from .network import Network
-from .numbering import from_codes, from_numbers
+from .._base.messages import tell
+from .direction import each_link_once, is_listed_both_ways, oriented, with_links
+from .network import Network, annotated
+from .numbering import by_value, linked
 
 
 def as_network(graph: Any) -> Network:
@@ -18,7 +20,7 @@ def as_network(graph: Any) -> Network:
     if isinstance(graph, Network):
         return graph
     if isinstance(graph, str | os.PathLike):
-        from .edge_lists import read_edges
+        from .files.reading import read_edges
 
         return read_edges(graph)
     if hasattr(graph, "get_edgelist"):
@@ -32,12 +34,27 @@ def as_network(graph: Any) -> Network:
         pairs = [(number[source], number[target]) for source, target in graph.edges()]
         network = _from_pairs(pairs, len(names), names)
     elif hasattr(graph, "tocoo"):
-        return _from_sparse(graph.tocoo())
+        return _once_if_both_ways(_from_sparse(graph.tocoo()))
     elif getattr(graph, "ndim", None) == 1 and np.asarray(graph).dtype.kind in "iu":
         return _from_parents(np.asarray(graph))
     else:
-        return _from_named_pairs(graph)
-    return network if graph.is_directed() else oriented(network)
+        return _once_if_both_ways(_from_named_pairs(graph))
+    if graph.is_directed():
+        return _once_if_both_ways(network)
+    return annotated(oriented(network), undirected=True)
+
+
+def _once_if_both_ways(network: Network) -> Network:
+    if not is_listed_both_ways(network):
+        return network
+    tell(
+        "every link is there both ways, so the network is undirected, and each is counted once. "
+        "To count both, pass gpugrow.Network(sources, targets)",
+        warning=True,
+    )
+    kept = each_link_once(network)
+    once = with_links(network, network.sources[kept], network.targets[kept])
+    return annotated(oriented(once), undirected=True)
 
 
 def _from_pairs(pairs: list[tuple[int, int]], nodes: int, names: list[Any] | None) -> Network:
@@ -72,36 +89,24 @@ def _from_named_pairs(pairs: Any) -> Network:
     if table.ndim != 2 or table.shape[1] != 2 or not len(table):
         raise InputError(
             "a network must be a gpugrow Network, a networkx or igraph graph, a sparse array, "
-            "(source, target) pairs, an integer array of parents or the path of an edge list, "
+            "(source, target) pairs, an integer array of parents or the path of a file, "
             f"not this {type(pairs).__name__}"
         )
     import pandas as pd
 
-    ends = table[:, ::-1].T.ravel()
-    if pd.api.types.infer_dtype(ends, skipna=False) == "integer":
-        return from_numbers(np.array(ends.tolist()) if ends.dtype == object else ends)
-    codes, names = pd.factorize(ends)
-    if codes.min() < 0:
-        raise InputError(f"link {codes.argmin() % len(table) + 1} lacks the name of a node")
-    return from_codes(codes, names)
-
-
-def oriented(network: Network) -> Network:
-    """Point each link from its later node to its earlier one; in a forest, toward the root."""
-    from scipy.sparse import csgraph
-
-    ends = network.to_edges()
-    ends.sort(axis=1)
-    backwards = Network(ends[:, 1], ends[:, 0], nodes=network.nodes, names=network.names)
-    if backwards.is_forest or network.links >= network.nodes:
-        return backwards
-    adjacency = backwards.to_scipy()
-    trees, tree_of = csgraph.connected_components(adjacency, directed=False)
-    if network.links != network.nodes - trees:
-        return backwards
-    roots = np.unique(tree_of, return_index=True)[1]
-    parents = csgraph.dijkstra(
-        adjacency, directed=False, indices=roots, min_only=True, return_predecessors=True
-    )[1]
-    children = np.flatnonzero(parents >= 0)
-    return Network(children, parents[children], nodes=network.nodes, names=network.names)
+    sources, targets = table.T
+    if pd.isna(sources).any():
+        raise InputError(f"link {pd.isna(sources).argmax() + 1} lacks the name of a node")
+    is_root = pd.isna(targets)
+    if is_root.any():
+        tell(f"{np.count_nonzero(is_root)} pair(s) have no ancestor, and so mark a root")
+    ends = np.concatenate([targets[~is_root], sources[~is_root], sources[is_root]])
+    kind = pd.api.types.infer_dtype(ends, skipna=False)
+    if kind == "integer":
+        ends = np.array(ends.tolist()) if ends.dtype == object else ends
+    elif kind in ("floating", "mixed-integer-float"):  # one missing value makes floats of a column
+        values = ends.astype(float)
+        if np.all((values == values.round()) & (np.abs(values) < 2**53)):
+            ends, kind = values.astype(np.int64), "integer"
+    numbered = by_value(ends) if kind == "integer" else pd.factorize(ends)
+    return linked(numbered, len(table) - int(is_root.sum()))

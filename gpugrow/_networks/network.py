@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.errors import InputError
 from .._base.numbers import whole_number
 from .._base.optional import conversion_package
-from .edge_output import save_edges
-from .topology import Indices, Topology
+from .saving import save_network
+from .topology import Indices, Times, Topology
 
 MOST_STORED = 2**31 - 2**10  # nodes or links: indices are 32 bits wide, less some padding
 
@@ -129,8 +129,10 @@ class Network:
             >>> network.to_igraph().get_edgelist()
             [(1, 0), (2, 0), (3, 1)]
         """
+        from igraph import Graph
+
         edges = np.column_stack([self.sources, self.targets]).tolist()
-        graph = conversion_package("igraph").Graph(n=self.nodes, edges=edges, directed=True)
+        graph = Graph(n=self.nodes, edges=edges, directed=True)
         if self.names is not None:
             graph.vs["name"] = topology(self).name_list()
         return graph
@@ -167,10 +169,11 @@ class Network:
         return np.column_stack([self.sources, self.targets])
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write a CSV edge list.
+        """Write the network to a file.
 
         Args:
-            path: The file. It is gzipped if its name ends in .gz.
+            path: The file. Its suffix picks GraphML (.graphml), GML (.gml) or Newick (.nwk), and
+                otherwise it is a CSV edge list. A further .gz packs it.
             force: Whether to replace a file that exists.
 
         Examples:
@@ -180,7 +183,7 @@ class Network:
             >>> gg.read_edges("edges.csv") == network
             True
         """
-        save_edges(topology(self), path, force=force)
+        save_network(topology(self), path, force=force)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -201,6 +204,12 @@ def topology(network: Network) -> Topology:
     if network._kept.names is not network.names:  # a user may rename the nodes
         network._kept = replace(network._kept, names=network.names)
     return network._kept
+
+
+def annotated(network: Network, *, undirected: bool, times: Times | None = None) -> Network:
+    """Notes on a new network what its source said beside the links."""
+    network._kept = replace(network._kept, times=times, was_undirected=undirected)
+    return network
 
 
 def ancestors_first(network: Network) -> Network:

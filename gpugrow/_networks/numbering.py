@@ -2,25 +2,60 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .network import Network
+from .network import Network, topology
+
+Numbered = tuple[NDArray[Any], NDArray[Any] | None]  # a node for each name given, and their names
+_COUNTED = re.compile(r"(\D*?)(-?[0-9]+(?:\.[0-9]+)?)")
 
 
-def from_numbers(ends: NDArray[Any]) -> Network:
-    """From all the targets followed by all the sources. Nodes keep the order of their numbers."""
-    if ends.min() >= 0 and ends.max() < 2 * len(ends):  # no sorting is needed
-        present = np.bincount(ends.astype(np.int64, copy=False)) > 0
+def by_value(numbers: NDArray[Any]) -> Numbered:
+    """Nodes keep the order of their numbers."""
+    if numbers.min() >= 0 and numbers.max() < 2 * len(numbers):  # no sorting is needed
+        present = np.bincount(numbers.astype(np.int64, copy=False)) > 0
         if present.all():
-            return from_codes(ends, None)
-        return from_codes((np.cumsum(present) - 1)[ends], np.flatnonzero(present))
-    names, codes = np.unique(ends, return_inverse=True)
-    return from_codes(codes, names)
+            return numbers, None
+        return (np.cumsum(present) - 1)[numbers], np.flatnonzero(present)
+    names, codes = np.unique(numbers, return_inverse=True)
+    return codes, names
 
 
-def from_codes(ends: NDArray[Any], names: NDArray[Any] | None) -> Network:
-    targets, sources = ends.reshape(2, -1)
-    return Network(sources, targets, names=names)
+def linked(numbered: Numbered, links: int) -> Network:
+    """From all the targets, then all the sources, and then any other nodes."""
+    codes, names = numbered
+    nodes = int(codes.max()) + 1 if names is None else len(names)
+    return Network(codes[links : 2 * links], codes[:links], nodes=nodes, names=names)
+
+
+def renumbered(network: Network, order: NDArray[Any]) -> Network:
+    """Node i of the result is node order[i]."""
+    place = np.argsort(order)
+    names = order if network.names is None else np.fromiter(network.names, object)[order]
+    return Network(place[network.sources], place[network.targets], nodes=network.nodes, names=names)
+
+
+def own_numbers(network: Network) -> NDArray[Any] | None:
+    """The number that each node bears, also in names such as 0012 or case-12; else None."""
+    names = network.names
+    if names is None:
+        return np.arange(network.nodes)
+    if isinstance(names, np.ndarray) and names.dtype.kind in "iuf":
+        return names
+    return _numbers_in(topology(network).name_list())
+
+
+def _numbers_in(names: Sequence[Any]) -> NDArray[Any] | None:
+    numbers, prefix = [], None
+    for name in names:
+        found = _COUNTED.fullmatch(str(name))
+        if not found or prefix not in (None, found[1]):
+            return None
+        prefix = found[1]
+        numbers.append(abs(float(found[2])) if prefix else float(found[2]))
+    return np.array(numbers)

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.errors import InputError, unknown_name
 from .._base.numbers import whole_number
-from .foreign_graphs import as_network, oriented
+from .direction import oriented
+from .foreign_graphs import as_network
 from .network import Network, ancestors_first, topology
 
 _ALIASES = {"dimer": "complete:2", "triangle": "complete:3"}
@@ -20,25 +21,36 @@ def default_start(links: int) -> str:
     return {1: "dimer", 2: "triangle"}.get(links, f"complete:{links + 1}")
 
 
-def read_start(start: Any) -> tuple[str, Network]:
+def read_start(start: Any, *, keeps_isolated: bool = False) -> tuple[str, Network]:
     """The name and the network. Nodes are numbered by birth, and links point to older ones."""
     if isinstance(start, str):
         if named := _named(start):
             return start, named
         if not os.path.exists(start):
-            valid = ["dimer", "triangle", "self-loop", "complete:M", "star:M", "an edge-list file"]
+            valid = ["dimer", "triangle", "self-loop", "complete:M", "star:M", "a network file"]
             raise unknown_name("start graph", start, valid)
-    network = as_network(start)
+    try:
+        network = as_network(start)
+    except InputError as error:
+        if not isinstance(start, str | os.PathLike) or " --" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. --start takes no such flags, so convert the file first: "
+            "gpugrow.read_edges(FILE, ...).save(NEW)"
+        ) from None
     if not topology(network).points_backwards:
         network = network if network.is_forest else oriented(network)
         network = ancestors_first(network) if network.is_forest else network
-    if network.degrees.min() == 0:
-        name = topology(network).name(network.degrees.argmin())
-        raise InputError(
-            f"node {name} of the start graph has no link, "
-            "and A_k begins at k = 1. Remove it, or start from 'self-loop'"
+    if not keeps_isolated and not network.degrees.all():
+        raise isolated_node(
+            network, "this model needs a tree. Remove it, or start from 'self-loop'"
         )
     return f"a graph of {network.nodes} nodes", network
+
+
+def isolated_node(start: Network, fault: str) -> InputError:
+    name = topology(start).name(start.degrees.argmin())
+    return InputError(f"node {name} of the start graph has no link, and {fault}")
 
 
 def _named(name: str) -> Network | None:

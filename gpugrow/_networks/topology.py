@@ -5,12 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Indices = NDArray[np.int32]
+
+
+class Times(NamedTuple):
+    """As a file gives them. NaN is unknown."""
+
+    of_links: NDArray[np.float64]
+    of_nodes: NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +28,8 @@ class Topology:
     sources: Indices
     targets: Indices
     names: Sequence[Any] | NDArray[Any] | None
+    times: Times | None = None
+    was_undirected: bool = False
 
     def name_list(self) -> list[Any]:
         if isinstance(self.names, np.ndarray):

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import FileError
 from .._base.version import __version__
-from .._models.model import BY_RULE
+from .._models.model import BY_RULE, has_isolated_nodes
 from .._observables.registry import OF_THE_LEAD
 from .._sums.description import describe, restore
 from .._sums.plan import SHARP_OBSERVABLES, Plan
@@ -78,7 +78,8 @@ def _is_new(plan: Plan) -> bool:
     """Whether format 1 lacks anything of it."""
     has_histogram = any(user.indices for user in plan.user_observables)
     follows_lead = not set(OF_THE_LEAD).isdisjoint(plan.layout.observables)
-    return plan.sharp or plan.sampler == BY_RULE or has_histogram or follows_lead
+    has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
+    return plan.sharp or plan.sampler == BY_RULE or has_isolated or has_histogram or follows_lead
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:

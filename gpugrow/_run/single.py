@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, whole_number
 from .._models.model import Model
+from .._networks.direction import REVERSE_HINT, SEEMS_REVERSED, seems_reversed
 from .._networks.foreign_graphs import as_network
 from .._networks.network import Network, ancestors_first, topology
 from .._observables.bins import Bins, read_bins
@@ -63,7 +65,7 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
 
     Args:
         network: A `Network`, a networkx or igraph graph, a sparse array, (source, target) pairs, an
-            integer array of parents, or the path of an edge list. Links point to the ancestor.
+            integer array of parents, or the path of a file. Links point to the ancestor.
         observe: Names of observables. The default is that of `simulate`.
         bins: The bins of the histograms; by default, `Bins()`.
 
@@ -83,10 +85,10 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
             ".parents or .degrees"
         )
     reason = topology(network).not_a_forest()
-    if reason and Network(network.targets, network.sources, nodes=network.nodes).is_forest:
-        reason += " (with its links reversed it would be one: see --reverse)"
-        if names is None:
-            tell(f"this network is no tree, as {reason}", warning=True)
+    reversed_links = seems_reversed(network)
+    if reversed_links:
+        tell(REVERSE_HINT, warning=True)
+        reason = reason and f"{reason} (see --reverse)"
     observables = choose_observables(names, reason)
     by_birth = [name for name in observables if OBSERVABLES[name].needs_births]
     if by_birth and not _is_in_order_of_birth(network):
@@ -104,9 +106,10 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     layout = Layout(observables, read_bins(bins), max(network.nodes, int(network.degrees.max())))
     plan = Plan(None, (network.nodes,), layout, "none")
     network = network if reason else ancestors_first(network)
-    return Result(
-        plan, (cpu.measure_history if of_the_lead else cpu.measure_network)(plan, network)
-    )
+    tally = (cpu.measure_history if of_the_lead else cpu.measure_network)(plan, network)
+    if reversed_links:  # kept in the file, for `compare` to repeat
+        tally = replace(tally, origins=frozenset((*o, SEEMS_REVERSED) for o in tally.origins))
+    return Result(plan, tally)
 
 
 def _is_in_order_of_birth(network: Network) -> bool:

@@ -18,6 +18,7 @@ from .._models.model import (
     Model,
     check_size,
     grows_by_rule,
+    has_isolated_nodes,
     link_count,
     not_a_tree,
     require_model,
@@ -193,6 +194,11 @@ def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
         return (
             f"sharp means need one link per node, but each new node brings {model.links}. "
             "Run without --sharp (sharp=True)"
+        )
+    if has_isolated_nodes(model):
+        return (
+            "sharp means need a start graph without isolated nodes. Remove them, or run without "
+            "--sharp (sharp=True)"
         )
     if not set(observables) & set(SHARP_OBSERVABLES):
         return (

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
-from .._models.model import Model, grows_by_rule, not_a_tree, traits
+from .._models.model import Model, grows_by_rule, has_isolated_nodes, not_a_tree, traits
 from ._memory import one_call
 
 EXACT = "exact"
@@ -99,5 +99,6 @@ def require_tree(model: Model, what: str) -> None:
 
 
 def has_fixed_weight(model: Model) -> bool:
-    """Whether the total weight is the same in every realization."""
-    return ("redirection" in traits(model).samplers) and model.links == 1
+    """Whether the total weight is the same in every realization, with degrees from 1 on."""
+    is_linear = "redirection" in traits(model).samplers and model.links == 1
+    return is_linear and not has_isolated_nodes(model)

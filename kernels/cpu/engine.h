@@ -24,7 +24,7 @@ class ClassEnsemble {
     }
     for (u64 size = 0; size < job.size_count; ++size) {
       const u64 from = size ? links_added(job, size - 1) : 0, to = links_added(job, size);
-      if (law_of(job).links == 1)
+      if (law_of(job).adds_leaves())
         climber.grow(samplers, count, from, to, sums, pulse);
       else
         grow_with_many_links(samplers[0], from, to, pulse);

@@ -10,7 +10,7 @@ namespace {
 inline u32 most_in_step(const Job& job) {
   constexpr u64 kLinks = 1 << 22;
   const u64 links = all_links_added(job);
-  if (job.by_redirection || law_of(job).links > 1) return 1;
+  if (job.by_redirection || !law_of(job).adds_leaves()) return 1;
   if (!job.stores_network) return links <= kLinks ? kMostInStep : kTakingTurns;
   u32 count = kMostInStep;
   while (count > 1 && count * (law_of(job).start_nodes + links) > kLinks) count /= 2;
@@ -31,7 +31,7 @@ class Grower {
         links(all_links_added(job)),
         by_redirection(job.by_redirection) {
     if (by_redirection || links == 0) return;
-    if (law.links > 1)
+    if (!law.adds_leaves())
       lend_memory(with_many_links, law, workspace);
     else
       for (u32 j = 0; j < networks; ++j) lend_memory(trees[j], law, workspace);
@@ -40,11 +40,11 @@ class Grower {
   // Entries that `finish` needs for its own use.
   u64 scratch_size() const {
     if (by_redirection || links == 0) return 0;
-    return law.start_nodes + links / law.links + (law.links == 1 ? degree_bound(law, links) : 0);
+    return law.start_nodes + links / law.links + (law.adds_leaves() ? degree_bound(law, links) : 0);
   }
 
   void begin(Stream first, u32 count, i32* const* parents, const Sums& sums, Pulse& pulse) {
-    if (by_redirection || links == 0 || law.links > 1) return;
+    if (by_redirection || links == 0 || !law.adds_leaves()) return;
     for (u32 j = 0; j < count; ++j) {
       trees[j].stream = {first.seed, first.index + j};
       trees[j].members.degrees = parents[j] + law.start_nodes;
@@ -59,7 +59,7 @@ class Grower {
     if (by_redirection) {
       const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
       chosen(law, stream, links, targets, pulse);
-    } else if (law.links == 1) {
+    } else if (law.adds_leaves()) {
       pick_members(law, stream, links, targets, scratch, pulse.control);
     } else {
       with_many_links.stream = stream;

@@ -66,7 +66,7 @@ struct VectorMachine {
 
     template <class Table>
     GG_INLINE void note_weights(const Table& table) {
-      if (table.scale == tabulated_scale || table.law->links > 1) return;
+      if (table.scale == tabulated_scale || !table.law->adds_leaves()) return;
       tabulated_scale = table.scale;
       for (u32 c = 1; c < kHeadClasses; ++c) {
         u64* changes = leaf_changes[c - 1].sums;

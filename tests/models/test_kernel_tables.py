@@ -40,6 +40,12 @@ def test_kernel_tables(form, saved):
         ("k,A\n0,0\n1,5\n2,5\n", [5, 5]),
         ("A_k\n1,5\n2,5\n", [1.5, 2.5]),
         ("1,0\n1,41\n1,73\n", [1, 1.41, 1.73]),
+        ("1,2,3,4,5\n", [1, 2, 3, 4, 5]),
+        ("0,5; 2; 3,5", [0.5, 2, 3.5]),
+        ("0.5 2\n", [0.5, 2]),
+        ("k,1,2,3\nA_k,4,5,6\n", [4, 5, 6]),
+        ("degree,nodes,rate\n1,600,0.3\n2,200,2.5\n", [0.3, 2.5]),
+        ("# k n A_k\n1 600 0.3\n2 200 2.5\n", [0.3, 2.5]),
     ],
 )
 def test_commas_in_kernel_tables(text, values, saved):
@@ -50,6 +56,10 @@ def test_commas_in_kernel_tables(text, values, saved):
     ("text", "message"),
     [
         ("k,A_k\n", "holds no numbers"),
+        ("1,600,0.3\n2,200,2.5\n", "which column holds A_k"),
+        ("k,x,y\n1,600,0.3\n2,200,2.5\n", "1 k, 2 x, 3 y. Name it with --kernel-column"),
+        ("k,count\n1,600\n2,200\n", "which column holds A_k"),
+        ("1,2,x,4\n", "line 1, value 3"),
         ("1,5\n2,5\n3,5\n", "line 1: .* decimal comma"),
         ("0 1.5\n1 2.5\n", "line 1: .* k or an index"),
         ("1 1\n2 2\n4 4\n", "line 3: k = 4 stands where k = 3"),
@@ -76,3 +86,17 @@ def test_what_holds_past_a_table_is_explicit(cli):
         assert gg.load("run.nc") == gg.simulate(
             gg.Attachment(gg.Table([0.3, 2], then)), 200, 5, seed=1
         )
+
+
+def test_the_column_can_be_named(cli):
+    Path("table").write_text("k,x,y\n1,600,0.3\n2,200,2.5\n")
+    for column in ("y", "3"):
+        said = cli(f"theory --kernel-table table --kernel-column {column} --beyond last").err
+        assert "A_k = 0.3, 2.5" in said
+
+
+def test_a_long_table_is_read_to_its_end(saved):
+    text = "k;A_k\n" + "".join(f"{k};{k},5\n" for k in range(1, 5001))
+    assert gg.read_kernel_table(saved(text)).values.tolist() == [k + 0.5 for k in range(1, 5001)]
+    with pytest.raises(gg.InputError, match="line 5003: 'x' is not"):
+        gg.read_kernel_table(saved(text + "\n5001;x\n"))

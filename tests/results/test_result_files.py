@@ -83,6 +83,15 @@ def test_a_file_of_format_2_opens_whole_and_merges():
     assert gg.merge([loaded, runs[50]]) == gg.merge(runs)
 
 
+def test_a_file_with_isolated_start_nodes_opens_whole_and_goes_on():
+    """It was written by 0.2.0, and must never be written again."""
+    loaded = gg.load(DATA / "format_2_isolated.nc")
+    model = gg.Attachment(lambda k: k**0.5 + 2, start=gg.Network([2], [1], nodes=4))
+    assert loaded.model.start == model.start
+    later = gg.simulate(loaded.model, 30, 10, seed=1, first=20)
+    assert gg.merge([loaded, later]) == gg.simulate(model, 30, 30, seed=1)
+
+
 def test_a_shard_that_records_its_totals_is_extended_again(tmp_path):
     """It was written by 0.2.0, as shard 1/3 of 30 realizations and then of 50."""
     (tmp_path / "run.nc").write_bytes((DATA / "format_1_extended_shard.nc").read_bytes())

@@ -10,7 +10,7 @@ from typing import Any
 from gpugrow_kernels import _native
 
 from ..._models.law import HEAD_CLASSES, Law, tail_capacity
-from ..._models.model import link_count
+from ..._models.model import has_isolated_nodes, link_count
 from ..._sums.ladder import Ladder
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
@@ -38,6 +38,7 @@ class Growth:
     ladder: Ladder
     fusion: Fusion | None
     feeds_jax: bool  # whether JAX measures anything of the batch
+    has_lift: bool = False  # of kernels/law.h, which only the kernel for many links follows
 
     @classmethod
     def of(cls, plan: Plan, law: Law, fusion: Fusion | None = None) -> Growth:
@@ -55,12 +56,13 @@ class Growth:
             not fusion
             or bool(plan.user_observables)
             or len(fusion.names) < len(plan.layout.observables),
+            plan.sampler == "classes" and has_isolated_nodes(model),
         )
 
     @property
     def kernel(self) -> str:
         kind = "network" if self.stores_network else "degrees"
-        links = "one_link" if self.links_per_node == 1 else "many_links"
+        links = "one_link" if self.links_per_node == 1 and not self.has_lift else "many_links"
         return f"{'redirect' if self.by_redirection else kind}_{links}"
 
     @property

@@ -118,7 +118,7 @@ def draw_with_ages(tree: Any, nodes: Any, factors: Any, rises: bool, random: Any
     their age: 7 to 14 of each length. A block is proposed by its weight times its largest factor,
     and rejection does the rest.
     """
-    starts = np.array(_level_starts(tree))
+    starts: Any = np.array(_level_starts(tree))
     # By level, and by a block's place from the newest, which falls from 14 to below 1.
     lengths, places = 8 ** np.arange(len(starts))[:, None], _MOST_BLOCKS - np.arange(32)
     ages = ((places + 2) * lengths - 2 if rises else places * lengths).clip(1, len(factors) - 1)

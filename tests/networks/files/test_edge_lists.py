@@ -4,15 +4,13 @@ import csv
 import gzip
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from text_forms import ENCODINGS, lines
+from text_forms import ENCODINGS, any_names, lines, named_links
 
 import gpugrow as gg
-from gpugrow._networks import edge_lists
-from gpugrow._networks.network import topology
+from gpugrow._networks.files import reading
 
 NUMBERED = [("3", "1"), ("2", "1"), ("5", "3"), ("4", "3"), ("9", "2")]
 NAMED = [("0012", "Ann"), ("12", "Ann"), ("Zoë", "12"), ("b", "12"), ("c", "Zoë")]
@@ -38,13 +36,6 @@ EDGE_FORMS = {
     "decimal commas": ("", "{} {} 0,5"),
     "networkx": ("", "{} {} {{'weight': 2, 'year': 3}}"),
 }
-
-
-def named_links(network):
-    return [
-        (str(a), str(b))
-        for a, b in np.array(topology(network).name_list(), object)[network.to_edges()]
-    ]
 
 
 @pytest.mark.parametrize("links", [NUMBERED, NAMED], ids=["numbered", "named"])
@@ -82,7 +73,7 @@ def test_names_stay_distinct(saved):
         ("", "holds no links"),
         ("source,target\n", "no links"),
         ("1\n2\n3\n", "line 2: '2' is not a source and a target"),
-        ("2,1\n3,1\n\n4,\n5,1\n6,1\n", "line 4: '4' stands alone"),
+        ("2,1\n3,1\n\n4\n5,1\n6,1\n", "line 4: '4' stands alone"),
         ("7\n2 1\n3 1\n", "line 1: '7' stands alone"),
         ("2 1\n3 1 4\n5 1\n6 1\n", "line 2: there are more than two fields"),
         ("a b\nc b\nNew York b\nd b\ne b\n", "line 3: there are more than two fields"),
@@ -119,10 +110,10 @@ def test_repeats_and_self_loops_are_counted_and_reported(cli):
 
 def test_an_oversized_file_is_refused(saved, monkeypatch):
     with saved("").open("wb") as sparse:
-        sparse.truncate(edge_lists.MOST_BYTES + 1)
+        sparse.truncate(reading.MOST_BYTES + 1)
     with pytest.raises(gg.InputError, match="more than 2 GB"):
         gg.read_edges(sparse.name)
-    monkeypatch.setattr(edge_lists, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(reading, "MOST_BYTES", 10_000)
     with pytest.raises(gg.InputError, match="more than 10 kB"):
         gg.read_edges(saved(gzip.compress(b"1 2\n" * 10_000)))
 
@@ -134,11 +125,7 @@ def test_written_names_stay_text_in_a_spreadsheet(tmp_path):
     assert cells == ["source", "12", *(f'="{name}"' for name in risky)]
 
 
-@given(
-    st.lists(
-        st.text(st.characters(exclude_categories=["Cc", "Cs"]), min_size=1), min_size=3, unique=True
-    )
-)
+@given(st.lists(any_names, min_size=3, unique=True))
 def test_any_names_survive_a_round_trip(tmp_path_factory, names):
     network = gg.Network(range(1, len(names)), [0] * (len(names) - 1), names=names)
     path = tmp_path_factory.mktemp("names") / "edges.csv"

@@ -1,0 +1,167 @@
+"""Reading a table with a link, or a node and its ancestor, on each line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._base.columns import Column, TableBody, entry
+from ..._base.errors import InputError
+from ..._base.messages import tell
+from ..._base.rows import SPACE, is_number
+from ..numbering import linked
+from ..topology import Times
+from .edge_layout import EdgeLayout, find_layout
+from .link_ends import find_ends
+from .listing import Listing
+from .node_names import is_missing, number_names, plain_names
+from .times import read_times
+
+# As KONECT and SNAP say it in their first lines.
+_SAYS_UNDIRECTED = re.compile(rb"\s*# ?(sym\b|undirected graph)", re.IGNORECASE)
+
+
+def read_edge_list(
+    path: Path,
+    content: bytes,
+    columns: Sequence[str | int] | None,
+    header: bool | None,
+    reverse: bool,
+    time: str | int | None,
+) -> Listing:
+    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+        raise InputError(f"columns must name two columns, the sources and the targets: {columns!r}")
+    if re.match(rb"\s*# ?bip\b", content):
+        raise InputError(
+            f"{path} is a bipartite KONECT network, whose two columns number different nodes. "
+            "Give the names of one column a prefix, and remove the first line"
+        )
+    layout = find_layout(path, content, [*(columns or ()), *filter(None, [time])], header)
+    text = _without_comments(path, content.split(b"\n", layout.first_line - 1)[-1], layout)
+    body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
+    ends = find_ends(body, layout) if columns is None else tuple(map(layout.place, columns))
+    if ends[0] == ends[1]:
+        raise InputError(f"columns must name two columns, the sources and the targets: {columns!r}")
+    source, target = ends[::-1] if reverse else ends
+    when = None if time is None else layout.place(time)
+    if when == target:
+        raise InputError(
+            f"the time must be that of the newer node, not column {layout.label(target)}"
+        )
+    network, times = _read_links(body, layout, source, target, when, check_header=header is None)
+    form = (
+        f"from column {layout.label(source)} to column {layout.label(target)}, "
+        f"starting on line {layout.first_line}"
+    )
+    return Listing(network, form, bool(_SAYS_UNDIRECTED.match(content)), times, reverse)
+
+
+def _without_comments(path: Path, body: bytes, layout: EdgeLayout) -> bytes:
+    """Lines are emptied, not removed, so that their numbers hold."""
+    if b"#" not in body:
+        return body
+    if {0, 1} <= set(layout.numbers):
+        return re.sub(rb'(?m)(^[ \t"]*|(?<=\d)[ \t]+)#(?!N/A).*', b"", body)
+    link_like = re.search(rb"(?m)^#[^\s#]+" + re.escape(layout.separator).encode() + rb"\S+$", body)
+    if link_like:
+        line = layout.first_line + body.count(b"\n", 0, link_like.start())
+        tell(f'{path}, line {line}, is a comment. Write a name like that as ="#name"', warning=True)
+    return re.sub(rb'(?m)^[ \t"]*#(?!N/A).*', b"", body)
+
+
+def _read_links(
+    body: TableBody,
+    layout: EdgeLayout,
+    source: int,
+    target: int,
+    when: int | None,
+    check_header: bool,
+) -> tuple[Any, Times | None]:
+    wanted = [source, target, *[2] * (layout.width == 2), *[when or 0] * (when is not None)]
+    sources, targets, *others = body.columns(wanted)
+    if layout.width == 2 and (row := pc.index(pc.equal(others[0], ""), False).as_py()) >= 0:
+        raise body.fault(
+            row,
+            "there are more than two fields, unlike on the other lines. Put a name that holds the "
+            "separator in quotes",
+        )
+    for column in (sources, targets) if b'"' in body.text else ():
+        if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
+            raise body.fault(row, "a quoted name runs past the end of its line")
+    has_source, has_target = ~is_missing(sources), ~is_missing(targets)
+    if layout.heading(source):  # files that were joined repeat their header
+        repeats = pc.and_(
+            pc.equal(sources, layout.heading(source)), pc.equal(targets, layout.heading(target))
+        ).to_numpy()
+        has_source, has_target = has_source & ~repeats, has_target & ~repeats
+    is_link = has_source & has_target
+    if not (has_source | has_target).any():
+        raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
+    if (has_source != has_target).any():
+        _refuse_cut_lines(body)
+    if check_header and not layout.header and is_link[0] and _stands_apart(sources, targets):
+        raise body.fault(
+            0,
+            f"{entry(sources, 0)!r} and {entry(targets, 0)!r} occur nowhere else, so this may be "
+            "a header or a link. Say which: --header or --no-header",
+        )
+    _tell_of_lone_ends(body.path, targets, has_source & ~has_target, has_target & ~has_source)
+    sources, targets = (
+        plain_names(sources.filter(has_source)),
+        plain_names(targets.filter(has_target)),
+    )
+    parts = [
+        *(targets.filter(is_link[has_target]), sources.filter(is_link[has_source])),
+        *(sources.filter(~is_link[has_source]), targets.filter(~is_link[has_target])),
+    ]
+    numbered = number_names(pa.chunked_array([c for part in parts for c in part.chunks]))
+    network = linked(numbered, int(is_link.sum()))
+    if when is None:
+        return network, None
+    times = read_times(body, others[-1], has_source, layout.label(when))
+    of_nodes = np.full(network.nodes, np.nan)
+    of_sources = np.concatenate([times[is_link], times[has_source & ~is_link]])
+    np.fmin.at(of_nodes, numbered[0][network.links :][: len(of_sources)], of_sources)
+    return network, Times(times[is_link], of_nodes)
+
+
+def _refuse_cut_lines(body: TableBody) -> None:
+    """A root's line keeps its separator. One without it may be what is left of a link."""
+    name = (
+        rb"\S+"
+        if body.separator == SPACE
+        else rb"[^\s%b][^\n%b]*" % ((body.separator.encode(),) * 2)
+    )
+    if cut := re.search(rb"(?m)^ *(" + name + rb")$", body.text):
+        line = body.first_line + body.text.count(b"\n", 0, cut.start())
+        raise InputError(
+            f"{body.path}, line {line}: {cut[1].decode()[:60]!r} stands alone, but a link has two "
+            "ends. If it is a root, write NA for its ancestor. Else remove the line"
+        )
+
+
+def _tell_of_lone_ends(path: Path, targets: Column, roots: Any, childless: Any) -> None:
+    if roots.any():
+        marks = (repr(m) if m else "empty" for m in targets.filter(roots).unique().to_pylist()[:5])
+        count = int(roots.sum())
+        tell(f"{path}: {count} root{'s' * (count > 1)}, whose ancestor is {' or '.join(marks)}")
+    if childless.any():
+        tell(
+            f"{path}: {np.count_nonzero(childless)} line(s) name an ancestor but no newer node, "
+            "and add no link. If they are the roots, see --reverse",
+            warning=True,
+        )
+
+
+def _stands_apart(sources: Column, targets: Column) -> bool:
+    names = [entry(sources, 0), entry(targets, 0)]
+    if len(sources) == 1 or all(map(is_number, names)):
+        return False
+    columns = targets[1:], sources[1:]
+    return not any(pc.any(pc.equal(column, name)).as_py() for column in columns for name in names)

@@ -1,0 +1,135 @@
+"""Telling the format of a file, by its content and then by its name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from ..._base.errors import InputError
+from ..._base.rows import sample_lines
+from ..saving import NEWICK_SUFFIXES, format_suffix
+from .graph_formats import read_gml, read_graphml, read_pajek
+from .link_lines import has_arrows, is_sif, read_arrows, read_sif
+from .listing import Listing
+from .matrices import read_adjacency, read_matrix_market
+from .newick import read_newick
+
+Reader = Callable[[Path, bytes], Listing]
+
+_BY_NETWORKX = "Convert it in Python: networkx.write_graphml(networkx.{}, NEW)".format
+_BY_IGRAPH = "Convert it in Python: igraph.Graph.{}(FILE).write_graphml(NEW)".format
+_BY_BIOPYTHON = "Convert it in Python: Bio.Phylo.convert(FILE, '{}', NEW, 'newick')".format
+_EXPORT = "Export it as GraphML, or its links as CSV, from the program that wrote it"
+_XML = r"(?:<[?!][^<]*)*+<(?:\w+:)?"
+# The name of each, the pattern of its beginning, its suffixes, and the way out.
+_REFUSED = [
+    ("a GEXF file", _XML + "gexf", ".gexf", _BY_NETWORKX("read_gexf(FILE)")),
+    ("a PhyloXML file", _XML + "phyloxml", ".phyloxml", _BY_BIOPYTHON("phyloxml")),
+    ("a NeXML file", _XML + "nexml", ".nexml", _BY_BIOPYTHON("nexml")),
+    ("a web page", r"<!doctype html|<html", ".html", "Download the raw file instead"),
+    ("XML, but not GraphML", r"<[?!]|<\w+(\s[^<>]*)?>\s*<", ".xgmml", _EXPORT),
+    (
+        "a Graphviz DOT file",
+        r'(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]*)\s*\{',
+        ".dot .gv",
+        "Convert it with Graphviz: gv2gml FILE > NEW.gml",
+    ),
+    ("a Nexus file", "", ".nex .nexus .nxs", _BY_BIOPYTHON("nexus")),
+    (
+        "a JSON file",
+        r'\{\s*["}]|\[\s*[\[{"\]]|\[\s*-?\d+\s*,',
+        ".json .jsonl .ndjson .cyjs .cx .cx2",
+        "Load it in Python, and pass its pairs, or networkx.node_link_graph(data), to measure",
+    ),
+    ("a YAML file", r"---\s*\n\s*\w+:|(nodes|edges|links):\s*\n", ".yaml .yml", _EXPORT),
+    ("a UCINET DL file", r"dl[\s,]+n[rc]?\s*=", ".dl", _BY_IGRAPH("Read_DL")),
+    ("a GDF file", "nodedef>", ".gdf", _EXPORT),
+    ("a VNA file", r"\*(node|tie) data", ".vna", _EXPORT),
+    ("a Tulip file", r"\(tlp\b", ".tlp", _EXPORT),
+    ("a LEDA file", r"leda\.graph", ".gw .lgr", _BY_NETWORKX("read_leda(FILE)")),
+    ("a DIMACS file", r"(c( .*)?\n)*+p [a-z]+ \d+ \d+", ".dimacs .col .gr", _EXPORT),
+    ("a graph6 file", ">>(graph|sparse)6<<", ".g6 .s6", _BY_NETWORKX("read_graph6(FILE)")),
+    ("an adjacency list", "", ".adjlist .adj", _BY_NETWORKX("read_adjlist(FILE)")),
+    ("an LGL file", "", ".lgl", _BY_IGRAPH("Read_Lgl")),
+    ("a Trivial Graph Format file", "", ".tgf", "Keep only the lines after the one with #"),
+    ("a METIS file", "", ".metis", _EXPORT),
+    ("a spreadsheet", "", ".xls .xlsx .ods", "Save it as CSV"),
+]
+_READERS: list[tuple[Reader, str, tuple[str, ...]]] = [
+    (read_graphml, _XML + "graphml", (".graphml",)),
+    (read_gml, r'(\w+\s+("[^"]*"|[\d.]+)\s+)*+graph\s*\[', (".gml",)),
+    (read_pajek, r"\*(network|vertices)\b", (".net", ".paj")),
+    (read_newick, r"(\[[^\[\]]*\]\s*)*+\(", ()),
+]
+
+
+def _beginning(content: bytes) -> str:
+    """Without the comments that may come first."""
+    head = content[: 2**16].decode(errors="ignore")
+    return re.sub(
+        r"\A(?:\s+|[#%].*|//.*|(?s:/\*.*?\*/|<!--.*?-->))*+",
+        "",
+        re.sub(r"(?s)(?<=>)\s*<!--.*?-->", "", head, count=20),
+    )
+
+
+def _refusal(path: Path, name: str, way_out: str) -> InputError:
+    return InputError(f"{path} is {name}, which gpugrow does not read. {way_out}")
+
+
+def read_by_format(path: Path, content: bytes, as_table: bool) -> Listing | None:
+    """None for a table of links. With `as_table`, only a format's own marks speak against one."""
+    if re.match(rb"\s*%+ ?matrixmarket", content, re.IGNORECASE):
+        return read_matrix_market(path, content)
+    if re.match(rb"\s*#nexus", content, re.IGNORECASE):
+        raise _refusal(path, "a Nexus file", _BY_BIOPYTHON("nexus"))
+    head, suffix = _beginning(content), format_suffix(path)
+    for read, pattern, _ in _READERS:
+        if re.match(pattern, head, re.I) and (
+            read is not read_newick or _is_newick(content, suffix)
+        ):
+            return read(path, content)
+    for name, pattern, _, way_out in _REFUSED:
+        if pattern and re.match(pattern, head, re.IGNORECASE):
+            raise _refusal(path, name, way_out)
+    # gpugrow once wrote its edge list under any name.
+    if as_table or content.startswith(b"source,target\n"):
+        return None
+    if re.match(r"\(\s*[^(),\n]+,[^(),\n]+\),?\s*(\n|$)", head):
+        raise _refusal(path, "a list of tuples", "Remove the brackets")
+    for name, _, suffixes, way_out in _REFUSED:
+        if suffix in suffixes.split():
+            raise _refusal(
+                path, f"{name} by its name", f"{way_out}. For an edge list: --columns 1,2"
+            )
+    if re.match(rb"([^\n#]+\n)+#\n\S+ \S+", content[: 2**16]) and re.match(
+        r"\d+( [^\d\n].*)?\n", head
+    ):
+        raise _refusal(
+            path, "a Trivial Graph Format file", "Keep only the lines after the one with #"
+        )
+    if suffix == ".mtx":
+        return read_matrix_market(path, content)
+    if (
+        suffix in NEWICK_SUFFIXES
+        and _is_newick(content, suffix)
+        and content.rstrip().endswith(b";")
+    ):
+        return read_newick(path, content)
+    for read, _, endings in _READERS:
+        if suffix in endings and suffix != ".net":  # which is a common name for edge lists too
+            return read(path, content)
+    sample = sample_lines(content)
+    if has_arrows(sample):
+        return read_arrows(path, content)
+    if suffix == ".sif" or is_sif(sample):
+        return read_sif(path, content)
+    return read_adjacency(path, content)
+
+
+def _is_newick(content: bytes, suffix: str) -> bool:
+    """A name in an edge list may start with a bracket too."""
+    text = content.strip()
+    is_one_line = b"\n" not in text and b"," in text.partition(b")")[0]
+    return suffix in NEWICK_SUFFIXES or text.endswith(b";") or text.startswith(b"((") or is_one_line

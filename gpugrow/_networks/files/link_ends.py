@@ -1,0 +1,240 @@
+"""Which two columns of a table hold the ends of its links, by headings and by content."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._base.columns import Column, TableBody, matches
+from ..._base.errors import InputError
+from ..._base.rows import NUMBER, SPACE, is_index_name
+from ..network import Network
+from .edge_layout import EdgeLayout, counts_up
+from .headings import SURE_RANKS, Role, meaning_of, pairs_by_heading
+from .node_names import is_missing, number_names, plain_names
+
+Pair = tuple[int, int]
+
+_MOST_COLUMNS = 40  # that are compared with each other
+_KINDS = {
+    "date": r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}([ T].*)?|[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}",
+    "whole": "-?[0-9]+",
+    "number": NUMBER,
+    "code": ".*[0-9].*",
+    "word": ".*",
+}
+
+
+class _Contents:
+    """The two ends draw on one set of names, which an age, a date or a place does not."""
+
+    def __init__(self, body: TableBody, wanted: list[int]) -> None:
+        self._cells = dict(zip(wanted, body.columns(wanted), strict=True))
+        self.filled, self.names = cache(self._filled), cache(self._names)
+        self.distinct, self.kind = cache(self._distinct), cache(self._kind)
+        self.common = cache(self._common)
+
+    def _filled(self, i: int) -> np.ndarray:
+        return ~is_missing(self._cells[i])
+
+    def _names(self, i: int) -> Column:
+        return plain_names(self._cells[i].filter(self.filled(i)))
+
+    def _distinct(self, i: int) -> Column:
+        return self.names(i).unique()
+
+    def _kind(self, i: int) -> str:
+        some = self.names(i)[:1000]
+        fitting = (
+            k for k, pattern in _KINDS.items() if 2 * matches(some, pattern).sum() > len(some)
+        )
+        return next(fitting, "empty")
+
+    def _common(self, i: int, j: int) -> int:
+        few, many = sorted((self.distinct(i), self.distinct(j)), key=len)
+        return int(pc.sum(pc.is_in(many, few), min_count=0).as_py())
+
+    def share(self, pair: Pair) -> float:
+        """Of the names in the column that has fewer, how many are in the other."""
+        fewer = min(len(self.distinct(i)) for i in pair)
+        return self.common(*sorted(pair)) / max(fewer, 1) if not self.are_copies(pair) else 0
+
+    def are_alike(self, pair: Pair) -> bool:
+        first, second = map(self.kind, pair)
+        return first == second != "date" or {first, second} == {"code", "word"}
+
+    def is_unique(self, i: int) -> bool:
+        return len(self.distinct(i)) == len(self.names(i))
+
+    def _rows(self, pair: Pair) -> list[Column]:
+        both = self.filled(pair[0]) & self.filled(pair[1])
+        return [self.names(i).filter(both[self.filled(i)]) for i in pair]
+
+    def are_copies(self, pair: Pair) -> bool:
+        ends = self._rows(pair)
+        return 2 * pc.sum(pc.equal(*ends), min_count=0).as_py() > len(ends[0]) > 1
+
+    def is_tree(self, pair: Pair) -> bool:
+        """Or a forest, in which most ancestors have a row of their own."""
+        if not self.is_unique(pair[0]) or self.share(pair) < 0.5:
+            return False
+        sources, targets = self._rows(pair)
+        if not len(sources):
+            return False
+        codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
+        network = Network(*codes.reshape(2, -1))
+        return network.is_forest and network.self_loops <= (codes[0] == codes[len(sources)])
+
+    def is_rising(self, i: int) -> bool:
+        some = self.names(i)[:10_000]
+        numbers = some.filter(matches(some, "-?[0-9]{1,18}")).cast(pa.int64()).to_numpy()
+        return bool(np.all(np.diff(numbers) >= 0))
+
+
+def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
+    columns = list(range(layout.width))
+    indexed = layout.width > 2 and layout.header and is_index_name(layout.header[0])
+    if indexed and (not layout.header[0] or counts_up(layout.sample)):
+        columns = columns[1:]
+    roles = {i: meaning_of(layout.heading(i)).role for i in columns}
+    ranked = [
+        [p for p in rank if set(p) <= set(columns)] for rank in pairs_by_heading(layout.header)
+    ]
+    headed = [pair for rank in ranked for pair in rank]
+    if len(columns) == 2 and (headed or Role.OTHER not in roles.values()):
+        return headed[0] if headed else _directed((columns[0], columns[1]), roles)
+    if len(headed) == 1 and (ranked[0] or ranked[2]) and roles[headed[0][0]] is not Role.FROM:
+        return headed[0]
+    if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
+        return columns[0], columns[1]
+    _refuse_adjacency_list(body, layout)
+    possible = [i for i in columns if roles[i] is not Role.OTHER]
+    possible = sorted({*possible[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
+    contents = _Contents(body, possible or [0])
+    found = _by_headings(contents, ranked, layout.header)
+    if found is None:
+        found = _by_content(contents, possible, columns, layout)
+        found = [_directed(pair, roles, contents) for pair in found]
+    if len(found) != 1:
+        raise _unclear(body, layout, found or headed)
+    return found[0]
+
+
+def _directed(pair: Pair, roles: dict[int, Role | None], contents: _Contents | None = None) -> Pair:
+    """One telling heading is enough. Else a column with each name once holds the newer nodes."""
+    first, second = pair
+    if Role.NEWER in (roles[first], roles[second]) or Role.OLDER in (roles[first], roles[second]):
+        turned = roles[first] is Role.OLDER or roles[second] is Role.NEWER
+    elif contents and pair != (min(roles), min(roles) + 1):
+        turned = contents.is_unique(second) and not contents.is_unique(first)
+    else:
+        turned = False
+    return (second, first) if turned else pair
+
+
+def _by_headings(
+    contents: _Contents, ranked: list[list[Pair]], header: list[str]
+) -> list[Pair] | None:
+    for rank in ranked:
+        shares = {pair: contents.share(pair) for pair in rank}
+        if any(shares.values()):
+            return _best_labelled([p for p in rank if 2 * shares[p] > max(shares.values())], header)
+    # In a star, or in citations of older work alone, the ends have no name in common.
+    for rank in ranked[:SURE_RANKS]:
+        if alike := [pair for pair in rank if contents.are_alike(pair)]:
+            return _best_labelled(alike, header)
+    return None
+
+
+def _best_labelled(pairs: list[Pair], header: list[str]) -> list[Pair]:
+    """Of id, name, parent_id and parent_name, the two with id."""
+    labels = {pair: {meaning_of(header[i]).label for i in pair} for pair in pairs}
+    matched = [pair for pair in pairs if len(labels[pair]) == 1] or pairs
+    by_id = [pair for pair in matched if labels[pair] == {"id"}]
+    return (by_id or matched) if len({pair[1] for pair in pairs}) > 1 else pairs
+
+
+def _by_content(
+    contents: _Contents, possible: list[int], columns: list[int], layout: EdgeLayout
+) -> list[Pair]:
+    """The pairs that may be the ends. Small numbers share values by chance, so they need more."""
+    is_counted = not layout.header and counts_up(layout.sample)
+    if is_counted and contents.kind(1) == contents.kind(2) != "whole":
+        possible, columns = possible[1:], columns[1:]
+    first = columns[0], columns[1]
+    has_first = set(first) <= set(possible)
+
+    def is_tree(pair: Pair) -> bool:
+        return contents.is_tree(pair) or contents.is_tree(pair[::-1])
+
+    def is_rival(pair: Pair) -> bool:
+        if pair == first or not contents.are_alike(pair) or not contents.share(pair):
+            return False
+        if contents.kind(pair[0]) not in ("whole", "number"):
+            return True
+        fewest, most = sorted(len(contents.distinct(i)) for i in pair)
+        return fewest > 1 and (is_tree(pair) or contents.common(*pair) >= max(3, 0.15 * most))
+
+    others = list(combinations(possible, 2))
+    if has_first and contents.share(first) and contents.are_alike(first):
+        if contents.kind(first[0]) != "whole":
+            return [first]
+        # A running number or a time in the first column may pass for nodes.
+        suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
+        trees = [p for p in others if suspect and p != first and is_tree(p)]
+        if is_tree(first):
+            rich = max(3, len(contents.names(first[0])) // 10)
+            trees = [
+                p
+                for p in trees
+                if p[0] == first[1] and contents.is_tree(p) and len(contents.distinct(p[1])) >= rich
+            ]
+        elif not contents.is_unique(first[0]):
+            trees = [p for p in trees if first[0] not in p and contents.is_tree(p)]
+        elif is_counted and is_rival((1, 2)):
+            trees = [(1, 2)]
+        return [*trees, first]
+    is_plain = has_first and contents.are_alike(first) and not contents.are_copies(first)
+    is_star = is_plain and min(len(contents.distinct(i)) for i in first) == 1
+    rivals = [pair for pair in others if is_rival(pair)]
+    if is_star and contents.kind(first[0]) == "whole" and not counts_up(layout.sample):
+        return [first]
+    if len(rivals) == 1 and is_plain and contents.kind(rivals[0][0]) == "whole":
+        return rivals if is_tree(rivals[0]) and not counts_up(layout.sample) else [*rivals, first]
+    return rivals or [first] * (is_star or (is_plain and not layout.header))
+
+
+def _refuse_adjacency_list(body: TableBody, layout: EdgeLayout) -> None:
+    lengths = Counter(len(row) for row in layout.sample if "{" not in "".join(row))
+    if layout.separator == SPACE and not layout.header and len(lengths) > 2:
+        raise InputError(
+            f"{body.path} has lines of {min(lengths)} to {max(lengths)} fields, like an adjacency "
+            "list. Convert it with networkx.read_adjlist and write_graphml; or, if each line is "
+            "one link, name its ends: --columns 1,2"
+        )
+
+
+def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputError:
+    row = max(layout.sample[:3], key=len)
+    listed = [
+        f"{i + 1}"
+        + f" {layout.heading(i)!r}" * bool(layout.header)
+        + f" ({''.join(row[i : i + 1])[:20]})"
+        for i in range(min(layout.width, _MOST_COLUMNS))
+    ]
+
+    def typed(i: int) -> str:
+        name = layout.heading(i)
+        return name if name.isidentifier() and layout.header.count(name) == 1 else str(i + 1)
+
+    flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3] or [(0, 1)]]
+    return InputError(
+        f"{body.path}, line {layout.first_line}: it is not clear which two columns hold the ends "
+        f"of the links. The columns are {', '.join(listed)}. Name the newer node's column and then "
+        f"its ancestor's, as in {' or '.join(flags)}"
+    )

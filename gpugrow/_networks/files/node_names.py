@@ -1,0 +1,91 @@
+"""Which spellings name the same node, and which name none."""
+
+from __future__ import annotations
+
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..._base.columns import Column, matches
+from ..._base.rows import NUMBER
+from ..edge_output import MISSING
+from ..numbering import Numbered, by_value
+
+_INTEGER = "0|-?[1-9][0-9]{0,17}"
+_WITH_ZEROS = r"^(0|-?[1-9][0-9]*)[.,]0*$"
+_WITH_EXPONENT = r"-?[0-9]([.,][0-9]{1,30})?[eE]\+?[0-9]{1,2}"
+_PEOPLE = ("Nan", "Na", "Nil")  # first names, in just this spelling
+
+
+def _all(flags: Any) -> bool:
+    return bool(pc.all(flags, min_count=0).as_py())
+
+
+def is_missing(column: Column) -> NDArray[np.bool_]:
+    """Before the quotes of ="NA" are removed, which make it a name."""
+    if _all(pc.ascii_is_decimal(column)):
+        return np.zeros(len(column), bool)
+    missing = matches(column, f"(?i:{MISSING})?") & ~matches(column, "|".join(_PEOPLE))
+    none = matches(column, r"-1(\.0*)?")  # as in an array of parents
+    if none.any() and not (matches(column, "-.+") & ~none).any():
+        missing |= none
+    return missing
+
+
+def plain_names(column: Column) -> Column:
+    """One spelling for each node, in a column without missing values."""
+    if _all(pc.ascii_is_decimal(column)):
+        return column
+    if matches(column[:100], NUMBER).all() and matches(column, NUMBER).all():
+        return _whole_numbers(column)
+    if not pc.any(pc.starts_with(column, '="')).as_py():
+        return column
+    inside = pc.replace_substring(pc.utf8_slice_codeunits(column, 2, -1), '""', '"')
+    return pc.if_else(matches(column, '=".+"'), inside, column)
+
+
+def _whole_numbers(column: Column) -> Column:
+    """pandas may write 12 as 12.0, NumPy as 1.2e+01, and R writes 100000 as 1e+05."""
+    plain = pc.replace_substring_regex(column, _WITH_ZEROS, r"\1")
+    if not matches(column, ".*[.,]0*").all():  # then 1.000 may be a thousand
+        plain = pc.if_else(matches(column, "[1-9][0-9]{0,2}[.,]000"), column, plain)
+    if not (has_exponent := matches(column, _WITH_EXPONENT)).any():
+        return plain
+    texts = pc.replace_substring(column.filter(has_exponent), ",", ".").combine_chunks()
+    values = texts.cast(pa.float64()).to_numpy()
+    if np.all((values == values.round()) & (np.abs(values) < 2**53)):
+        wholes = pa.array(values.astype(np.int64)).cast(column.type)
+    else:
+        wholes = pa.array(map(_whole_if_it_is, texts.to_pylist()), column.type)
+    return pa.chunked_array([pc.replace_with_mask(plain.combine_chunks(), has_exponent, wholes)])
+
+
+def _whole_if_it_is(text: str) -> str:
+    value = Decimal(text)
+    return str(int(value)) if value == int(value) else text
+
+
+def number_names(names: Column) -> Numbered:
+    """Numbers keep their order, and other names that of their first use. 0012 is no number."""
+    if _all(pc.ascii_is_decimal(names)):  # much quicker than the pattern
+        lengths = pc.binary_length(names)
+        padded = pc.and_(pc.starts_with(names, "0"), pc.greater(lengths, 1))
+        are_numbers = pc.max(lengths).as_py() < 19 and not pc.any(padded).as_py()
+    else:
+        are_numbers = matches(names[:100], _INTEGER).all() and matches(names, _INTEGER).all()
+    if are_numbers:
+        return by_value(names.cast(pa.int64()).to_numpy())
+    encoded = names.dictionary_encode()
+    codes = np.concatenate([chunk.indices for chunk in encoded.chunks])
+    distinct = encoded.chunks[-1].dictionary
+    if not _all(pc.string_is_ascii(distinct)):
+        # Not Arrow's utf8_normalize, which in some versions does not compose.
+        composed = [unicodedata.normalize("NFC", name) for name in distinct.to_pylist()]
+        merged = pa.array(composed, names.type).dictionary_encode()
+        codes, distinct = merged.indices.to_numpy()[codes], merged.dictionary
+    return codes, distinct.to_numpy(zero_copy_only=False)

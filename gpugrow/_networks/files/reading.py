@@ -1,0 +1,110 @@
+"""Reading a network from a file of any format."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..._base.decoding import read_text
+from ..._base.errors import InputError
+from ..._base.messages import tell
+from ..._base.rows import with_hash_comments
+from ..direction import each_link_once, is_listed_both_ways, oriented_in_place, with_links
+from ..network import Network, annotated
+from ..numbering import own_numbers, renumbered
+from ..topology import Times
+from .edge_lists import read_edge_list
+from .formats import read_by_format
+from .listing import Listing
+
+MOST_BYTES = 2 * 10**9
+
+
+def read_edges(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    header: bool | None = None,
+    reverse: bool = False,
+    undirected: bool | None = None,
+    time: str | int | None = None,
+    encoding: str | None = None,
+) -> Network:
+    r"""Read a network from a file.
+
+    It may be a table of links, GraphML, GML, Pajek, Matrix Market, KONECT, Newick, SIF, lines like
+    `a -> b`, or an adjacency matrix. The format, and a table's separator, header and columns, are
+    found from the file. Where they are ambiguous, the error says which argument to give.
+
+    Args:
+        path: The file, which may be gzipped. Names of nodes are any text.
+        columns: A table's columns of the sources and of the targets, by heading or counted from 1.
+        header: Whether a table has a line of headings.
+        reverse: True if the links point away from the ancestor. By default they point to it.
+        undirected: Whether to ignore the direction of the links, and point them to the older node.
+            By default this is done if the file says so, or lists every link both ways.
+        time: A table's column with the time of each row, for `estimate_gamma`.
+        encoding: The name of the text encoding, if it is neither UTF-8 nor UTF-16.
+
+    Returns:
+        The network.
+
+    Examples:
+        >>> import gpugrow as gg
+        >>> from pathlib import Path
+        >>> _ = Path("citations.csv").write_text("citing,cited\nB,A\nC,A\n")
+        >>> gg.read_edges("citations.csv")
+        <Network of 3 nodes and 2 links>
+    """
+    path = Path(path)
+    content = read_text(path, MOST_BYTES, encoding)
+    table_options = {"--columns": columns, "--header": header, "--time": time}
+    given = [flag for flag, value in table_options.items() if value is not None]
+    listing = read_by_format(path, content, as_table=columns is not None or time is not None)
+    if listing is None:
+        listing = read_edge_list(path, with_hash_comments(content), columns, header, reverse, time)
+    elif given and given != ["--header"]:
+        raise InputError(
+            f"{path} is no table of links ({listing.form}): drop {' and '.join(given)}"
+        )
+    del content
+    network = listing.network
+    if reverse and not listing.is_reversed:
+        listing = replace(listing, network=with_links(network, network.targets, network.sources))
+    both_ways = undirected is None and not listing.undirected and is_listed_both_ways(network)
+    is_undirected = bool(undirected or both_ways or (listing.undirected and undirected is None))
+    network, times = _undirected(listing) if is_undirected else (listing.network, listing.times)
+    tell(f"{path}: {network.links} links among {network.nodes} nodes, {listing.form}")
+    if both_ways:
+        tell(
+            f"{path} lists every link both ways, so it is undirected, and each is counted once. "
+            "--directed (undirected=False) counts both",
+            warning=True,
+        )
+    elif is_undirected:
+        tell(f"{path} is undirected: each link is counted once, and points to its older node")
+    if network.repeated_links or network.self_loops:
+        tell(
+            f"{path} has {network.repeated_links} repeated links and {network.self_loops} "
+            "self-loops. All are counted; a self-loop adds 2 to the degree",
+            warning=True,
+        )
+    return annotated(network, undirected=is_undirected, times=times)
+
+
+def _undirected(listing: Listing) -> tuple[Network, Times | None]:
+    """The oldest node is that with the smallest number, or else the first that the file names."""
+    network, times = listing.network, listing.times
+    numbers = own_numbers(network)
+    if numbers is None and not listing.lists_nodes:
+        numbers = np.full(network.nodes, 2 * network.links)
+        np.minimum.at(numbers, network.to_edges().ravel(), np.arange(2 * network.links))
+    if numbers is not None and np.any(np.diff(numbers) < 0):
+        network = renumbered(network, np.argsort(numbers, kind="stable"))
+    kept = each_link_once(network)
+    network = oriented_in_place(with_links(network, network.sources[kept], network.targets[kept]))
+    return network, times and Times(times.of_links[kept], np.full(network.nodes, np.nan))

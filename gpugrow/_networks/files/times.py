@@ -1,0 +1,43 @@
+"""Reading a column of times."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+from ..._base.columns import Column, TableBody, entry, matches
+from ..edge_output import MISSING
+
+_PLAIN_NUMBER = r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
+_DAY_AND_MONTH = r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}"
+
+
+def read_times(body: TableBody, column: Column, used: NDArray[np.bool_], label: str) -> Floats:
+    """Numbers or dates, in any unit. NaN where there is none."""
+    import pandas as pd
+
+    rows = np.flatnonzero(used & ~matches(column, f"(?i:{MISSING}|nat)?"))
+    texts, times = column.take(rows), np.full(len(column), np.nan)
+    is_plain = matches(texts, _PLAIN_NUMBER)
+    if is_plain.all():
+        times[rows] = pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy()
+        return times
+    forms = ["ISO8601"]
+    if matches(texts, _DAY_AND_MONTH).all():
+        texts, forms = pc.replace_substring_regex(texts, "[-.]", "/"), ["%d/%m/%Y", "%m/%d/%Y"]
+    tried = [pd.to_datetime(texts.to_numpy(), format=f, errors="coerce", utc=True) for f in forms]
+    read = [dates for dates in tried if not dates.isna().any()]
+    if len(read) != 1:
+        faulty = ~is_plain if is_plain.mean() > 0.5 else tried[0].isna()
+        row = rows[faulty.argmax()]
+        problem = "may have the day or the month first" if read else "is no number and no date"
+        raise body.fault(
+            row,
+            f"{entry(column, row)[:40]!r} in column {label} {problem}. Write times as numbers, or "
+            "like 2020-12-31",
+        )
+    times[rows] = (read[0] - read[0].min()).total_seconds()
+    return times

@@ -1,0 +1,89 @@
+"""Writing GraphML, GML and Newick, a piece at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import BinaryIO
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from .._base.errors import InputError
+from .topology import Topology
+
+
+def _write(stream: BinaryIO, pieces: Iterable[str]) -> None:
+    remaining = iter(pieces)
+    while batch := list(islice(remaining, 2**16)):
+        stream.write("".join(batch).encode())
+
+
+def _links(network: Topology) -> Iterator[tuple[int, int]]:
+    for first in range(0, len(network.sources), 2**16):
+        part = slice(first, first + 2**16)
+        yield from zip(network.sources[part].tolist(), network.targets[part].tolist(), strict=True)
+
+
+def _distinct_names(network: Topology) -> list[str]:
+    names = [str(name) for name in network.name_list()]
+    if len(set(names)) < len(names) or re.search("[\0-\x1f\ufffe\uffff]", "".join(names)):
+        raise InputError(
+            "the names of the nodes must differ, and hold no control characters. "
+            "Set network.names = None to write their numbers"
+        )
+    return names
+
+
+def write_graphml(network: Topology, stream: BinaryIO) -> None:
+    ids = list(map(quoteattr, _distinct_names(network)))
+    stream.write(
+        b'<?xml version="1.0" encoding="UTF-8"?>\n'
+        b'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+        b'<graph edgedefault="directed">\n'
+    )
+    _write(stream, (f"<node id={name}/>\n" for name in ids))
+    _write(stream, (f"<edge source={ids[s]} target={ids[t]}/>\n" for s, t in _links(network)))
+    stream.write(b"</graph>\n</graphml>\n")
+
+
+def write_gml(network: Topology, stream: BinaryIO) -> None:
+    """GML is ASCII. networkx takes a repeated link only from a declared multigraph."""
+    labels = (
+        re.sub(r'[^ -~]|[&"]', lambda sign: f"&#{ord(sign[0])};", name)
+        for name in _distinct_names(network)
+    )
+    keys = network.sources.astype(np.int64) * network.nodes + network.targets
+    repeats = len(np.unique(keys)) < len(keys)
+    stream.write(b"graph [\n  directed 1\n" + b"  multigraph 1\n" * repeats)
+    _write(stream, (f'  node [ id {i} label "{label}" ]\n' for i, label in enumerate(labels)))
+    _write(stream, (f"  edge [ source {s} target {t} ]\n" for s, t in _links(network)))
+    stream.write(b"]\n")
+
+
+def write_newick(network: Topology, stream: BinaryIO) -> None:
+    """A line for each tree. There is no recursion, since a tree may be one long path."""
+    has_loop = np.any(network.sources == network.targets)
+    if reason := network.not_a_forest() or "it has a self-loop" * bool(has_loop):
+        raise InputError(f"Newick holds only trees, but {reason}. Use .graphml, .gml or .csv")
+    labels = [
+        name if re.fullmatch(r"[A-Za-z0-9.-]+", name) else "'" + name.replace("'", "''") + "'"
+        for name in _distinct_names(network)
+    ]
+    children: list[list[int]] = [[] for _ in range(network.nodes + 1)]  # the roots come last
+    for node, ancestor in enumerate(network.ancestors.tolist()):
+        children[ancestor].append(node)
+
+    def pieces() -> Iterator[str]:
+        waiting: list[int | str] = [x for root in children[-1][::-1] for x in (";\n", root)]
+        while waiting:
+            if isinstance(item := waiting.pop(), str):
+                yield item
+            elif own := children[item]:
+                waiting += [f"){labels[item]}", *(x for child in own[::-1] for x in (child, ","))]
+                waiting[-1] = "("
+            else:
+                yield labels[item]
+
+    _write(stream, pieces())

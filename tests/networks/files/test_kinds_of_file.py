@@ -1,0 +1,164 @@
+"""The files that people keep: contact tracing, line lists, citation tables and others."""
+
+import gzip
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from text_forms import lines, named_links
+
+import gpugrow as gg
+
+CASES = Path(__file__).parents[2] / "data" / "cases"
+NETWORKS = sorted(p.name for p in CASES.iterdir() if not p.name.startswith(("weights", "older")))
+TREE = [(2, 1), (3, 1), (4, 2), (5, 2), (6, 2), (7, 5)]
+EXPECTED = gg.measure(TREE, observe="degree,degree_pairs,height")
+
+
+def is_the_tree(network):
+    found = gg.measure(network, observe="degree,degree_pairs,height")
+    return all(found[name].mean.equals(EXPECTED[name].mean) for name in EXPECTED)
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_each_case_by_its_name_and_by_its_content(name, saved):
+    assert is_the_tree(CASES / name)
+    assert is_the_tree(saved(gzip.compress((CASES / name).read_bytes())))
+    assert gg.Attachment(gg.Linear(), start=CASES / name).start.links == 6
+
+
+def test_the_check_tells_trees_apart():
+    assert not is_the_tree([*TREE[:-1], (7, 3)])
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Source={place} Infected_By={old} Case_ID={new}",
+        "date={date} infectorId={old} infecteeId={new}",
+        "id={new} age={small} source={old}",
+        "id={new} name=p{new} parent_id={old} parent_name=p{old} parent_age={small}",
+        "cited_year=1999 CITED_ID={old} citing_year=2000 CITING_ID={new}",
+        "paper={old} cited_by={new} cited_by_count={small}",
+        "inf={old} at={small} sus={new}",
+        "edge_id={small} target={old} source={new} weight=1",
+        "ort={place} fall=c{new} alter={small} quelle=c{old}",
+        "generation={small} likely_infector=c{old} who=c{new}",
+        "Patient number={new}&Source of infection={old}&Days in hospital={small}",
+        "DOI of the cited preprint=10/{old}&year=2001&DOI of the citing one=10/{new}",
+    ],
+)
+def test_headings_and_content_find_the_ends(table, separator, saved):
+    columns = dict(part.split("=") for part in table.split("&" if "&" in table else " "))
+    rows = [
+        separator.join(columns.values()).format(
+            new=new,
+            old=old,
+            small=new % 3 + 1,
+            place=["ward", "home"][new % 2],
+            date=f"2020-01-0{new}",
+        )
+        for new, old in TREE
+    ]
+    assert is_the_tree(saved("\n".join([separator.join(columns), *rows])))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "{} {} 1",
+        "{} {} {i}",
+        "{},{},0.5,2020-01-01",
+        "2020-01-0{i},{},{}",
+        "0.{i} {} {}",
+        "home,c{},c{}",
+        "c{},cites,c{}",
+        "{} pp {}",
+        "{}:{}",
+        "{}->{};",
+        "{1} <- {0}",
+        '"case {}" --> "case {}" [w=1]',
+        "n{} → n{} 0.5",
+        "{1} -- {0}",
+    ],
+)
+def test_lists_without_a_header(pattern, saved):
+    assert is_the_tree(saved(lines(TREE, pattern)))
+
+
+def test_large_line_lists_whose_ages_and_days_are_also_ids(tmp_path):
+    tree, random = gg.grow(gg.Attachment(gg.Linear()), 3000, seed=1), np.random.default_rng(1)
+    table = pd.DataFrame(
+        {"day": np.arange(3000) // 50, "id": range(3000), "age": random.integers(0, 90, 3000)}
+    ).assign(infected_by=np.where(tree.parents < 0, np.nan, tree.parents))
+    table.to_csv(tmp_path / "headed")
+    assert gg.read_edges(tmp_path / "headed") == tree
+    assert gg.measure(table[["id", "infected_by"]]) == gg.measure(tree)
+    for columns in (["id", "age", "infected_by"], ["day", "id", "infected_by"]):
+        table[columns].to_csv(tmp_path / "bare", header=False, index=False)
+        with pytest.raises(gg.InputError, match=r"not clear which two columns.* --columns \d,3"):
+            gg.read_edges(tmp_path / "bare")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,age\n1,41\n2,34\n",
+        "id,age,sex\n1,41,f\n2,34,m\n3,2,m\n",
+        "id,mother,father\n1,,\n2,,\n3,1,2\n4,1,2\n",
+        "x,y,z\n0.5,red,7\n1.5,blue,8\n2.5,red,9\n",
+        "id,age,infected_by\n1,41,travel\n2,34,contact\n",
+        "0,1,0,0\n1,0,1,1\n0,0,0,1\n0,0,1,0\n0,0,0,1\n0,0,0,0\n1,1,0,0\n",
+    ],
+)
+def test_a_table_without_a_clear_pair_is_refused(text, saved):
+    with pytest.raises(gg.InputError, match=r"The columns are 1 .*, 2 .* --columns \w+,\w+"):
+        gg.read_edges(saved(text))
+
+
+@pytest.mark.parametrize("mark", ["", "NA", "n/a", "NaN", "None", "NULL", "Unknown", "-1", "#N/A"])
+@pytest.mark.parametrize("top", ["", "child,parent\n"])
+def test_roots_are_counted(mark, top, cli):
+    Path("table").write_text(f"{top}1,{mark}\n" + lines(TREE, "{},{}") + f"8,{mark}\n")
+    said = cli("measure table").err
+    assert "2 roots" in said
+    assert "6 links among 8 nodes" in said
+
+
+def test_a_first_name_is_no_mark_of_a_root(saved):
+    assert gg.read_edges(saved("child,parent\nBo,Nan\nNan,nan\n")).links == 1
+
+
+def test_direction_is_named_in_measure_and_in_compare(cli):
+    for links in (1, 3):
+        nx.write_edgelist(nx.barabasi_albert_graph(400, links, seed=1), "ba")
+        model = f"--links {links} --start star:{links + 1}"
+        assert "--reverse" in cli("measure ba -o wrong.nc --force").err
+        assert "--reverse" in cli(f"compare wrong.nc {model}", status=1).out
+        for flag in ("--reverse", "--undirected"):
+            assert "--reverse" not in cli(f"measure ba {flag} -o right.nc --force").err
+        assert "--reverse" not in cli(f"compare right.nc {model} --gamma 2", status=1).out
+    assert "--reverse" in cli(f"measure {CASES / 'older_first.edgelist'}").err
+    assert is_the_tree(gg.read_edges(CASES / "older_first.edgelist", reverse=True))
+
+
+def test_links_listed_both_ways_count_once(cli):
+    graph = nx.barabasi_albert_graph(30, 2, seed=1)
+    expected = gg.measure(graph)
+    nx.write_edgelist(graph.to_directed(), "both")
+    for form in ("both", graph.to_directed(), nx.to_scipy_sparse_array(graph)):
+        assert gg.measure(form) == expected
+    assert re.search("56 links.*both ways", cli("measure both").err, re.S)
+    assert "112 links" in cli("measure both --directed").err
+
+
+def test_the_smallest_number_is_the_oldest(saved):
+    for pattern in ("{} {}\n", "{1} {0}\n", "n{1} n{0}\n", "00{} 00{}\n"):
+        network = gg.read_edges(saved(lines(TREE[::-1], pattern)), undirected=True)
+        assert [(int(a.lstrip("n")), int(b.lstrip("n"))) for a, b in named_links(network)] == TREE[
+            ::-1
+        ]
