@@ -25,6 +25,7 @@ from .history import age_preference, replay
 _LEAST_LINKS_IN_A_BIN = 10
 _FALSE_ALARMS = 1e-3
 _AGE_LIMIT = 3.5  # errors
+_COARSEST = 0.75  # past which the bound on the bias from equal times does not hold
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,13 @@ def _most_likely(choices: Choices) -> Estimate:
         )
     # A mixed order within one time is exact for gamma = 1. This bounds the bias found for others.
     per_growth = 0.04 * min(gamma - 1, 0.3) if gamma > 1 else 0.01 * min(1 - gamma, 0.5)
-    return Estimate(float(gamma), math.hypot(error, per_growth * choices.history.coarseness))
+    bias = per_growth * choices.history.coarseness
+    if bias > error / 4 and choices.history.coarseness > _COARSEST:
+        raise InputError(
+            "the times are too coarse to fix gamma: the network more than doubles within one, "
+            "and the order in it matters. Give finer times"
+        )
+    return Estimate(float(gamma), math.hypot(error, bias))
 
 
 def estimate_gamma(network: Any, *, time: Any = None, row_order: bool = False) -> Estimate:

@@ -52,13 +52,13 @@ def read_kernel_table(
     body, degree, weight = find_weights(path, content, column)
     texts, *others = body.columns([weight, body.width if degree is None else degree])
     # Spreadsheets save rows of nothing but separators.
-    rows = np.flatnonzero(~(matches(texts, "") & matches(others[0], "")))
+    rows = np.flatnonzero(pc.or_(pc.not_equal(texts, ""), pc.not_equal(others[0], "")))
     texts, degrees = texts.take(rows), others[0].take(rows)
     if body.width == 1 and not (is_alone := matches(degrees, "")).all():
         problem = "there are several fields, unlike on the first line"
         raise body.fault(rows[is_alone.argmin()], problem)
     values = _numbers(body, rows, texts, weight)
-    has_comma = matches(texts, ".*,.*")
+    has_comma = pc.match_substring(texts, ",").to_numpy()
     may_be_thousands = matches(texts.filter(has_comma), "[1-9][0-9]{0,2},[0-9]{3}")
     if body.separator == "," and has_comma.any() and may_be_thousands.all():
         place = has_comma.argmax()
@@ -87,7 +87,8 @@ def _numbers(body: TableBody, rows: np.ndarray, texts: Column, column: int) -> F
         )
     plain = texts
     for sign, usual in zip(",−dD", ".-ee", strict=True):
-        plain = pc.replace_substring(plain, sign, usual)
+        if sign.encode() in body.text:
+            plain = pc.replace_substring(plain, sign, usual)
     values = pc.utf8_ltrim(plain, "+").cast(pa.float64()).to_numpy()
     if not (is_finite := np.isfinite(values)).all():
         problem = f"the number {entry(texts, is_finite.argmin())[:40]} overflows"

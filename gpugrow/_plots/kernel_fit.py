@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from .._analysis.kernel_fit import KernelFit
 from . import style
@@ -17,6 +18,9 @@ def draw_kernel(fit: KernelFit, ax: Axes) -> None:
         ends, ends**fit.gamma.value, label=f"$k^\\gamma$, $\\gamma = {fit.gamma}$", **style.THEORY
     )
     ax.set(xscale="log", yscale="log", xlabel="$k$", ylabel="$A_k$")
+    if weights.max() < 50 * weights.min():  # else there may be a single number on the axis
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
     if fit.doubts:
         style.note(ax, "$\\gamma$ is only an effective exponent")
     style.finish(ax)

@@ -55,11 +55,13 @@ def test_it_maximises_the_likelihood_of_all_orders_of_picking():
     assert gg.estimate_gamma(network).value == pytest.approx(best, abs=1e-4)
 
 
-def test_coarse_times_widen_the_error_by_their_bias():
-    network = gg.grow(Attachment(Power(1.2)), 5e4, seed=1)
-    fine = gg.estimate_gamma(network)
-    coarse = gg.estimate_gamma(network, time=np.log10(np.arange(network.nodes) + 1).astype(int))
-    assert 4 * fine.error < abs(coarse.value - fine.value) < 2 * coarse.error
+def test_coarse_times_widen_the_error_by_their_bias_or_are_refused():
+    network = gg.grow(Attachment(Power(1.2)), 2**16, seed=1)
+    births, fine = np.arange(1, network.nodes + 1), gg.estimate_gamma(network)
+    coarse = gg.estimate_gamma(network, time=np.ceil(np.log2(births)))
+    assert 3 * fine.error < abs(coarse.value - fine.value) < 2 * coarse.error
+    with pytest.raises(gg.InputError, match="too coarse"):
+        gg.estimate_gamma(network, time=np.ceil(np.log10(births)))
 
 
 def test_the_order_may_come_from_numbers_times_or_rows(cli):
@@ -77,7 +79,7 @@ def test_the_order_may_come_from_numbers_times_or_rows(cli):
     assert "exists" in cli("fit rows.csv --row-order").err
     assert "order of arrival is not known" in cli("fit rows.csv", status=2).err
     assert "point to a later node" in cli("fit mixed.csv --row-order", status=2).err
-    assert list(gg.estimate_gamma("mixed.csv", time="onset")) == list(gg.estimate_gamma(TREE))
+    assert f"gamma = {gg.estimate_gamma('mixed.csv', time='onset')}," == expected
 
 
 def test_numbers_that_are_no_births_are_refused():
