@@ -41,6 +41,7 @@ struct Law {
   // 1 if the start graph has isolated nodes, and else 0. The degree classes begin at 1, so they and
   // their table of A_k then know each degree as larger by one.
   u64 lift;
+  u64 rising_from;  // for leaps, a degree from which A_k never falls; else 0
 
   // Whether each new node enters the first class, after one draw.
   GG_INLINE bool adds_leaves() const { return links + lift == 1; }

@@ -9,6 +9,7 @@ from .._base.errors import BackendError, InputError, SelfTestError, TooLargeErro
 from .._base.messages import tell
 from .._base.optional import require_running_jax
 from .._base.resources import usable_cores
+from .._models.leaps import LEAP
 from .._models.model import BY_RULE
 from .._sums.plan import MOST_REALIZATIONS, Plan
 from . import cpu
@@ -39,6 +40,10 @@ def make_runners(
         raise InputError(
             f"the backend {backend!r} uses no GPU: drop --devices (devices=), or take 'cuda'"
         )
+    if plan.sampler == LEAP:
+        if backend not in ("auto", "cpu") or devices is not None:
+            raise BackendError("the sampler 'leap' runs only on the CPU. Use the backend 'cpu'")
+        backend = "cpu"
     if backend == "cuda" or devices is not None:
         return cuda.cuda_runners(plan, devices, realizations)
     if backend == "auto" and gpu_is_present():

@@ -13,12 +13,13 @@ from .._base.errors import unknown_name
 from .._base.messages import tell
 from .._base.resources import require_memory, usable_cores, usable_memory
 from .._models.law import GROWN, Law, Words
+from .._models.leaps import LEAP, cost_of_leaps
 from .._networks.network import Network, topology
 from .._observables.registry import OBSERVABLES
 from .._sums.plan import Plan
 from .._sums.rung_sums import MOST_AT_ONCE
 from .._sums.spans import Span
-from .._sums.tally import Sums, Tally
+from .._sums.tally import BLOCKS, Sums, Tally, sizes_by_index
 from .cpu_sums import Accumulators, RungAccumulators
 from .runner import origin
 
@@ -97,6 +98,11 @@ class CpuRunner:
             self.chunk_size *= 4
         if not plan.stores_network:
             self.chunk_size += -self.chunk_size % 4
+        self._reported = max(plan.links_added // plan.grown_model.links, 1)  # for each network
+        if plan.sampler == LEAP:
+            leaping = cost_of_leaps(plan.grown_model, plan.sizes[-1]) + 32 * len(plan.sizes)
+            self.chunk_size = max(int(4 * CHUNK_LINKS / leaping), 1)
+            self._reported //= plan.links_added // _native.MOST_REPORTED + 1
 
     def run(self, span: Span) -> Tally:
         tally = Tally()
@@ -141,9 +147,8 @@ class CpuRunner:
             return Tally(), status
         spans = (span._replace(stop=span.first + finished),)
         grown_by = origin("cpu", vector_path=vector_path())
-        tally = Tally(
-            spans, bins.read(leave_zeros=True), grown_by, rungs=rungs.collect() if climbs else None
-        )
+        sums = bins.read(np.flatnonzero(sizes_by_index(spans)), leave_zeros=True)
+        tally = Tally(spans, sums, grown_by, rungs=rungs.collect() if climbs else None)
         self._memory = memory
         return tally, status
 
@@ -154,8 +159,7 @@ class CpuRunner:
         self._control[STOP] = 1
 
     def realizations_grown(self) -> float:
-        plan = self._shared.plan
-        return int(self._control[_NODES_GROWN]) / max(plan.links_added // plan.grown_model.links, 1)
+        return int(self._control[_NODES_GROWN]) / self._reported
 
 
 def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuRunner]:
@@ -165,7 +169,7 @@ def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[CpuR
 
 
 def thread_count(plan: Plan, threads: int | None, realizations: int, network_bytes: int) -> int:
-    sums_bytes = Accumulators.bytes_needed(plan)
+    sums_bytes = Accumulators.bytes_needed(plan, min(realizations, BLOCKS))
     require_memory(sums_bytes, "keeping these bins", "Use fewer sizes or coarser bins")
     each = network_bytes + sums_bytes + RungAccumulators.bytes_needed(plan.ladder)
     count = min(threads or usable_cores(), realizations)

@@ -44,7 +44,9 @@ Observe = Annotated[
         "A,B",
     ),
 ]
-Sampler = Annotated[str, option("auto, redirection or classes.", "NAME")]
+Sampler = Annotated[
+    str, option("auto, redirection, classes, or leap for the degrees of a gel.", "NAME")
+]
 
 
 class ModelOptions:

@@ -14,6 +14,7 @@ from .._base.errors import InputError
 from .._base.resources import require_memory
 from .._networks.network import MOST_STORED
 from .attachment_kernels import FIRST_TABLE_SIZE, Constant, Power
+from .leaps import LEAP, rising_from
 from .model import (
     Model,
     has_isolated_nodes,
@@ -40,12 +41,13 @@ GROWN, NOTHING_CAN_ATTACH = range(2)  # of Status in kernels/law.h; the third is
 
 _ANCHOR_BITS = 10
 _SERIES_TERMS = 5
+_MOST_LEAPING_CLASSES = 2**16  # far more than a gel has
 _ROOT_MARK = 2**60
 _HEADER = (
     *("start_nodes", "links", "repeats"),
     *("redirect_below", "start_cells", "start_bounds"),
     *("fine_bits", "tail_capacity", "start_class_count", "start_classes", "start_order"),
-    *("table_size", "table", "anchor_count", "anchors", "series", "lift"),
+    *("table_size", "table", "anchor_count", "anchors", "series", "lift", "rising_from"),
 )
 
 
@@ -62,6 +64,10 @@ class Law:
             if sampler == "redirection"
             else _class_fields(model, nodes, self.table_size)
         )
+        if sampler == LEAP:
+            most = _MOST_LEAPING_CLASSES + by_sampler["start_class_count"]
+            by_sampler["tail_capacity"] = min(by_sampler["tail_capacity"], most)
+            by_sampler["rising_from"] = rising_from(model)
         last_class = last_weighed_degree(model, nodes) + by_sampler.get("lift", 0)
         weights = by_sampler.get("table", np.ones(1))[1 : last_class + 1]
         self.can_fail = not np.all((weights > 1e-280) & (weights < np.inf))
@@ -84,6 +90,8 @@ class Law:
         """The law with which to try again, or else the error."""
         if status == NOTHING_CAN_ATTACH:
             raise nothing_can_attach(self.model, "any more in one of the realizations")
+        if self.sampler == LEAP:
+            raise InputError(f"[{self.model}] has too many degrees for leaps. Use 'classes'")
         needed = last_weighed_degree(self.model, self.nodes)
         if self.model.kernel._known_up_to() < min(self.table_size - 1, needed):
             raise self.model.kernel._past_the_end()

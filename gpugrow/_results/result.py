@@ -92,7 +92,7 @@ class Result:
 
     @property
     def sampler(self) -> str:
-        """Which sampler grew the networks: "redirection", "classes" or "rule"."""
+        """Which sampler grew the networks: "redirection", "classes", "leap" or "rule"."""
         return self._run.plan.sampler
 
     @property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import math
 import os
 from dataclasses import asdict
 from pathlib import Path
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import FileError
 from .._base.version import __version__
+from .._models.leaps import LEAP
 from .._models.model import BY_RULE, has_isolated_nodes
 from .._observables.registry import OF_THE_LEAD
 from .._sums.description import describe, restore
@@ -26,12 +28,14 @@ from .._sums.shards import Shard
 from .._sums.spans import Span
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
-from .._sums.tally import BLOCKS, Integers, Sums, Tally, join_digits
+from .._sums.tally import ALL_BLOCKS, BLOCKS, Integers, Sums, Tally, join_digits
 
 FORMAT_VERSION = 2
 # The file ends with this mark and the SHA-256 of all before it. HDF5 readers ignore the two.
 _SEAL = b"gpugrow-sha256:"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+_MANY_SUMS = 2**22  # from which empty blocks are neither written nor kept
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -79,7 +83,13 @@ def _is_new(plan: Plan) -> bool:
     has_histogram = any(user.indices for user in plan.user_observables)
     follows_lead = not set(OF_THE_LEAD).isdisjoint(plan.layout.observables)
     has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
-    return plan.sharp or plan.sampler == BY_RULE or has_isolated or has_histogram or follows_lead
+    return (
+        plan.sharp
+        or plan.sampler in (BY_RULE, LEAP)
+        or has_isolated
+        or has_histogram
+        or follows_lead
+    )
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:
@@ -116,12 +126,12 @@ def _read(file: h5py.File) -> SummedRun:
     sums = {}
     for name in plan.shapes:
         group = file[name]
-        blocks = group["block_sums"][...]
-        narrow = plan.is_count(name)
+        rows, blocks = _filled_blocks(group["block_sums"])
         sums[name] = Sums(
             group["cell"][...],
-            blocks[..., 0].astype(np.int64) if narrow else _from_words(blocks),
+            blocks[..., 0].view(np.int64) if plan.is_count(name) else _from_words(blocks),
             _from_words(group["square_sums"][...]),
+            rows,
         )
     spans = tuple(Span(*row) for row in arrays["ranges"][...].tolist())
     origins = frozenset(tuple(origin.items()) for origin in json.loads(_text(file, "origins")))
@@ -132,6 +142,18 @@ def _read(file: h5py.File) -> SummedRun:
         RungSums(arrays["rung_cells"][...], arrays["rung_sums"][...]) if plan.ladder.rungs else None
     )
     return SummedRun(plan, Tally(spans, sums, origins, sizes, rungs), shard)
+
+
+def _filled_blocks(stored: h5py.Dataset) -> tuple[NDArray[np.int64], NDArray[np.uint64]]:
+    """A long ladder of a few networks has many cells, in few blocks."""
+    if stored.size < _MANY_SUMS:
+        return ALL_BLOCKS, stored[...]
+    step, rows, kept = stored.chunks[0] if stored.chunks else 1, [], []
+    for first in range(0, BLOCKS, step):
+        some = stored[first : first + step]
+        rows.append(first + np.flatnonzero(some.any(axis=(1, 2))))
+        kept.append(some[rows[-1] - first])
+    return np.concatenate(rows), np.concatenate(kept)
 
 
 def _text(file: h5py.File, attribute: str) -> str:
@@ -157,13 +179,23 @@ def _write_quantity(group: Any, statistics: Statistics, sums: Sums) -> None:
     if statistics.is_sharp.any():
         _write(group, "is_sharp", indices, statistics.is_sharp.astype(np.int8))
     _write(group, "cell", ("cell",), sums.cells)
-    _write(group, "block_sums", ("block", "cell", "sum_word"), blocks)
+    dimensions, shape = ("block", "cell", "sum_word"), blocks.shape[1:]
+    if BLOCKS * math.prod(shape) < _MANY_SUMS:
+        all_blocks = np.zeros((BLOCKS, *shape), np.uint64)
+        all_blocks[sums.rows] = blocks
+        _write(group, "block_sums", dimensions, all_blocks)
+    else:  # HDF5 reads zeros where nothing was written
+        chunks = (1, min(shape[0], 2**16), shape[1])
+        stored = group.create_variable(
+            "block_sums", dimensions, np.uint64, chunks=chunks, **_PACKING
+        )
+        for row, block in zip(sums.rows.tolist(), blocks, strict=True):
+            stored[row] = block
     _write(group, "square_sums", ("cell", "square_word"), squares)
 
 
 def _write(group: Any, name: str, dimensions: tuple[str, ...], values: NDArray[Any]) -> None:
-    packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-    group.create_variable(name, dimensions, data=values, **(packing if values.size > 256 else {}))
+    group.create_variable(name, dimensions, data=values, **(_PACKING if values.size > 256 else {}))
 
 
 def _write_arrays(group: Any, arrays: Arrays) -> None:

@@ -29,7 +29,7 @@ def grow_members(
         for name, (sizes, *shape) in plan.shapes.items():
             cells = tally[name].cells - (sizes - 1) * math.prod(shape)
             dense = np.zeros((len(filled), math.prod(shape)))
-            dense[:, cells[cells >= 0]] = tally[name].blocks[filled][:, cells >= 0]
+            dense[:, cells[cells >= 0]] = tally[name].in_rows(filled)[:, cells >= 0]
             counts[name] = dense.reshape(-1, *shape)
         on_networks(counts)
 

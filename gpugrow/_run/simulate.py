@@ -20,7 +20,7 @@ from .._models.model import Model
 from .._observables.bins import Bins
 from .._observables.user import Observe
 from .._results.result import Result
-from .._sums.plan import Plan, make_plan
+from .._sums.plan import Plan, gain_from_leaps, make_plan
 from .._sums.spans import missing_spans
 from .._sums.tally import Tally
 from .ensemble import Ensemble
@@ -70,7 +70,8 @@ def simulate(
             if the job is large enough for one.
         threads: The number of threads of the backend "cpu"; by default, all usable cores.
         devices: The numbers of the GPUs to use; by default, all that are visible.
-        sampler: "auto", "redirection" or "classes". They follow the same model, but turn a seed
+        sampler: "auto", "redirection", "classes", or "leap" for the degrees of a gel, on the CPU.
+            They follow the same model, but turn a seed
             into different networks.
         first: The index of the first realization.
         shard: (i, n) or "i/n": grow only part i of n of the realizations. Count from 0 or from 1.
@@ -104,6 +105,10 @@ def simulate(
         raise InputError("rtol_bins names the bins for rtol: give rtol too")
     precision = None if rtol is None else Precision(plan, rtol, rtol_bins, min_realizations)
     interval = read_seconds(checkpoint_every, "checkpoint_every")
+    if sampler == "auto" and (gain := gain_from_leaps(plan)) >= 10:
+        tell(
+            f"--sampler leap (sampler='leap') would be about {float(f'{gain:.1g}'):g} times as fast"
+        )
     with ExitStack() as stack:
         checkpoint, held = None, Tally()
         if output is not None:

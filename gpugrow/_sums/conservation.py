@@ -38,7 +38,7 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
             found = _by_size(plan, tally, name, tally[name].blocks)
             summed, due = found.sum(axis=0), total * count
             yield from outside(f"the sum of {name}", (summed, summed), (due, due))
-            if np.any(found != np.outer(tally.block_sizes, total.astype(np.int64))):
+            if np.any(found != np.outer(tally.block_sizes[tally[name].rows], total)):
                 yield f"a block of {name} does not hold the realizations that it should"
         if kind.one_per_network and kind.derived:
             mean = _by_size(plan, tally, kind.derived.name, tally[kind.derived.name].totals)

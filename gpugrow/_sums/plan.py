@@ -13,6 +13,7 @@ from .._base.numbers import Count, Sizes, format_bytes, read_sizes, whole_number
 from .._base.optional import require_jax
 from .._models.attachment_kernels import Description, has_function
 from .._models.law import STREAM_VERSION, Law
+from .._models.leaps import LEAP, cost_of_leaps, why_no_leaps
 from .._models.model import (
     BY_RULE,
     Model,
@@ -153,7 +154,11 @@ def make_plan(
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
     names, functions = split_observe(observe)
+    if sampler == LEAP and names is None:
+        names = ["degree", "max_degree"]
     observables = choose_observables(names, not_a_tree(model))
+    if sharp and sampler == LEAP:
+        raise InputError("leaps have no sharp means: drop --sharp (sharp=True) or the sampler")
     if not isinstance(sharp, bool | np.bool_):
         raise InputError(f"sharp must be True or False, not {sharp!r}")
     if sharp and (reason := why_not_sharp(model, observables)):
@@ -208,10 +213,22 @@ def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
     return None
 
 
+def gain_from_leaps(plan: Plan) -> float:
+    """A rough factor in speed; 0 if they cannot do the run."""
+    if plan.sampler != "classes" or plan.stores_network or plan.sharp:
+        return 0
+    model = plan.grown_model
+    return 0 if why_no_leaps(model) else plan.links_added / cost_of_leaps(model, plan.sizes[-1])
+
+
 def network_plan(model: Model, nodes: Count, sampler: str) -> Plan:
     model = require_model(model)
     size = whole_number(nodes, "nodes")
     check_size(model, size)
+    if sampler == LEAP:
+        raise InputError(
+            "the sampler 'leap' counts degrees and makes no network. Grow one with 'classes'"
+        )
     check_storable(model, size)
     layout = model_layout(model, (size,), ("degree_pairs",), None)
     return Plan(model, (size,), layout, choose_sampler(model, size, True, sampler))

@@ -102,7 +102,9 @@ class Statistics:
 
     def mean_without(self, block: int) -> Floats:
         """`block` counts among the blocks that hold any realization."""
-        rest = self._sums.totals - self._sums.blocks[self._filled[block]]
+        sums, wanted = self._sums, self._filled[block]
+        row = int(np.searchsorted(sums.rows, wanted))
+        rest = sums.totals - (sums.blocks[row] if wanted in sums.rows[row : row + 1] else 0)
         others = self.realizations - int(self.block_sizes[block])
         return self._spread(rest / (others * self._unit))
 

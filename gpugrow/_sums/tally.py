@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from .rung_sums import RungSums
 from .spans import Span, join_spans
 
 BLOCKS = 64
+ALL_BLOCKS = np.arange(BLOCKS)
 # A user's observable is summed in fixed point, with this many bits on each side of the point.
 FRACTION_BITS = 100
 
@@ -22,31 +23,49 @@ Integers = NDArray[Any]  # int64, or Python ints where that could overflow
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Of one quantity, for the cells that were ever hit."""
+    """Of one quantity, for the cells that were ever hit, and the blocks that may hold anything."""
 
     cells: NDArray[np.int64]  # rising flat indices
-    blocks: Integers  # [block, cell]: the sum over the realizations of the block
+    blocks: Integers  # [row, cell]: the sum over the realizations of a block
     squares: Integers  # [cell]
+    rows: NDArray[np.int64] = field(default_factory=lambda: ALL_BLOCKS)  # the block of each, rising
 
     def __add__(self, other: Sums) -> Sums:
+        rows = np.union1d(self.rows, other.rows)
         if np.array_equal(self.cells, other.cells):
-            return Sums(self.cells, self.blocks + other.blocks, self.squares + other.squares)
+            blocks = self.in_rows(rows) + other.in_rows(rows)
+            return Sums(self.cells, blocks, self.squares + other.squares, rows)
         cells = np.union1d(self.cells, other.cells)
-        blocks = np.zeros((len(cells), BLOCKS), np.result_type(self.blocks, other.blocks)).T
+        blocks = np.zeros((len(cells), len(rows)), np.result_type(self.blocks, other.blocks)).T
         squares = np.zeros(len(cells), object)
         for part in (self, other):
             places = np.searchsorted(cells, part.cells)
-            blocks[:, places] += part.blocks
+            blocks[:, places] += part.in_rows(rows)
             squares[places] += part.squares
-        return Sums(cells, blocks, squares)
+        return Sums(cells, blocks, squares, rows)
+
+    def in_rows(self, wanted: NDArray[np.int64]) -> Integers:
+        """The sums of these blocks, in rising order."""
+        if np.array_equal(wanted, self.rows):
+            return self.blocks
+        blocks = np.zeros((len(wanted), len(self.cells)), self.blocks.dtype)
+        blocks[np.isin(wanted, self.rows)] = self.blocks[np.isin(self.rows, wanted)]
+        return blocks
+
+    def turned(self, turn: int) -> Sums:
+        rows = (self.rows + turn) % BLOCKS
+        return replace(self, blocks=self.blocks[np.argsort(rows)], rows=np.sort(rows))
 
     @cached_property
     def totals(self) -> Integers:
         return self.blocks.sum(axis=0)
 
     def same_as(self, other: Sums, *, by_block: bool = True) -> bool:
-        parts = "cells", "blocks" if by_block else "totals", "squares"
-        return all(np.array_equal(getattr(self, part), getattr(other, part)) for part in parts)
+        rows = np.union1d(self.rows, other.rows)
+        mine, theirs = (
+            (s.cells, s.in_rows(rows) if by_block else s.totals, s.squares) for s in (self, other)
+        )
+        return all(map(np.array_equal, mine, theirs))
 
 
 def split_cells(sums: Sums, per_size: int, ranges: dict[str, range]) -> dict[str, Sums]:
@@ -56,7 +75,7 @@ def split_cells(sums: Sums, per_size: int, ranges: dict[str, range]) -> dict[str
     for name, own in ranges.items():
         inside = (cell >= own.start) & (cell < own.stop)
         cells = size[inside] * len(own) + cell[inside] - own.start
-        parts[name] = Sums(cells, sums.blocks[:, inside], sums.squares[inside])
+        parts[name] = Sums(cells, sums.blocks[:, inside], sums.squares[inside], sums.rows)
     return parts
 
 
@@ -123,10 +142,7 @@ class Tally:
         if len(self.seeds) > 1:
             return self
         turn = self.spans[0].seed % 61 * 39
-        sums = {
-            name: replace(own, blocks=np.roll(own.blocks, turn, axis=0))
-            for name, own in (self.sums or {}).items()
-        }
+        sums = {name: own.turned(turn) for name, own in (self.sums or {}).items()}
         rungs = self.rungs and self.rungs.turned(turn)
         return replace(self, sums=sums, mixed_sizes=np.roll(self.block_sizes, turn), rungs=rungs)
 

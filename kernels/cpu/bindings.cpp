@@ -183,6 +183,7 @@ NB_MODULE(_native, module) {
       .def("grow", &BoundJob::grow)
       .def("measure", &BoundJob::measure);
   module.attr("PARENT_PADDING") = kParentPadding;
+  module.attr("MOST_REPORTED") = kMostReported;
   module.def("vector_paths", [] {
     std::vector<std::string> names;
     for (const auto& engine : usable_engines()) names.push_back(engine.first);

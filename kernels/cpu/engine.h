@@ -1,6 +1,7 @@
 // Grows, measures and sums a range of realizations. A lanes_*.h must be included first.
 #pragma once
 #include "grower.h"
+#include "leaper.h"
 #include "measurer.h"
 
 namespace {
@@ -40,6 +41,36 @@ class ClassEnsemble {
   Record records[kMostInStep];
   Climber climber;
   const Job& job;
+};
+
+class LeapEnsemble {
+ public:
+  LeapEnsemble(const Job& wanted, Workspace& workspace)
+      : job(wanted), leaper(law_of(job), workspace) {
+    record.attach(job, workspace);
+  }
+
+  void add(Stream stream, u32, const Sums& sums, Pulse& pulse, u64& finished) {
+    leaper.start(stream);
+    record.clear();
+    const u64 unit = all_links_added(job) / kMostReported + 1;
+    u64 unreported = 0;
+    for (u64 size = 0; size < job.size_count; ++size) {
+      leaper.grow_to(links_added(job, size), [&](u64 links) {
+        pulse.grew((unreported += links) / unit);
+        unreported %= unit;
+        halt_if_asked(pulse.control);
+      });
+      record.add_degrees(size, [&](auto visit) { leaper.each_class(visit); });
+    }
+    record.add_to(sums, stream.index);
+    ++finished;
+  }
+
+ private:
+  const Job& job;
+  Leaper leaper;
+  Record record;
 };
 
 class NetworkEnsemble {
@@ -102,7 +133,8 @@ Outcome run_with(const Job& job, void* memory, Sums sums, Control& control, Stre
 
 Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed, u64 first,
             u64 count) {
-  const auto chosen = job.stores_network ? run_with<NetworkEnsemble> : run_with<ClassEnsemble>;
+  const auto counting = law_of(job).rising_from ? run_with<LeapEnsemble> : run_with<ClassEnsemble>;
+  const auto chosen = job.stores_network ? run_with<NetworkEnsemble> : counting;
   return chosen(job, memory, sums, control, {seed, first}, count);
 }
 
@@ -138,6 +170,8 @@ u64 workspace_bytes(const Job& job) {
     Measurer(job, workspace, 0).take_parents(workspace);
   else if (job.stores_network)
     NetworkEnsemble{job, workspace};
+  else if (law_of(job).rising_from)
+    LeapEnsemble{job, workspace};
   else
     ClassEnsemble{job, workspace};
   return workspace.used + 64;

@@ -10,7 +10,7 @@ namespace {
 inline u32 most_in_step(const Job& job) {
   constexpr u64 kLinks = 1 << 22;
   const u64 links = all_links_added(job);
-  if (job.by_redirection || !law_of(job).adds_leaves()) return 1;
+  if (job.by_redirection || !law_of(job).adds_leaves() || law_of(job).rising_from) return 1;
   if (!job.stores_network) return links <= kLinks ? kMostInStep : kTakingTurns;
   u32 count = kMostInStep;
   while (count > 1 && count * (law_of(job).start_nodes + links) > kLinks) count /= 2;
