@@ -89,6 +89,7 @@ def local_slope(result: Result, observable: str = "degree", *, per_octave: int =
             run_of(result), lambda r: 1 - np.diff(log_tail(r)) / np.diff(log_values)
         )
     enough, dimensions = counts[:, bins[1:]] >= _LEAST_COUNT, ("nodes", own.axes[0].name)
+    enough &= counts[:, bins[1:]] < counts[:, :1]  # below the smallest value there is no slope
     variables = {"slope": slope, "error": standard_error(rows)}
     if own.realizations == 1:  # each node that reaches one value may or may not reach the next
         variance = np.diff(1 / counts[:, bins].clip(1)).clip(counts[:, bins[1:]].clip(1) ** -2.0)
@@ -152,6 +153,8 @@ def tail_exponent(
         )
         if observable == "degree" and result.model and not grows_by_rule(result.model):
             _require_linear(result.model, max(low, high // 4), high)
+        if observable == "degree":
+            _refuse_gel(first, above, high, exponent.value)
         return exponent
     least = first[np.argmax(own.mean[size] > 1e-3 * own.mean[size].max())]
     plateau_end = first[above >= _NODES_ABOVE_THE_PLATEAU].max(initial=1)
@@ -180,6 +183,13 @@ def tail_exponent(
     nu, error = fit(slice(None), 5)
     shifts = [fit(slice(None), 4)[0] - nu, fit(slice(None, -2), 5)[0] - nu]
     return Estimate(float(nu), math.hypot(error, bend**0.5, *shifts))
+
+
+def _refuse_gel(first: Any, above: Floats, high: int, nu: float) -> None:
+    hub, last_fitted = first[above > 0].max(), np.searchsorted(first, high, "right") - 1
+    due = above[last_fitted] * (first[last_fitted] / hub) ** (nu - 1)
+    if due < 0.01 and hub > 0.05 * above[0]:
+        raise no_plateau(f"a hub of degree about {hub} lies far beyond the tail, as in a gel")
 
 
 def _require_linear(model: Model, low: int, high: int) -> None:

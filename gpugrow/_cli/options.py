@@ -152,6 +152,14 @@ class ReadingOptions:
             ],
             None,
         ),
+        "missing": (
+            Annotated[str | None, option("Further marks of a root, such as 0.", "A,B")],
+            None,
+        ),
+        "merge_repeats": (
+            Annotated[bool, flag("--merge-repeats", "Count a repeated link once.")],
+            False,
+        ),
         "encoding": (Annotated[str | None, option("If it is not UTF-8 or UTF-16.", "NAME")], None),
     }
 
@@ -159,13 +167,16 @@ class ReadingOptions:
     header: bool | None
     reverse: bool
     undirected: bool | None
+    missing: str | None
+    merge_repeats: bool
     encoding: str | None
 
     def read(self, path: Path, time: str | None = None) -> Network:
         from .._networks.files.reading import read_edges
 
-        chosen = self.columns and [name.strip() for name in self.columns.split(",")]
-        settings: dict[str, Any] = vars(self) | {"columns": chosen, "time": time}
+        settings: dict[str, Any] = vars(self) | {"time": time}
+        for name in ("columns", "missing"):
+            settings[name] = settings[name] and [part.strip() for part in settings[name].split(",")]
         return read_edges(path, **settings)
 
 

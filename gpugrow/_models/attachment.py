@@ -61,7 +61,7 @@ class Attachment(Model):
 
     def _stored(self, last_degree: int) -> Description:
         kernel = describe_kernel(self.kernel, last_degree)
-        if has_isolated_nodes(self) and kernel["type"] == "function":
+        if has_isolated_nodes(self) and kernel["type"] in ("function", "table"):
             kernel["at_zero"] = self.kernel([0])
         return {
             "type": "attachment",
@@ -69,6 +69,9 @@ class Attachment(Model):
             "links": self.links,
             "repeats": self.repeats,
         }
+
+    def _identity(self) -> tuple[object, ...]:
+        return *super()._identity(), has_isolated_nodes(self) and float(self.kernel(0))
 
     def __repr__(self) -> str:
         links = f", links={self.links}" if self.links > 1 else ""

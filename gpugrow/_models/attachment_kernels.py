@@ -227,6 +227,8 @@ class Table(Kernel, stored_as="table"):
         array([0.3, 2. , 3. ])
     """
 
+    _at_zero = math.nan  # from a file's row for k = 0; only isolated start nodes need it
+
     def __init__(self, values: Iterable[float], then: KernelLike | float | None = None) -> None:
         try:
             self.values = np.array(list(values), dtype=np.float64)
@@ -243,7 +245,7 @@ class Table(Kernel, stored_as="table"):
     def _weights(self, k: NDArray[Any]) -> Floats:
         inside = k <= len(self.values)
         weights = np.full(k.shape, np.nan)
-        weights[inside] = np.append(np.nan, self.values)[k[inside].astype(np.int64).clip(0)]
+        weights[inside] = np.append(self._at_zero, self.values)[k[inside].astype(np.int64).clip(0)]
         if self.then is not None:
             weights[~inside] = self.then._weights(k[~inside])
         return weights
@@ -370,16 +372,10 @@ class Function(Kernel):
 class StoredFunction(Table, stored_as="function"):
     """What a result file keeps of a Python function: its first values, and a few later ones."""
 
-    def __init__(
-        self, name: str, values: Iterable[float], probes: Floats, at_zero: Floats | None = None
-    ) -> None:
+    def __init__(self, name: str, values: Iterable[float], probes: Floats) -> None:
         super().__init__(values)
         self.name = name
         self.probes = probes
-        self.at_zero = math.nan if at_zero is None else at_zero[0]
-
-    def _weights(self, k: NDArray[Any]) -> Floats:
-        return np.where(k == 0, self.at_zero, super()._weights(k))
 
     def _stored(self, last_degree: int) -> Description:
         tabulated, probed = _stored_degrees(last_degree)
@@ -410,9 +406,18 @@ def describe_kernel(kernel: Kernel, last_degree: int) -> Description:
 
 
 def restore_kernel(data: Description) -> Kernel:
-    stored = {key: restore_kernel(v) if isinstance(v, dict) else v for key, v in data.items()}
+    stored: Description = {
+        key: restore_kernel(v) if isinstance(v, dict) else v for key, v in data.items()
+    }
     del stored["type"]
-    return _STORED_KINDS[data["type"]]._restored(**stored)
+    at_zero = stored.pop("at_zero", None)
+    kernel = _STORED_KINDS[data["type"]]._restored(**stored)
+    return kernel if at_zero is None else with_weight_at_zero(kernel, at_zero[0])
+
+
+def with_weight_at_zero(table: Any, weight: float) -> Table:
+    table._at_zero = float(weight)
+    return table
 
 
 def formula_of(kernel: Kernel) -> tuple[int, Power] | None:

@@ -125,7 +125,7 @@ def model_from_flags(flags: Flags) -> Any:
 
 
 def _kernel(flags: Flags) -> Kernel:
-    from .attachment_kernels import Power, Table
+    from .attachment_kernels import Power, Table, with_weight_at_zero
 
     formula = Power(flags.get("gamma", 1), flags.get("shift", 0), flags.get("offset", 0))
     if "kernel_table" not in flags:
@@ -142,11 +142,12 @@ def _kernel(flags: Flags) -> Kernel:
     unused = spelled(name for name in ("gamma", "shift", "offset") if name in flags)
     if unused and rule != "formula":
         raise InputError(f"{unused[0]} applies past the --kernel-table: add --beyond formula")
-    values = read_kernel_table(flags["kernel_table"], column=flags.get("kernel_column")).values
+    table = read_kernel_table(flags["kernel_table"], column=flags.get("kernel_column"))
+    values = table.values
     rules = {"error": None, "zero": 0.0, "last": float(values[-1]), "formula": formula}
     if rule not in rules:
         raise unknown_name("rule for --beyond", rule, rules)
-    return Table(values, then=rules[rule])
+    return with_weight_at_zero(Table(values, then=rules[rule]), table(0))
 
 
 def _head(text: str) -> list[float]:

@@ -15,7 +15,7 @@ from .._base.decoding import read_text
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.rows import with_hash_comments
-from .attachment_kernels import KernelLike, Table
+from .attachment_kernels import KernelLike, Table, with_weight_at_zero
 from .table_layout import find_weights
 
 MOST_BYTES = 10**8
@@ -64,9 +64,11 @@ def read_kernel_table(
         place = has_comma.argmax()
         problem = f"the comma in {entry(texts, place)!r} may mark decimals or thousands"
         raise body.fault(rows[place], f"{problem}. Write it like 1234.5")
-    if degree is not None:
+    if degree is None:
+        values = np.append(np.nan, values)
+    else:
         values = _by_degree(body, rows, _numbers(body, rows, degrees, degree), values)
-    table = Table(values, then)
+    table = with_weight_at_zero(Table(values[1:], then), values[0])
     tell(f"{path}: A_k = {table}")
     return table
 
@@ -97,7 +99,7 @@ def _numbers(body: TableBody, rows: np.ndarray, texts: Column, column: int) -> F
 
 
 def _by_degree(body: TableBody, rows: np.ndarray, degrees: Floats, weights: Floats) -> Floats:
-    """Rows may come in any order. Degrees below the first are NaN: an error if a node has one."""
+    """From k = 0, for rows in any order. Before the first it is NaN: an error, if needed."""
     order = np.argsort(degrees, kind="stable")
     lowest = degrees[order[0]]
     if lowest < 0 or lowest != round(lowest) or lowest > 10**4:
@@ -110,7 +112,7 @@ def _by_degree(body: TableBody, rows: np.ndarray, degrees: Floats, weights: Floa
             f"k = {degrees[place]:g} stands where k = {due[is_off.argmax()]:.0f} is due. "
             "Give each whole k once, with no gap",
         )
-    values = np.append(np.full(int(lowest), np.nan), weights[order])[1:]
-    if not len(values):
+    values = np.append(np.full(int(lowest), np.nan), weights[order])
+    if len(values) < 2:
         raise InputError(f"{body.path} has only k = 0, but A_k begins at k = 1")
     return values

@@ -120,7 +120,7 @@ def _separator(path: Path, lines: list[Line], above: Line) -> str:
     if not all(pairs) or not any(pair and pair[2] for pair in pairs):
         return choose_separator(lines)
     headings = above.fields(",")
-    if len(headings) == 2 and (_is_heading(_DEGREE_HEADING, headings[0]) or not headings[0]):
+    if len(headings) == 2 and any(not n or _is_heading(_DEGREE_HEADING, n) for n in headings):
         return ","
     degrees = [int(pair[1]) for pair in pairs if pair and pair[2]]
     if len(degrees) < len(pairs) or len(set(degrees)) < len(degrees):

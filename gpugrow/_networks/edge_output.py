@@ -9,9 +9,11 @@ import numpy as np
 
 from .topology import Topology
 
-MISSING = r"n/?a|n\.a\.|nan|none|null|nil|missing|unknown|<na>|#n/a|\\n|\?|-|\."
+MISSING = (
+    r"n/?a|n\.a\.|nan|none|null|nil|missing|unk|(?:not ?|un)known(?: source)?|<na>|#n/a|\\n|\?|-|\."
+)
 ARROW = r"<?(?:-{1,3}|={1,2})>|<-{1,3}|[→←↔]| -- "
-_PLAIN_INTEGER = re.compile(r"0|(?!-1$)-?[1-9][0-9]{0,14}")
+_PLAIN_INTEGER = re.compile(r"0|(?!-(1|9+)$)-?[1-9][0-9]{0,14}")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would turn into a number, a date, a truth value or a formula, and what
 # a reader would take for a missing value or an arrow.

@@ -6,9 +6,10 @@ import os
 from collections.abc import Iterable
 
 from .._base.errors import InputError
+from .._models.model import link_count
 from .._sums.description import differences
 from .._sums.spans import overlaps
-from .result import Result, as_result, run_of
+from .result import Result, as_result, model_of, run_of
 
 
 def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
@@ -50,6 +51,12 @@ def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
                 f"cannot merge {label}: its realizations {span} overlap with an earlier one's, "
                 "and would count twice. Give each run its own seed, shard or first index. "
                 "If it is a shard of an extended array, run its task again with --force"
+            )
+        links = max(link_count(model_of(part), part.nodes[-1]), part.nodes[-1])
+        if (merged.realizations + part.realizations) * links >= 2**63:
+            raise InputError(
+                f"cannot merge {label}: the sums of so many nodes would pass 2^63. Average the "
+                "results' means instead"
             )
         merged = Result(run_of(merged).plan, run_of(merged).tally + run_of(part).tally)
     if merged is None:

@@ -143,7 +143,7 @@ def test_the_tail_of_one_network(observable, nu):
     assert 0.7 < np.std((values - values.mean(axis=0)) / errors) < 1.15
 
 
-@pytest.mark.parametrize(("gamma", "nodes"), [(0, 1e4), (0.5, 1e5), (1, 30)])
+@pytest.mark.parametrize(("gamma", "nodes"), [(0, 1e4), (0.5, 1e5), (1, 30), (1.3, 1e4)])
 def test_one_network_without_a_power_law_gives_no_exponent(gamma, nodes):
     result = gg.measure(gg.grow(Attachment(Power(gamma)), nodes, seed=1), observe="degree")
     with pytest.raises(gg.InputError, match=r"no plateau|too little tail"):

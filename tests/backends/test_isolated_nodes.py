@@ -1,5 +1,7 @@
 """Start graphs with isolated nodes, which a kernel with A_0 > 0 may link to."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from enumeration import ANY_OBSERVABLES, by_index, exact_moments, largest_z
@@ -83,3 +85,15 @@ def test_what_cannot_use_them_says_so():
         gg.Redirection(0.5, start=START)
     with pytest.raises(gg.InputError, match="without isolated nodes"):
         gg.simulate(FAMILIES["power"](0), 100, 100, sharp=True)
+
+
+def test_a_table_may_weigh_degree_0(cli):
+    START.save("start.gml")
+    Path("weights").write_text("k,A_k\n0,0.25\n1,2\n2,5\n")
+    cli(
+        "run --start start.gml --kernel-table weights --beyond last --nodes 30 "
+        "--realizations 9 -o a.nc"
+    )
+    stored = gg.load("a.nc")
+    model = gg.Attachment(lambda k: [0.25, 2, 5][min(k, 2)], start=START)
+    assert stored.regrow(3) == gg.grow(model, 30, seed=stored.seed, index=3)

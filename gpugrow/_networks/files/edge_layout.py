@@ -68,7 +68,8 @@ def find_layout(
     numbers = [i for i, cells in enumerate(filled) if cells and all(map(is_number, cells))]
     start, names = _find_header(rows, width, separator, numbers, header, named)
     if start == len(rows):
-        raise InputError(f"{path} has a header, but no links")
+        hint = '. A line that starts with # is a comment: write ="#name"' * (b"\n#" in content)
+        raise InputError(f"{path} has a header, but no links{hint}")
     if not names and header is not False:
         names = _commented_header(content, lines[0].number, separator, width)
     if len(names) == width - 1 > 1 and counts_up(rows[start:]):

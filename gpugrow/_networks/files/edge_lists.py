@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,21 +20,26 @@ from ..topology import Times
 from .edge_layout import EdgeLayout, find_layout
 from .link_ends import find_ends
 from .listing import Listing
-from .node_names import is_missing, number_names, plain_names
+from .node_names import is_missing, number_names, plain_names, split_lists
+from .suspicions import about_ancestors, about_first_line
 from .times import read_times
 
 # As KONECT and SNAP say it in their first lines.
 _SAYS_UNDIRECTED = re.compile(rb"\s*# ?(sym\b|undirected graph)", re.IGNORECASE)
 
 
-def read_edge_list(
-    path: Path,
-    content: bytes,
-    columns: Sequence[str | int] | None,
-    header: bool | None,
-    reverse: bool,
-    time: str | int | None,
-) -> Listing:
+class TableOptions(NamedTuple):
+    """As `read_edges` takes them."""
+
+    columns: Sequence[str | int] | None
+    header: bool | None
+    reverse: bool
+    time: str | int | None
+    missing: Sequence[Any]
+
+
+def read_edge_list(path: Path, content: bytes, options: TableOptions) -> Listing:
+    columns, header, reverse, time, _ = options
     if columns is not None and (isinstance(columns, str) or len(columns) != 2):
         raise InputError(f"columns must name two columns, the sources and the targets: {columns!r}")
     if re.match(rb"\s*# ?bip\b", content):
@@ -42,6 +47,13 @@ def read_edge_list(
             f"{path} is a bipartite KONECT network, whose two columns number different nodes. "
             "Give the names of one column a prefix, and remove the first line"
         )
+    if re.search(rb"\A#.*\n# GMT .*\n# ", content) and columns is None:
+        raise InputError(
+            f"{path} is an adjacency list, which gpugrow does not read. Convert it with networkx's "
+            "read_adjlist or read_multiline_adjlist, and write_graphml"
+        )
+    if b"--" in content[:4096]:  # the rule below a header, as in Markdown
+        content = re.sub(rb"(?m)^[ |:+]*---[ |:+-]*$", b"", content)
     layout = find_layout(path, content, [*(columns or ()), *filter(None, [time])], header)
     text = _without_comments(path, content.split(b"\n", layout.first_line - 1)[-1], layout)
     body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
@@ -54,12 +66,19 @@ def read_edge_list(
         raise InputError(
             f"the time must be that of the newer node, not column {layout.label(target)}"
         )
-    network, times = _read_links(body, layout, source, target, when, check_header=header is None)
+    network, times = _read_links(body, layout, source, target, when, options)
+    if header is None and (doubt := about_first_line(layout, network)):
+        tell(f"{path}: {doubt}", warning=True)
+    # Gephi says it in a column.
+    is_undirected = bool(_SAYS_UNDIRECTED.match(content)) or any(
+        all("".join(row[i : i + 1]).lower() == "undirected" for row in layout.sample)
+        for i in range(len(layout.header))
+    )
     form = (
         f"from column {layout.label(source)} to column {layout.label(target)}, "
         f"starting on line {layout.first_line}"
     )
-    return Listing(network, form, bool(_SAYS_UNDIRECTED.match(content)), times, reverse)
+    return Listing(network, form, is_undirected, times, reverse)
 
 
 def _without_comments(path: Path, body: bytes, layout: EdgeLayout) -> bytes:
@@ -81,7 +100,7 @@ def _read_links(
     source: int,
     target: int,
     when: int | None,
-    check_header: bool,
+    options: TableOptions,
 ) -> tuple[Any, Times | None]:
     wanted = [source, target, *[2] * (layout.width == 2), *[when or 0] * (when is not None)]
     sources, targets, *others = body.columns(wanted)
@@ -94,7 +113,21 @@ def _read_links(
     for column in (sources, targets) if b'"' in body.text else ():
         if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
             raise body.fault(row, "a quoted name runs past the end of its line")
+    times = (
+        None
+        if when is None
+        else read_times(
+            body, others[-1], _is_own_row(sources, layout.heading(source)), layout.label(when)
+        )
+    )
+    if listed := split_lists(sources, targets):
+        tell(f"{body.path}: cells with several ancestors give a link to each")
+        rows, targets = listed
+        sources, times = sources.take(rows), None if times is None else times[rows]
     has_source, has_target = ~is_missing(sources), ~is_missing(targets)
+    if options.missing:
+        marks = pa.array([f"{m}{end}" for m in options.missing for end in ("", ".0")], targets.type)
+        has_target &= ~pc.is_in(targets, marks).to_numpy()
     if layout.heading(source):  # files that were joined repeat their header
         repeats = pc.and_(
             pc.equal(sources, layout.heading(source)), pc.equal(targets, layout.heading(target))
@@ -105,7 +138,12 @@ def _read_links(
         raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
     if (has_source != has_target).any():
         _refuse_cut_lines(body)
-    if check_header and not layout.header and is_link[0] and _stands_apart(sources, targets):
+    if (
+        options.header is None
+        and not layout.header
+        and is_link[0]
+        and _stands_apart(sources, targets)
+    ):
         raise body.fault(
             0,
             f"{entry(sources, 0)!r} and {entry(targets, 0)!r} occur nowhere else, so this may be "
@@ -116,19 +154,24 @@ def _read_links(
         plain_names(sources.filter(has_source)),
         plain_names(targets.filter(has_target)),
     )
+    if doubt := about_ancestors(layout.heading(source), sources, targets):
+        tell(f"{body.path}: {doubt}", warning=True)
     parts = [
         *(targets.filter(is_link[has_target]), sources.filter(is_link[has_source])),
         *(sources.filter(~is_link[has_source]), targets.filter(~is_link[has_target])),
     ]
     numbered = number_names(pa.chunked_array([c for part in parts for c in part.chunks]))
     network = linked(numbered, int(is_link.sum()))
-    if when is None:
+    if times is None:
         return network, None
-    times = read_times(body, others[-1], has_source, layout.label(when))
     of_nodes = np.full(network.nodes, np.nan)
     of_sources = np.concatenate([times[is_link], times[has_source & ~is_link]])
     np.fmin.at(of_nodes, numbered[0][network.links :][: len(of_sources)], of_sources)
     return network, Times(times[is_link], of_nodes)
+
+
+def _is_own_row(sources: Column, heading: str) -> Any:
+    return ~is_missing(sources) & pc.not_equal(sources, heading).to_numpy()
 
 
 def _refuse_cut_lines(body: TableBody) -> None:

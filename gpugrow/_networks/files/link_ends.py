@@ -64,6 +64,10 @@ class _Contents:
         fewer = min(len(self.distinct(i)) for i in pair)
         return self.common(*sorted(pair)) / max(fewer, 1) if not self.are_copies(pair) else 0
 
+    def overlap(self, pair: Pair) -> float:
+        """The same, of the names in the column that has more."""
+        return self.common(*pair) / max(1, *(len(self.distinct(i)) for i in pair))
+
     def are_alike(self, pair: Pair) -> bool:
         first, second = map(self.kind, pair)
         return first == second != "date" or {first, second} == {"code", "word"}
@@ -168,6 +172,8 @@ def _by_content(
         possible, columns = possible[1:], columns[1:]
     first = columns[0], columns[1]
     has_first = set(first) <= set(possible)
+    later = columns[1], columns[1] + 1
+    has_later = set(later) <= set(possible)
 
     def is_tree(pair: Pair) -> bool:
         return contents.is_tree(pair) or contents.is_tree(pair[::-1])
@@ -184,6 +190,11 @@ def _by_content(
     if has_first and contents.share(first) and contents.are_alike(first):
         if contents.kind(first[0]) != "whole":
             return [first]
+        is_closer = has_later and contents.overlap(later) > max(0.5, 2 * contents.overlap(first))
+        if is_closer and is_rival(later) and contents.common(*later) >= 10:
+            return [later, first]
+        if has_later and contents.is_tree(later) and not is_tree(first):
+            return [later, first]
         # A running number or a time in the first column may pass for nodes.
         suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
         trees = [p for p in others if suspect and p != first and is_tree(p)]
@@ -204,6 +215,8 @@ def _by_content(
     rivals = [pair for pair in others if is_rival(pair)]
     if is_star and contents.kind(first[0]) == "whole" and not counts_up(layout.sample):
         return [first]
+    if is_plain and not (rivals or is_star) and has_later and contents.share(later):
+        return [later, first]
     if len(rivals) == 1 and is_plain and contents.kind(rivals[0][0]) == "whole":
         return rivals if is_tree(rivals[0]) and not counts_up(layout.sample) else [*rivals, first]
     return rivals or [first] * (is_star or (is_plain and not layout.header))
@@ -232,7 +245,9 @@ def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputE
         name = layout.heading(i)
         return name if name.isidentifier() and layout.header.count(name) == 1 else str(i + 1)
 
-    flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3] or [(0, 1)]]
+    flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3]] or [
+        "--columns NEWER,ANCESTOR"
+    ]
     return InputError(
         f"{body.path}, line {layout.first_line}: it is not clear which two columns hold the ends "
         f"of the links. The columns are {', '.join(listed)}. Name the newer node's column and then "

@@ -31,7 +31,7 @@ def is_missing(column: Column) -> NDArray[np.bool_]:
     if _all(pc.ascii_is_decimal(column)):
         return np.zeros(len(column), bool)
     missing = matches(column, f"(?i:{MISSING})?") & ~matches(column, "|".join(_PEOPLE))
-    none = matches(column, r"-1(\.0*)?")  # as in an array of parents
+    none = matches(column, r"-(1|9+)(\.0*)?")  # as in an array of parents, or a survey
     if none.any() and not (matches(column, "-.+") & ~none).any():
         missing |= none
     return missing
@@ -68,6 +68,29 @@ def _whole_numbers(column: Column) -> Column:
 def _whole_if_it_is(text: str) -> str:
     value = Decimal(text)
     return str(int(value)) if value == int(value) else text
+
+
+def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Column] | None:
+    """Cells such as A;B or ['A', 'B']: the row of each single target, and those targets."""
+    if _all(pc.ascii_is_decimal(targets)):
+        return None
+    marks = ";,|" + " " * (not pc.any(pc.match_substring(sources, " ")).as_py())
+    is_list = matches(targets, rf"[^=].*[{marks}].*|.[{marks}].*|\[.*\]") & ~matches(
+        targets, '=".*'
+    )
+    if is_list.any():
+        is_list &= ~matches(targets, r"[0-9]+,0+") & ~pc.is_in(targets, sources).to_numpy()
+    if not is_list.any():
+        return None
+    bare = pc.replace_substring_regex(targets.filter(is_list), r"""^\[|\]$|['"]""", "")
+    lists = pc.split_pattern_regex(pc.utf8_trim(bare, marks), rf"\s*[{marks}]+\s*").combine_chunks()
+    pieces, owners = lists.flatten(), pc.list_parent_indices(lists).to_numpy()
+    names_a_node = pc.is_in(pieces, sources).to_numpy(zero_copy_only=False)
+    if 2 * len(np.unique(owners[names_a_node | matches(pieces, "")])) < len(lists):
+        return None
+    rows = np.concatenate([np.flatnonzero(~is_list), np.flatnonzero(is_list)[owners]])
+    order = np.argsort(rows, kind="stable")
+    return rows[order], pa.chunked_array([*targets.filter(~is_list).chunks, pieces]).take(order)
 
 
 def number_names(names: Column) -> Numbered:

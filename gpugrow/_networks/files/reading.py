@@ -17,7 +17,7 @@ from ..direction import each_link_once, is_listed_both_ways, oriented_in_place, 
 from ..network import Network, annotated
 from ..numbering import own_numbers, renumbered
 from ..topology import Times
-from .edge_lists import read_edge_list
+from .edge_lists import TableOptions, read_edge_list
 from .formats import read_by_format
 from .listing import Listing
 
@@ -32,6 +32,8 @@ def read_edges(
     reverse: bool = False,
     undirected: bool | None = None,
     time: str | int | None = None,
+    missing: Sequence[str | int] | str | int | None = None,
+    merge_repeats: bool = False,
     encoding: str | None = None,
 ) -> Network:
     r"""Read a network from a file.
@@ -48,6 +50,8 @@ def read_edges(
         undirected: Whether to ignore the direction of the links, and point them to the older node.
             By default this is done if the file says so, or lists every link both ways.
         time: A table's column with the time of each row, for `estimate_gamma`.
+        missing: Further marks of a root in a table, such as 0 or "imported".
+        merge_repeats: Whether to count a repeated link once, as for a matrix of whole weights.
         encoding: The name of the text encoding, if it is neither UTF-8 nor UTF-16.
 
     Returns:
@@ -62,16 +66,19 @@ def read_edges(
     """
     path = Path(path)
     content = read_text(path, MOST_BYTES, encoding)
-    table_options = {"--columns": columns, "--header": header, "--time": time}
+    table_options = {"--columns": columns, "--header": header, "--time": time, "--missing": missing}
     given = [flag for flag, value in table_options.items() if value is not None]
     listing = read_by_format(path, content, as_table=columns is not None or time is not None)
     if listing is None:
-        listing = read_edge_list(path, with_hash_comments(content), columns, header, reverse, time)
+        marks = [missing] if isinstance(missing, str | int) else list(missing or ())
+        options = TableOptions(columns, header, reverse, time, marks)
+        listing = read_edge_list(path, with_hash_comments(content), options)
     elif given and given != ["--header"]:
         raise InputError(
             f"{path} is no table of links ({listing.form}): drop {' and '.join(given)}"
         )
     del content
+    listing = _without_repeats(listing) if merge_repeats else listing
     network = listing.network
     if reverse and not listing.is_reversed:
         listing = replace(listing, network=with_links(network, network.targets, network.sources))
@@ -90,10 +97,21 @@ def read_edges(
     if network.repeated_links or network.self_loops:
         tell(
             f"{path} has {network.repeated_links} repeated links and {network.self_loops} "
-            "self-loops. All are counted; a self-loop adds 2 to the degree",
+            "self-loops. All are counted, and a self-loop adds 2 to the degree. If the repeats "
+            "stand for weights, use --merge-repeats",
             warning=True,
         )
     return annotated(network, undirected=is_undirected, times=times)
+
+
+def _without_repeats(listing: Listing) -> Listing:
+    network, times = listing.network, listing.times
+    keys = network.sources.astype(np.int64) * network.nodes + network.targets
+    kept = np.sort(np.unique(keys, return_index=True)[1])
+    network = with_links(network, network.sources[kept], network.targets[kept])
+    return replace(
+        listing, network=network, times=times and times._replace(of_links=times.of_links[kept])
+    )
 
 
 def _undirected(listing: Listing) -> tuple[Network, Times | None]:

@@ -12,7 +12,14 @@ from ..._base.columns import Column, TableBody, entry, matches
 from ..edge_output import MISSING
 
 _PLAIN_NUMBER = r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
-_DAY_AND_MONTH = r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}"
+_WEEK = "([0-9]{4})-?W([0-9]{2})"
+# How dates look, and the formats that they may then have.
+_DATE_FORMS = {
+    r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}": ["%d/%m/%Y", "%m/%d/%Y"],
+    r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}": ["%d/%m/%y", "%m/%d/%y"],
+    r"[0-9]{1,2}[-/. ][A-Za-z]{3}[-/. ][0-9]{4}": ["%d/%b/%Y"],
+    r"[0-9]{1,2}[-/. ][A-Za-z]{3}[-/. ][0-9]{2}": ["%d/%b/%y"],
+}
 
 
 def read_times(body: TableBody, column: Column, used: NDArray[np.bool_], label: str) -> Floats:
@@ -26,8 +33,11 @@ def read_times(body: TableBody, column: Column, used: NDArray[np.bool_], label: 
         times[rows] = pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy()
         return times
     forms = ["ISO8601"]
-    if matches(texts, _DAY_AND_MONTH).all():
-        texts, forms = pc.replace_substring_regex(texts, "[-.]", "/"), ["%d/%m/%Y", "%m/%d/%Y"]
+    for pattern, possible in _DATE_FORMS.items():
+        if matches(texts[:1], pattern).all() and matches(texts, pattern).all():
+            texts, forms = pc.replace_substring_regex(texts, "[-. ]", "/"), possible
+    if matches(texts[:1], _WEEK).all():
+        texts, forms = pc.replace_substring_regex(texts, _WEEK, r"\1-\2-1"), ["%G-%V-%u"]
     tried = [pd.to_datetime(texts.to_numpy(), format=f, errors="coerce", utc=True) for f in forms]
     read = [dates for dates in tried if not dates.isna().any()]
     if len(read) != 1:

@@ -11,6 +11,7 @@ import pytest
 from text_forms import lines, named_links
 
 import gpugrow as gg
+from gpugrow._networks.network import topology
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
 NETWORKS = sorted(p.name for p in CASES.iterdir() if not p.name.startswith(("weights", "older")))
@@ -162,3 +163,48 @@ def test_the_smallest_number_is_the_oldest(saved):
         assert [(int(a.lstrip("n")), int(b.lstrip("n"))) for a, b in named_links(network)] == TREE[
             ::-1
         ]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "said", "counts"),
+    [
+        ("id,infector\n1,0\n2,1\n3,1\n4,0\n5,4\n", "", "--missing '0'", "5 links among 6"),
+        ("id,infector\n1,0\n2,1\n3,1\n4,0\n5,4\n", "--missing 0", "2 roots", "3 links among 5"),
+        ("id,infector\n1,abroad\n2,1\n3,abroad\n", "", "--missing 'abroad'", "3 links among 4"),
+        ("id,infector\n1,-99\n2,1\n3,not known\n", "", "2 roots", "1 links among 3"),
+        ("id,infector\n001,\n002,1\n003,1\n004,2\n", "", "leading zeros", "3 links among 6"),
+        ("paper,references\nA,\nB,A\nC,A;B\nD,A; B; C\n", "", "several", "6 links among 4"),
+        ("id,refs\nA,[]\nB,['A']\nC,\"['A', 'B']\"\n", "", "several", "3 links among 3"),
+        ('child,parent\nBo,"Li, A"\nCy,"Li, A"\n', "", "", "2 links among 3"),
+        ("Source,Target,Type\n0,1,Undirected\n2,0,Undirected\n", "", "is undirected", "2 links"),
+        ("0,1\n2,1\n3,1\n4,2\n", "", "pandas writes, add --header", "4 links among 5"),
+        ("4 3\n2 1\n3 1\n4 2\n", "", "nodes and links, add --header", "4 links among 4"),
+        ("4 3\n2 1\n3 1\n4 2\n", "--header", "", "3 links among 4"),
+        ("| child | parent |\n|---|---|\n| b | a |\n| c | a |\n", "", "", "2 links among 3"),
+        ("0 3 2\n3 0 0\n2 0 0\n", "", "--merge-repeats", "5 links among 3"),
+        ("0 3 2\n3 0 0\n2 0 0\n", "--merge-repeats", "", "2 links among 3"),
+    ],
+)
+def test_habits_of_people_and_programs(text, flags, said, counts, cli):
+    Path("table").write_text(text)
+    found = cli(f"measure table {flags}").err
+    assert said in found
+    assert counts in found
+
+
+def test_a_time_before_the_ends_is_not_taken_for_one(saved):
+    pairs = np.random.default_rng(1).integers(0, 200, (1000, 2))
+    for rows in (pairs, [(1, 2), (1, 3), (2, 4), (1, 4)]):
+        text = "".join(f"{20 * (1 + i // 2)} {a} {b}\n" for i, (a, b) in enumerate(rows))
+        with pytest.raises(gg.InputError, match="--columns 2,3"):
+            gg.read_edges(saved(text))
+    with pytest.raises(gg.InputError, match="--columns 2,3"):
+        gg.read_edges(saved("".join(f"{5 - i % 4} {a} {b}\n" for i, (a, b) in enumerate(TREE))))
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%Y", "%d-%b-%y", "%G-W%V", "%Y%m%d"])
+def test_dates(form, saved):
+    days = pd.date_range("2020-12-20", periods=6, freq="7D").strftime(form)
+    rows = [(*link, day) for link, day in zip(TREE, days, strict=True)]
+    network = gg.read_edges(saved("id,parent,onset\n" + lines(rows, "{},{},{}")), time="onset")
+    assert np.all(np.diff(topology(network).times.of_links) > 0)

@@ -1,0 +1,57 @@
+"""Warnings for tables that can be read as they stand, but were probably meant otherwise."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ..._base.columns import Column, matches
+from ..network import Network, topology
+from .edge_layout import EdgeLayout
+from .headings import Role, meaning_of
+
+
+def about_ancestors(heading: str, sources: Column, targets: Column) -> str | None:
+    """In a table with a row for each node, an ancestor without one is suspect."""
+    if meaning_of(heading).role not in (Role.OWN, Role.NEWER) or not len(targets):
+        return None
+    strangers = targets.filter(pc.invert(pc.is_in(targets, sources)))
+    if 2 * len(strangers) > len(targets) and matches(sources[:100], "0[0-9]+").any():
+        unpadded = (pc.utf8_ltrim(column, "0") for column in (strangers, sources))
+        if pc.all(pc.is_in(*unpadded)).as_py():
+            return (
+                "most ancestors match a node only without its leading zeros, and so count as other "
+                "nodes. Write both columns alike"
+            )
+    if len(sources.unique()) < len(sources):
+        return None
+    has_digits = matches(sources[:100], ".*[0-9].*").all()
+    uses = strangers.value_counts()
+    names = uses.field("values").filter(pc.greater(uses.field("counts"), 1))
+    codes = names.filter(matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits))).to_pylist()[:5]
+    if not codes:
+        return None
+    return (
+        f"the ancestor {' and '.join(map(repr, codes))} has no row of its own, and is taken for a "
+        f"node. If it means none, add --missing '{','.join(codes)}' (missing=)"
+    )
+
+
+def about_first_line(layout: EdgeLayout, network: Network) -> str | None:
+    """Numbers that may be a header."""
+    first = layout.sample[0]
+    if layout.header or network.links < 3 or not all(re.fullmatch("[0-9]{1,18}", c) for c in first):
+        return None
+    ends = network.sources[0], network.targets[0]
+    own_nodes = np.count_nonzero(network.degrees[list(ends)] == 1)
+    if layout.separator == "," and first == [str(i) for i in range(layout.width)]:
+        is_apart = any(topology(network).name(e) == "0" and network.degrees[e] == 1 for e in ends)
+        what = "the column numbers that pandas writes" * is_apart
+    else:
+        is_size = first[:2] == [str(network.nodes - own_nodes), str(network.links - 1)]
+        what = "the numbers of nodes and links" * is_size
+    if not what:
+        return None
+    return f"line {layout.first_line} is read as a link. If it holds {what}, add --header"
