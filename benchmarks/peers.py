@@ -21,13 +21,15 @@ from matplotlib.figure import Figure
 import gpugrow as gg
 from gpugrow._backends.cpu import vector_path
 
-# Times faster than igraph, by size.
+# Times faster than igraph, by size, with AVX-512. Other paths aim at two thirds of it.
 TARGETS = {
-    Work("A_k = k, N_k", 1): {100: 30, 10**4: 50, 10**6: 70},
-    Work("k^0.5, N_k", 0.5): {100: 30, 10**4: 80, 10**6: 150},
-    Work("A_k = k, all four", 1, all_four=True): {100: 12, 10**4: 20, 10**6: 28},
+    Work("A_k = k, N_k", 1): {100: 30, 10**4: 50, 10**6: 100},
+    Work("k^0.5, N_k", 0.5): {100: 30, 10**4: 80, 10**6: 200},
+    Work("A_k = k, all four", 1, all_four=True): {100: 30, 10**4: 35, 10**6: 28},
+    Work("k^1.2, N_k", 1.2): {10**4: 30},
     Work("k^1.5, N_k", 1.5): {10**4: 40, 10**6: 50},
-    Work("k^0.5, all four", 0.5, all_four=True): {10**4: 20, 10**6: 20},
+    Work("k^0.5, all four", 0.5, all_four=True): {10**4: 35, 10**6: 20},
+    Work("k^0.5, 3 links, N_k", 0.5, links=3): {10**4: 30},
     Work("A_k = k, 4 links, N_k", 1, links=4): {10**4: 20, 10**6: 30},
 }
 NODES_PER_TURN = {"cpu": 6e7, "cuda": 4e9, "jax": 4e6, "plain loop": 2e6, "networkx": 2e4}
@@ -84,10 +86,14 @@ def reference(work: Work, nodes: int) -> gg.Result:
     return gg.simulate(work.model, nodes, max(64, 10**7 // nodes), seed=0, observe="degree")
 
 
+def target_of(row: Row) -> float:
+    return TARGETS[row.work][row.nodes] * (1 if vector_path() == "avx512" else 2 / 3)
+
+
 def table_line(row: Row) -> str:
-    target = TARGETS[row.work][row.nodes]
+    target = target_of(row)
     peers = [f"{row.ratio(name):.3g}" if name in row.seconds else "" for name in PEERS]
-    verdict = f"{target}" if row.ratio("igraph") >= target else f"{target}, missed"
+    verdict = f"{target:.0f}" + ", missed" * (row.ratio("igraph") < target)
     cells = [row.work.label, f"1e{np.log10(row.nodes):.0f}", verdict, *peers]
     cells += [f"{1 / row.ratio('floor'):.1f}", f"{1e9 * np.median(row.seconds['gpugrow']):.1f}"]
     return f"| {' | '.join(cells)} |"
@@ -99,7 +105,7 @@ def plot(rows: list[Row], path: Path) -> None:
     for name, marker in zip(PEERS, "os^D", strict=True):
         places = [i for i, row in enumerate(rows) if name in row.seconds]
         ax.plot([rows[i].ratio(name) for i in places], places, marker, label=name, ms=5)
-    targets = [TARGETS[row.work][row.nodes] for row in rows]
+    targets = list(map(target_of, rows))
     ax.plot(targets, range(len(rows)), "k|", ms=12, label="target for igraph")
     labels = [f"{row.work.label}, N = 1e{np.log10(row.nodes):.0f}" for row in rows]
     ax.set_yticks(range(len(rows)), labels)

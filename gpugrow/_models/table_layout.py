@@ -69,6 +69,8 @@ def _comment_above(content: bytes, first: Line) -> Line:
 
 def _from_rows(path: Path, lines: list[Line]) -> Weights | None:
     """One row of A_k, perhaps below one of k, as a table of columns."""
+    if len(lines) > 2 and not any(map(_is_data, lines[:-1])):
+        lines = lines[-2:]  # below titles
     if not lines or len(lines) > 2:
         return None
     rows = []
@@ -78,7 +80,12 @@ def _from_rows(path: Path, lines: list[Line]) -> Weights | None:
         cells = re.split(r"[;\s]+" if has_decimal_commas else r"\s*,\s*", text.rstrip(",; \t"))
         rows.append([cell.strip('"') for cell in cells])
     label = "" if is_number(rows[-1][0]) else rows[-1][0]
-    if len(rows) == 2 and len(rows[0]) == 1 and not is_number(rows[0][0]):
+    is_title = len(rows[0]) != len(rows[-1]) and not _is_data(lines[0])
+    if (
+        len(rows) == 2
+        and (is_title or (len(rows[0]) == 1 and not is_number(rows[0][0])))
+        and not _is_heading(_DEGREE_HEADING, rows[0][0])
+    ):
         rows = rows[1:]  # below a title
     values = rows[-1][bool(label) :]
     if label and not _is_heading(_WEIGHT_HEADING, label):
@@ -94,7 +101,13 @@ def _from_rows(path: Path, lines: list[Line]) -> Weights | None:
             return None
     elif not values or (len(values) < 3 and not label and "." not in values[0]):
         return None
-    return _OneLine(path, "\n".join(values).encode(), ";", 1, lines[-1].number), None, 0
+    return (
+        _OneLine(
+            path, "\n".join(v or "(empty)" for v in values).encode(), ";", 1, lines[-1].number
+        ),
+        None,
+        0,
+    )
 
 
 class _OneLine(TableBody):

@@ -133,6 +133,8 @@ def _read_links(
             pc.equal(sources, layout.heading(source)), pc.equal(targets, layout.heading(target))
         ).to_numpy()
         has_source, has_target = has_source & ~repeats, has_target & ~repeats
+    if len(sources) and re.fullmatch("(grand )?total|sum", entry(sources, -1), re.IGNORECASE):
+        has_source[-1] = has_target[-1] = has_target[-1] and not is_number(entry(targets, -1))
     is_link = has_source & has_target
     if not (has_source | has_target).any():
         raise InputError(f"{body.path} holds no links. Each line needs a source and a target")

@@ -116,7 +116,7 @@ def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
         return headed[0]
     if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
         return columns[0], columns[1]
-    _refuse_adjacency_list(body, layout)
+    _refuse_adjacency(body, layout)
     possible = [i for i in columns if roles[i] is not Role.OTHER]
     possible = sorted({*possible[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
     contents = _Contents(body, possible or [0])
@@ -222,7 +222,18 @@ def _by_content(
     return rivals or [first] * (is_star or (is_plain and not layout.header))
 
 
-def _refuse_adjacency_list(body: TableBody, layout: EdgeLayout) -> None:
+def _refuse_adjacency(body: TableBody, layout: EdgeLayout) -> None:
+    cells = Counter(cell for row in layout.sample for cell in row)
+    if (
+        layout.width > 4
+        and 2 * (cells["0"] + cells["0.0"]) > cells.total()
+        and not any(pairs_by_heading(layout.header))
+    ):
+        raise InputError(
+            f"{body.path} is mostly zeros, like an adjacency matrix, but is not square or has an "
+            "entry that is no number. Mend it; or, if each line is one link, name its ends: "
+            "--columns 1,2"
+        )
     lengths = Counter(len(row) for row in layout.sample if "{" not in "".join(row))
     if layout.separator == SPACE and not layout.header and len(lengths) > 2:
         raise InputError(

@@ -169,6 +169,7 @@ GRAPHML = '<graphml><graph edgedefault="directed"><node id="a">{}</node></graph>
         ("c mine\np edge 3 2\ne 2 1\ne 3 1\n", "DIMACS"),
         ("1 a\n2 b\n#\n2 1\n", "Trivial Graph"),
         ("0 1 2 3 4\n1 2 5\n2 3 5 6\n3 4 5\n", "adjacency list"),
+        ("x,0,0,0,0\n" + "1,0,0,0,0\n" * 4, "like an adjacency matrix"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
         ('<!DOCTYPE g [<!ENTITY e "x">]>' + GRAPHML.format("&e;"), "entities|not GraphML"),
         (GRAPHML.format('<graph><node id="b"/></graph>'), "groups of nodes"),

@@ -180,6 +180,7 @@ def test_the_smallest_number_is_the_oldest(saved):
         ("0,1\n2,1\n3,1\n4,2\n", "", "pandas writes, add --header", "4 links among 5"),
         ("4 3\n2 1\n3 1\n4 2\n", "", "nodes and links, add --header", "4 links among 4"),
         ("4 3\n2 1\n3 1\n4 2\n", "--header", "", "3 links among 4"),
+        ("id,age,parent\n1,4,\n2,5,1\nTotal,9,1\n", "", "1 root", "1 links among 2"),
         ("| child | parent |\n|---|---|\n| b | a |\n| c | a |\n", "", "", "2 links among 3"),
         ("0 3 2\n3 0 0\n2 0 0\n", "", "--merge-repeats", "5 links among 3"),
         ("0 3 2\n3 0 0\n2 0 0\n", "--merge-repeats", "", "2 links among 3"),
