@@ -7,6 +7,15 @@
 
 namespace {
 
+// Not std::sort, whose instances the linker would share between instruction sets.
+inline void sort_rising(u32* values, u64 count) {
+  if (count < 2) return;
+  std::qsort(values, count, sizeof *values, [](const void* a, const void* b) {
+    const u32 x = *static_cast<const u32*>(a), y = *static_cast<const u32*>(b);
+    return (x > y) - (x < y);
+  });
+}
+
 // A byte per node keeps the counters in cache. The few hubs that overflow theirs are listed.
 class DegreeCounter {
  public:
@@ -75,7 +84,7 @@ class DegreeCounter {
 
   // Takes the hubs out of the byte counts, and lists their degrees in rising order.
   u64 settle_hubs(u64 carry_count) {
-    sort(carries, carry_count);
+    sort_rising(carries, carry_count);
     u64 hubs = 0;
     for (u64 i = 0; i < carry_count; ++i) {
       if (i == 0 || carries[i] != carries[i - 1]) {
@@ -84,17 +93,8 @@ class DegreeCounter {
       }
       hub_degrees[hubs - 1] += 256;
     }
-    sort(hub_degrees, hubs);
+    sort_rising(hub_degrees, hubs);
     return hubs;
-  }
-
-  // Not std::sort, whose instances the linker would share between instruction sets.
-  static void sort(u32* values, u64 count) {
-    if (count < 2) return;
-    std::qsort(values, count, sizeof *values, [](const void* a, const void* b) {
-      const u32 x = *static_cast<const u32*>(a), y = *static_cast<const u32*>(b);
-      return (x > y) - (x < y);
-    });
   }
 
   const Job* job;

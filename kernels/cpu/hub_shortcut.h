@@ -134,13 +134,13 @@ GG_RARE void add_leaves_near_hub(Sampler& sampler, const u64* bits, Stretch stre
   }
 }
 
-template <u32 kTogether, class Sampler>
-GG_INLINE bool have_gelled(const Sampler* samplers) {
+template <class Sampler>
+GG_INLINE bool have_gelled(const Sampler* samplers, u32 count) {
   double share = 0;
-  for (u32 j = 0; j < kTogether; ++j)
+  for (u32 j = 0; j < count; ++j)
     if (const u32 hub = lone_hub(samplers[j].table))
       share += double(samplers[j].table.weight(hub)) / double(samplers[j].table.total + 1);
-  return share > 0.6 * kTogether;
+  return share > 0.6 * count;
 }
 
 }  // namespace

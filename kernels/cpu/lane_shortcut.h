@@ -95,18 +95,45 @@ struct LaneHeads {
   }
 };
 
-// Whether these realizations fit the lanes and nearly fill them, and few links leave the head.
+// Whether these realizations fit the lanes and nearly fill them, and few links need the whole
+// sampler: those to the last classes of the head, and to the units after the integer weights.
 template <class Sampler>
 GG_INLINE bool suit_lanes(const Sampler* samplers, u32 count, LaneChanges& changes) {
-  if (kLanes < 8 || count < kLanes * 3 / 4) return false;
+  if (!Lanes::kLooksUpAtOnce || count < kLanes * 3 / 4) return false;
   changes.follow(samplers[0].table);
-  u64 total = 0, served = 0;
+  u64 total = 0, unserved = 0;
   for (u32 lane = 0; lane < count; ++lane) {
     const auto& table = samplers[lane].table;
     if (!changes.serve(table)) return false;
-    total += table.total, served += table.head.total_before_last();
+    total += table.total, unserved += table.head.total() - table.head.sums[kLaneClasses - 1];
   }
-  return total - served < total / 8;
+  return unserved < total / 8;
+}
+
+// The rest of a step in which a lane has added only the leaf. `c` is its class if that is in the tail.
+template <class Sampler>
+GG_INLINE void finish_step(Sampler& sampler, LaneHeads& heads, u32 lane, const LaneChanges& changes,
+                           u64 link, u64 bits, u32 c) {
+  auto& table = sampler.table;
+  const u64 nodes = table.law->start_nodes + link, before = table.total;
+  if (GG_LIKELY(c > kHeadClasses)) {
+    sampler.members.note_degree(link, table.degree(c));
+    table.promote(c, table.weight(c));
+    const u64 gain = table.total - before, new_line = u64(heads.lines[lane]) + gain;
+    if (GG_LIKELY(new_line < changes.longest_line)) {
+      heads.lines[lane] = i32(new_line);
+      return;
+    }
+    table.total = before;
+    heads.store(lane, table, nodes + 1, false);
+    table.total += gain;
+    table.keep_in_range();
+    halt_if_failed(sampler);
+  } else {
+    heads.store(lane, table, nodes, true);
+    add_any_leaf(sampler, link, bits);
+  }
+  heads.load(lane, table, changes);
 }
 
 template <class Sampler>
@@ -123,12 +150,19 @@ GG_RARE void add_leaves_in_lanes(Sampler* samplers, u32 count, const LaneChanges
     Narrow degrees[LaneDraws::kLinks];
     for (u64 link = begin; link < stop; ++link) {
       const u64 i = link - first;
-      u32 missed = heads.add_leaves(draws.positions(i, heads.lines), changes, degrees[i]) & used;
-      for (; GG_SELDOM(missed); missed &= missed - 1) {
+      const Narrow lines = heads.lines, positions = draws.positions(i, lines);
+      u32 missed = heads.add_leaves(positions, changes, degrees[i]) & used;
+      if (!GG_SELDOM(missed)) continue;
+      // All searches come first, so that they overlap, and no wrongly guessed branch waits for one.
+      u32 classes[kLanes] = {};
+      const Narrow from_end = lines - positions - i32(start_nodes + link);
+      for (u32 left = missed & heads.served; left; left &= left - 1) {
+        const u32 lane = u32(__builtin_ctz(left));
+        classes[lane] = tail_class(samplers[lane].table, u64(from_end[lane]));
+      }
+      for (; missed; missed &= missed - 1) {
         const u32 lane = u32(__builtin_ctz(missed));
-        heads.store(lane, samplers[lane].table, start_nodes + link, true);
-        add_any_leaf(samplers[lane], link, draws.of_lane(i, lane));
-        heads.load(lane, samplers[lane].table, changes);
+        finish_step(samplers[lane], heads, lane, changes, link, draws.of_lane(i, lane), classes[lane]);
         if constexpr (kNotesDegrees<Sampler>)
           degrees[i][lane] = samplers[lane].members.degrees[link];
       }

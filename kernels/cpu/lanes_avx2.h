@@ -12,6 +12,7 @@ struct Lanes {
   typedef i32 Narrow __attribute__((vector_size(32), may_alias));
   using Word = Vector;
   static constexpr u32 kCount = 4;
+  static constexpr bool kLooksUpAtOnce = true;
 
   static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3}; }
 
@@ -40,8 +41,10 @@ struct Lanes {
     return u64(_mm256_movemask_pd(__m256d(values >= least)));
   }
 
+  static GG_INLINE u32 signs(Narrow values) { return u32(_mm256_movemask_ps(__m256(values))); }
+
   static GG_INLINE u32 equal_lanes(Narrow values, i32 value) {
-    return u32(_mm256_movemask_ps(__m256(values == value)));
+    return signs(values == value);
   }
 
   static GG_INLINE Narrow look_up(const i32* row, Narrow places) {

@@ -13,6 +13,7 @@ struct Lanes {
   typedef i32 Narrow __attribute__((vector_size(64), may_alias));
   using Word = Vector;
   static constexpr u32 kCount = 8;
+  static constexpr bool kLooksUpAtOnce = true;
 
   static GG_INLINE Vector numbers() { return Vector{0, 1, 2, 3, 4, 5, 6, 7}; }
 
@@ -37,6 +38,8 @@ struct Lanes {
   static GG_INLINE u64 lanes_from(Vector values, u64 least) {
     return _mm512_cmpge_epu64_mask(__m512i(values), _mm512_set1_epi64(i64(least)));
   }
+
+  static GG_INLINE u32 signs(Narrow values) { return _mm512_movepi32_mask(__m512i(values)); }
 
   static GG_INLINE u32 equal_lanes(Narrow values, i32 value) {
     return _mm512_cmpeq_epi32_mask(__m512i(values), _mm512_set1_epi32(value));

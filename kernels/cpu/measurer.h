@@ -1,6 +1,6 @@
 // Measures parent arrays and sums them, whoever grew them.
 #pragma once
-#include "degree_counter.h"
+#include "ladder_counter.h"
 #include "surveyor.h"
 
 namespace {
@@ -10,11 +10,16 @@ class Measurer {
   // Between two networks, `scratch_words` of its memory are free for a sampler.
   Measurer(const Job& wanted, Workspace& workspace, u64 scratch_words) : job(wanted) {
     record.attach(job, workspace);
-    degrees_only = job.by_redirection;  // which has few links a node, and needs no scratch
+    bool needs_surveyor = false;
     for (u32 observable = 0; observable < kObservables; ++observable)
-      if (observable != kDegree && observable != kMaxDegree && job.first_cell[observable] >= 0)
-        degrees_only = false;
-    if (degrees_only) {
+      if (observable != kDegree && observable != kMaxDegree && observable != kDegreePairs)
+        needs_surveyor |= job.first_cell[observable] >= 0;
+    if (!needs_surveyor && LadderCounter::suits(job)) {
+      way = kByLadder;
+      memory = workspace.take<u64>(scratch_words);
+      ladder.attach(job, workspace);
+    } else if (!needs_surveyor && job.first_cell[kDegreePairs] < 0 && job.by_redirection) {
+      way = kByDegrees;  // redirection has few links a node, and needs no scratch
       counter.attach(job, workspace);
     } else {
       memory = workspace.take<u64>(larger(Surveyor::node_words_needed(job), scratch_words));
@@ -36,7 +41,9 @@ class Measurer {
 
   GG_INLINE void add(const i32* parents, u64 index, const Sums& sums, const Control& control) {
     record.clear();
-    if (degrees_only)
+    if (way == kByLadder)
+      ladder.measure(parents, control, record);
+    else if (way == kByDegrees)
       counter.measure(parents, control, record);
     else
       surveyor.measure(parents, control, record);
@@ -46,10 +53,11 @@ class Measurer {
  private:
   const Job& job;
   DegreeCounter counter;
+  LadderCounter ladder;
   Surveyor surveyor;
   Record record;
   u64* memory = nullptr;
-  bool degrees_only;
+  enum { kBySurveyor, kByDegrees, kByLadder } way = kBySurveyor;
 };
 
 }  // namespace

@@ -75,6 +75,7 @@ class Record {
     u64* const squares = sums.count_squares;
     for (const Count *count = counts, *end = count_end; count < end; ++count) {
       const Count entry = *count;
+      if (end - count > kAhead) __builtin_prefetch(block + count[kAhead].cell, 1);
       block[entry.cell] += entry.value;
       add_wide(squares + 2 * entry.cell, u128(entry.value) * entry.value);
     }
@@ -90,6 +91,8 @@ class Record {
   }
 
  private:
+  static constexpr i64 kAhead = 32;  // the sums of a ladder outgrow the cache
+
   struct Count {
     u64 cell, value;
   };
