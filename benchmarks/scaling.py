@@ -30,11 +30,11 @@ LINEAR, ROOT = gg.Attachment(gg.Linear()), gg.Attachment(gg.Power(0.5))
 COMMAND = Path(sys.executable).with_name("gpugrow")
 
 
-def per_node(model: gg.Model, nodes: float, realizations: int, **options: Any) -> float:
+def per_node(model: gg.Model, nodes: Any, realizations: int, **options: Any) -> float:
     options = {"seed": 1, "observe": "degree", "backend": "cpu", "threads": 1} | options
     started = time.perf_counter()
-    gg.simulate(model, nodes, realizations, **options)
-    return (time.perf_counter() - started) / (nodes * realizations)
+    largest = gg.simulate(model, nodes, realizations, **options).nodes[-1]
+    return (time.perf_counter() - started) / (largest * realizations)
 
 
 def ratio(first: Timed, second: Timed, rounds: int) -> float:
@@ -75,6 +75,29 @@ def sizes() -> Iterator[Line]:
         yield f"γ = {gamma}, all four at 1e8: bytes per node and thread", "16", peak / 1e8
 
 
+def leaps() -> Iterator[Line]:
+    for gamma, nodes, count in ((1.5, 1e6, 2000), (1.5, 1e9, 200), (1.3, 1e9, 4), (2, 1e15, 4000)):
+        seconds = nodes * per_node(gg.Attachment(gg.Power(gamma)), nodes, count, sampler="leap")
+        yield f"leap, γ = {gamma}, N = {nodes:.0e}: milliseconds a network", "none", 1e3 * seconds
+    gel = gg.Attachment(gg.Power(1.5))
+    gain = ratio(partial(per_node, gel, 1e8, 4), partial(per_node, gel, 1e12, 4, sampler="leap"), 5)
+    yield "leap, γ = 1.5, N = 1e12: speed over the classes' at 1e8, per node", "at least 1e4", gain
+
+
+def ladders() -> Iterator[Line]:
+    for observe, count, target in (("degree", 20_000, "1.5"), ("degree_pairs", 10_000, "none")):
+        many, one = (
+            partial(per_node, LINEAR, nodes, count, observe=observe) for nodes in ("10:1e4:30", 1e4)
+        )
+        yield (
+            f"A_k = k, {observe}: cost of 91 sizes up to 1e4 over one",
+            target,
+            ratio(many, one, 5),
+        )
+    peak = run_command("run --nodes 1e3:1e5:499 --realizations 4 --quiet -o run.nc")[1]
+    yield "`--nodes 1e3:1e5:499 --realizations 4`: megabytes", "1000", peak / 1e6
+
+
 def hard_kernels() -> Iterator[Line]:
     kernels = [
         gg.Table([0.01], then=gg.Linear()),
@@ -113,10 +136,12 @@ def vector_paths() -> Iterator[Line]:
         with patch.dict(os.environ, GPUGROW_VECTOR_PATH=path):
             return per_node(model, 1e4, 2000, observe=observe)
 
-    for label, work in WORKS.items() if "avx512" in _native.vector_paths() else ():
-        for path, target in (("avx2", "1.6"), ("portable", "none")):
-            cost = ratio(partial(on, path, *work), partial(on, "avx512", *work), 9)
-            yield f"{label}, N = 1e4: cost of {path} over avx512", target, cost
+    fastest, *others = _native.vector_paths()
+    for label, work in WORKS.items():
+        for path in others:
+            cost = ratio(partial(on, path, *work), partial(on, fastest, *work), 9)
+            target = "1.6" if path == "avx2" else "none"
+            yield f"{label}, N = 1e4: cost of {path} over {fastest}", target, cost
 
 
 def overheads() -> Iterator[Line]:
@@ -172,7 +197,7 @@ def edge_lists() -> Iterator[Line]:
 
 PARTS = {
     part.__name__: part
-    for part in (sizes, hard_kernels, threads, vector_paths, overheads, edge_lists)
+    for part in (sizes, leaps, ladders, hard_kernels, threads, vector_paths, overheads, edge_lists)
 }
 
 

@@ -141,9 +141,8 @@ def _check_growing_class(study: Study, result: Result, gamma: float, k: int) -> 
         """The gain in a decade, unlike N_k itself, is free of an additive constant."""
         return np.diff(values_of(r, "degree")[:, k - 1])
 
-    if k == 2:
-        claim = f"γ = {gamma}: the exponent of N_{k}"
-        study.check_limit(claim, power, result, lambda r: np.diff(np.log10(gains(r))))
+    claim = f"γ = {gamma}: the exponent of N_{k}"
+    study.check_limit(claim, power, result, lambda r: np.diff(np.log10(gains(r))))
     claim, scale = f"γ = {gamma}: J_{k}", np.diff(np.array(result.nodes) ** power)
     study.check_limit(claim, theory.gel_amplitude(model, k), result, lambda r: gains(r) / scale)
 
@@ -151,7 +150,7 @@ def _check_growing_class(study: Study, result: Result, gamma: float, k: int) -> 
 def _check_finite_classes(study: Study, result: Result, gamma: float, m: int) -> None:
     gained = result.jackknife(lambda r: np.diff(values_of(r, "degree")[:, m:].sum(axis=1)))
     low, high = result.nodes[-2:]
-    claim = f"γ = {gamma}: the gain in nodes of degree above {m}, from N = {low} to {high}"
+    claim = f"γ = {gamma}: the gain in nodes of degree above {m}, from N = {low:.0e} to {high:.0e}"
     last = Estimate(gained.value[-1], gained.error[-1])
     study.check(
         claim,
@@ -165,9 +164,11 @@ def _check_finite_classes(study: Study, result: Result, gamma: float, m: int) ->
 
 def gel(study: Study, ax: Axes) -> None:
     """The transitions of super-linear kernels"""
-    for i, (gamma, growing) in enumerate([(1.4, 3), (1.75, 2), (2.5, 1)]):
-        model = Attachment(Power(gamma))
-        result = study.run(model, "degree", study.ladder(1e6 if gamma < 1.5 else 1e5, 4))
+    # Leaps reach the sizes at which the leading power of N rules.
+    for i, (gamma, growing, decade) in enumerate([(1.4, 3, 10), (1.75, 2, 14), (2.5, 1, 14)]):
+        model, sizes = Attachment(Power(gamma)), study.ladder(10**decade, 5)
+        count = 32 if study.quick else 64
+        result = study.run(model, "degree", sizes, realizations=count * 8**i, sampler="leap")
         own = statistics_of(result, "degree")
         for k in range(2, growing + 2):
             look = style.points(
@@ -180,7 +181,7 @@ def gel(study: Study, ax: Axes) -> None:
                 power = np.power(result.nodes, theory.gel_exponent(model, k))
                 ax.plot(result.nodes, theory.gel_amplitude(model, k) * power, **style.GUIDE)
         _check_finite_classes(study, result, gamma, growing)
-    ax.set(xscale="log", yscale="log", xlabel="nodes $N$", ylabel="$N_k$", ylim=(0.4, 1e6))
+    ax.set(xscale="log", yscale="log", xlabel="nodes $N$", ylabel="$N_k$", ylim=(0.1, 1e11))
     model = Attachment(Power(2.5))
     stars = study.run(model, "max_degree", 1000, drawn=False)["max_degree"].at(k=999)
     for_ever, so_far = theory.star_probability(model), theory.star_probability(model, 1000)

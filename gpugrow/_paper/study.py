@@ -49,11 +49,18 @@ class Study:
     _first: int = 0
 
     def run(
-        self, model: Model, observe: str, nodes: Any = None, *, drawn: bool = True, **options: Any
+        self,
+        model: Model,
+        observe: str,
+        nodes: Any = None,
+        *,
+        drawn: bool = True,
+        realizations: int = 0,
+        **options: Any,
     ) -> Result:
         """By default a ladder of decades. Each run takes its own range of realizations."""
         nodes = nodes or self.ladder(1e4)
-        realizations = max(int((8e6 if self.quick else 2e8) / np.max(nodes)), 128)
+        realizations = realizations or max(int((8e6 if self.quick else 2e8) / np.max(nodes)), 128)
         first, self._first = self._first, self._first + realizations
         options |= {"seed": self.seed, "first": first, "threads": self.threads}
         result = simulate(model, nodes, realizations, observe=observe, **options)

@@ -16,7 +16,7 @@ GG_RARE void add_stretch(Sampler* samplers, Stretch stretch) {
   const u64* bits[kTogether];
   for (u32 j = 0; j < kTogether; ++j)
     bits[j] = draws[j].fill(samplers[j].stream, kClassDraw, stretch.first, stretch.count);
-  if (have_gelled(samplers, kTogether))
+  if (hub_share(samplers, kTogether) > 0.6)
     for (u32 j = 0; j < kTogether; ++j) add_leaves_near_hub(samplers[j], bits[j], stretch);
   else
     add_leaves<kTogether>(samplers, draws, stretch);
@@ -31,7 +31,7 @@ GG_RARE void grow_trees(Sampler* samplers, u32 count, u64 first, u64 last, Pulse
     // Short at first, so that a gel node is noticed early.
     const u64 usual = smaller(larger(stretch.first, 32ull), Draws::kMost);
     stretch.count = smaller(usual, last - stretch.first);
-    if (!have_gelled(samplers, count) && suit_lanes(samplers, count, lane_changes)) {
+    if (hub_share(samplers, count) < 0.85 && suit_lanes(samplers, count, lane_changes)) {
       add_leaves_in_lanes(samplers, count, lane_changes, stretch);
     } else {
       u32 j = 0;

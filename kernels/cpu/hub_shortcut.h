@@ -134,13 +134,14 @@ GG_RARE void add_leaves_near_hub(Sampler& sampler, const u64* bits, Stretch stre
   }
 }
 
+// Of all weight, as the mean over these realizations.
 template <class Sampler>
-GG_INLINE bool have_gelled(const Sampler* samplers, u32 count) {
+GG_INLINE double hub_share(const Sampler* samplers, u32 count) {
   double share = 0;
   for (u32 j = 0; j < count; ++j)
     if (const u32 hub = lone_hub(samplers[j].table))
       share += double(samplers[j].table.weight(hub)) / double(samplers[j].table.total + 1);
-  return share > 0.6 * count;
+  return share / count;
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 // The sums fit there up to nearly a million nodes.
 #pragma once
 #include "lane_draws.h"
+#include "lane_hubs.h"
 #include "members.h"
 
 namespace {
@@ -95,6 +96,11 @@ struct LaneHeads {
   }
 };
 
+template <class Visit>
+GG_INLINE void each_lane(u32 bits, Visit visit) {
+  for (; bits; bits &= bits - 1) visit(u32(__builtin_ctz(bits)));
+}
+
 // Whether these realizations fit the lanes and nearly fill them, and few links need the whole
 // sampler: those to the last classes of the head, and to the units after the integer weights.
 template <class Sampler>
@@ -110,7 +116,8 @@ GG_INLINE bool suit_lanes(const Sampler* samplers, u32 count, LaneChanges& chang
   return unserved < total / 8;
 }
 
-// The rest of a step in which a lane has added only the leaf. `c` is its class if that is in the tail.
+// The rest of a step in which a lane has added only the leaf. `c` is its class if that is in the
+// tail.
 template <class Sampler>
 GG_INLINE void finish_step(Sampler& sampler, LaneHeads& heads, u32 lane, const LaneChanges& changes,
                            u64 link, u64 bits, u32 c) {
@@ -139,10 +146,17 @@ GG_INLINE void finish_step(Sampler& sampler, LaneHeads& heads, u32 lane, const L
 template <class Sampler>
 GG_RARE void add_leaves_in_lanes(Sampler* samplers, u32 count, const LaneChanges& changes,
                                  Stretch stretch) {
-  const u64 start_nodes = samplers[0].table.law->start_nodes, end = stretch.first + stretch.count;
+  const Law& law = *samplers[0].table.law;
+  const i32 longest = i32(changes.longest_line);
+  const u64 start_nodes = law.start_nodes, end = stretch.first + stretch.count;
   const u32 used = (1u << count) - 1;
+  const bool follows_hubs = hub_share(samplers, count) > 0.05;
   LaneHeads heads{};
-  for (u32 lane = 0; lane < count; ++lane) heads.load(lane, samplers[lane].table, changes);
+  LaneHubs hubs{};
+  for (u32 lane = 0; lane < count; ++lane) {
+    heads.load(lane, samplers[lane].table, changes);
+    if (follows_hubs) hubs.load(lane, samplers[lane].table);
+  }
   LaneDraws draws;
   for (u64 first = stretch.first - stretch.first % 2; first < end; first += LaneDraws::kLinks) {
     const u64 begin = larger(first, stretch.first), stop = smaller(end, first + LaneDraws::kLinks);
@@ -152,20 +166,29 @@ GG_RARE void add_leaves_in_lanes(Sampler* samplers, u32 count, const LaneChanges
       const u64 i = link - first;
       const Narrow lines = heads.lines, positions = draws.positions(i, lines);
       u32 missed = heads.add_leaves(positions, changes, degrees[i]) & used;
-      if (!GG_SELDOM(missed)) continue;
+      if (!missed) continue;
+      const Narrow from_end = lines - positions - i32(start_nodes + link);
+      if (follows_hubs) {
+        const Narrow taken = hubs.take(from_end, heads.lines, longest, law, changes.scale);
+        degrees[i] = (taken & (hubs.degrees - 1)) | (~taken & degrees[i]);
+        missed &= ~Lanes::signs(taken);
+      }
       // All searches come first, so that they overlap, and no wrongly guessed branch waits for one.
       u32 classes[kLanes] = {};
-      const Narrow from_end = lines - positions - i32(start_nodes + link);
-      for (u32 left = missed & heads.served; left; left &= left - 1) {
-        const u32 lane = u32(__builtin_ctz(left));
+      each_lane(missed & heads.served, [&](u32 lane) {
+        hubs.store(lane, samplers[lane].table);
         classes[lane] = tail_class(samplers[lane].table, u64(from_end[lane]));
-      }
-      for (; missed; missed &= missed - 1) {
-        const u32 lane = u32(__builtin_ctz(missed));
-        finish_step(samplers[lane], heads, lane, changes, link, draws.of_lane(i, lane), classes[lane]);
+      });
+      each_lane(missed, [&](u32 lane) {
+        finish_step(samplers[lane], heads, lane, changes, link, draws.of_lane(i, lane),
+                    classes[lane]);
+        if (follows_hubs && heads.served >> lane & 1)
+          hubs.load(lane, samplers[lane].table);
+        else
+          hubs.forget(lane);
         if constexpr (kNotesDegrees<Sampler>)
           degrees[i][lane] = samplers[lane].members.degrees[link];
-      }
+      });
     }
     for (u32 lane = 0; lane < count; ++lane) {
       const auto members = samplers[lane].members;
@@ -174,8 +197,10 @@ GG_RARE void add_leaves_in_lanes(Sampler* samplers, u32 count, const LaneChanges
         members.note_degree(link, u32(degrees[link - first][lane]));
     }
   }
-  for (u32 lane = 0; lane < count; ++lane)
+  for (u32 lane = 0; lane < count; ++lane) {
+    hubs.store(lane, samplers[lane].table);
     heads.store(lane, samplers[lane].table, start_nodes + end, false);
+  }
 }
 
 }  // namespace

@@ -43,9 +43,7 @@ struct Lanes {
 
   static GG_INLINE u32 signs(Narrow values) { return u32(_mm256_movemask_ps(__m256(values))); }
 
-  static GG_INLINE u32 equal_lanes(Narrow values, i32 value) {
-    return signs(values == value);
-  }
+  static GG_INLINE u32 equal_lanes(Narrow values, i32 value) { return signs(values == value); }
 
   static GG_INLINE Narrow look_up(const i32* row, Narrow places) {
     const __m256i values = _mm256_load_si256(reinterpret_cast<const __m256i*>(row));

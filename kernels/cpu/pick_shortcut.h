@@ -20,13 +20,19 @@ struct HeadRow {
     line += change.line;
   }
 
-  GG_INLINE u32 count_up_to(u64 position) const {
+  GG_INLINE u32 count_up_to(u64 position) const { return u32(__builtin_ctz(beyond(position))); }
+  GG_INLINE bool has_below(u64 position, u32 count) const {
+    return beyond(position) == ~0u << count;
+  }
+
+  // A bit for each sum that lies past the position, and for all that would follow them.
+  GG_INLINE u32 beyond(u64 position) const {
     const i32 limit = i32(smaller(position, 0x7FFFFFFFull));
-    u32 beyond = 1u << kHeadClasses;
+    u32 found = ~0u << kHeadClasses;
     GG_UNROLL
     for (u32 part = 0; part < kParts; ++part)
-      beyond |= Lanes::signs(parts[part] > limit) << part * kLanes;
-    return u32(__builtin_ctz(beyond));
+      found |= Lanes::signs(parts[part] > limit) << part * kLanes;
+    return found;
   }
 };
 
@@ -48,16 +54,25 @@ class PickShortcut {
     loaded.line = table.total + first;
     HeadRow head = loaded;
     u64 nodes = first;
+    u32 guesses[kGuessedNodes * kHeadClasses], *guess = guesses, *guessed = guesses;
     for (; nodes < first + most; ++nodes) {
+      // Sums of a few nodes ago nearly always give the class, and no search then waits for another.
+      if (guess == guessed) {
+        guess = guessed = guesses;
+        for (u64 i = 0, end = smaller(kGuessedNodes, first + most - nodes) * links; i < end; ++i)
+          *guessed++ = head.count_up_to(multiply_high(bits[i], head.line));
+      }
       HeadRow left = head, next = head;
       u32 late[kHeadClasses], late_count = 0;  // the picks that are promoted in the tail
       const u64 before = table.total;
       for (const u64* const end = bits + links; bits < end; ++bits) {
         const u64 position = multiply_high(*bits, left.line);
-        const u32 below = left.count_up_to(position);
+        u32 below = *guess++;
+        if (GG_SELDOM(!left.has_below(position, below))) below = left.count_up_to(position);
         left += barring[below], next += promoting[below];
         if (GG_LIKELY(below < kHeadClasses - 1)) continue;
-        const u32 c = below < kHeadClasses ? kHeadClasses : tail_class(table, left.line - nodes - position);
+        const u32 c =
+            below < kHeadClasses ? kHeadClasses : tail_class(table, left.line - nodes - position);
         if (GG_SELDOM(!c || table.integer_weight(table.degree(c) + 1) >= kHeavy)) {
           while (late_count--)
             if (const u32 own = late[late_count]; own > kHeadClasses)
@@ -65,7 +80,8 @@ class PickShortcut {
           store(table, head, nodes);
           return nodes - first;
         }
-        if (c > kHeadClasses) table.add_weight(c, 0 - table.weight(c)), left.line -= table.weight(c);
+        if (c > kHeadClasses)
+          table.add_weight(c, 0 - table.weight(c)), left.line -= table.weight(c);
         late[late_count++] = c;
       }
       for (u32 pick = 0; pick < late_count; ++pick) table.promote(late[pick], 0);
@@ -80,6 +96,7 @@ class PickShortcut {
  private:
   // No stretch of lighter nodes takes the total to kWeightLimit.
   static constexpr u64 kHeavy = 1ull << 48;
+  static constexpr u64 kGuessedNodes = 16;
 
   template <class Table>
   GG_RARE void tabulate(const Table& table) {

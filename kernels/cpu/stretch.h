@@ -24,8 +24,9 @@ GG_RARE void add_any_leaf(Sampler& sampler, u64 link, u64 class_bits) {
   halt_if_failed(sampler);
 }
 
-// The class of a draw that lies `from_end` before the end of the integer weights, or 0 if that is not
-// in the tail. Neither this nor a promotion there reads the head, so a shortcut may keep its sums.
+// The class of a draw that lies `from_end` before the end of the integer weights, or 0 if that is
+// not in the tail. Neither this nor a promotion there reads the head, so a shortcut may keep its
+// sums.
 template <class Table>
 GG_INLINE u32 tail_class(const Table& table, u64 from_end) {
   const u64 tail_weight = table.total - table.head.total();

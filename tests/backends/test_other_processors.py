@@ -81,4 +81,4 @@ def test_recorded_jobs_give_the_same_bits(build, recorded, tmp_path):
     ends = np.cumsum([0, *map(len, expected)])
     differing = [i for i, sums in enumerate(expected) if found[ends[i] : ends[i + 1]] != sums]
     assert (differing, len(found)) == ([], ends[-1])
-    assert len(set(expected)) > 100
+    assert len(set(expected)) > 0.9 * len(expected)

@@ -8,7 +8,7 @@ from batches import grow_batch
 from gpugrow_kernels import _native
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from zoo import seeds, tree_models
+from zoo import any_models, seeds, tree_models
 
 import gpugrow as gg
 from gpugrow._models import law as law_module
@@ -26,6 +26,7 @@ TREES = {
     "marked hub": gg.Redirection(0.97),
     "gel": gg.Attachment(gg.Power(1.5)),
     "rival hubs": gg.Attachment(gg.Power(1.25)),
+    "a hub that leaves the lanes": gg.Attachment(lambda k: k**1.15 * np.where(k > 300, 1e5, 1)),
     "gel that overflows": gg.Attachment(gg.Power(7)),
     "gel of uneven weight": gg.Attachment(lambda k: k**1.7 * (1.1 + np.sin(k / 9))),
     "gel with a spike": gg.Attachment(lambda k: np.where(k == 700, 1e30, k**1.5)),
@@ -88,3 +89,44 @@ def test_shortcuts_beyond_the_cache_and_the_table(name):
 @given(tree_models, seeds, st.integers(40, 1500), st.integers(1, 35))
 def test_shortcuts_for_any_tree(model, seed, nodes, count):
     check_every_path(model, nodes, seed, count)
+
+
+def test_a_hub_in_the_lanes_may_outgrow_the_table(monkeypatch):
+    monkeypatch.setattr(law_module, "FIRST_TABLE_SIZE", 2**11)
+    check_every_path(gg.Attachment(gg.Power(1.2)), 20_000, seed=12, count=16)
+
+
+PICKERS = [
+    gg.Power(0.5),
+    gg.Linear(),
+    gg.Power(1.6),
+    gg.Power(9),
+    gg.Table([1, 1, 1e-9, 1], then=2),
+]
+PICKERS += [lambda k: 1e25 if k == 40 else k]
+
+
+@given(st.sampled_from(PICKERS), st.integers(2, 16), seeds, st.sampled_from([2, 10, 17]))
+def test_the_shortcut_for_several_links(kernel, links, seed, fine_bits):
+    """A stored network never takes it."""
+    model = gg.Attachment(kernel, links=links)
+    with patch.object(law_module, "FINE_BITS", fine_bits):
+        options = {"seed": seed, "sampler": "classes"}
+        expected = gg.simulate(model, [77, 900], 2, observe="degree,degree_pairs", **options)
+        for path in _native.vector_paths():
+            with patch.dict("os.environ", GPUGROW_VECTOR_PATH=path):
+                found = gg.simulate(model, [77, 900], 2, observe="degree", **options)
+            assert found["degree"].mean.equals(expected["degree"].mean)
+
+
+@settings(max_examples=30)
+@given(any_models, seeds, st.sampled_from(["degree,max_degree", "degree,degree_pairs"]))
+def test_a_dense_ladder_counts_as_the_surveyor_does(model, seed, observe):
+    def run(more):
+        return gg.simulate(model, "25:1500:12", 3, seed=seed, observe=observe + more)
+
+    expected = run(",age_degree")
+    for path in _native.vector_paths():
+        with patch.dict("os.environ", GPUGROW_VECTOR_PATH=path):
+            found = run("")
+        assert all(found[name].mean.equals(expected[name].mean) for name in found)

@@ -92,6 +92,21 @@ def test_a_file_with_isolated_start_nodes_opens_whole_and_goes_on():
     assert gg.merge([loaded, later]) == gg.simulate(model, 30, 30, seed=1)
 
 
+def test_a_long_ladder_keeps_only_its_filled_blocks(tmp_path, monkeypatch):
+    monkeypatch.setattr(result_file, "_MANY_SUMS", 10_000)
+
+    def run(count, first=62):
+        return gg.simulate(LINEAR, "300:3000:10", count, seed=1, first=first)
+
+    run(3).save(tmp_path / "run.nc")
+    loaded = gg.load(tmp_path / "run.nc")
+    sums = run_of(loaded).tally["degree_pairs"]
+    assert sums.rows.tolist() == [0, 62, 63]
+    assert gg.merge([loaded, run(2, 65)]) == run(5)
+    with xr.open_dataset(tmp_path / "run.nc", group="degree_pairs") as group:
+        assert np.array_equal(group["block_sums"].sum("block")[:, 0], sums.totals)
+
+
 def test_a_shard_that_records_its_totals_is_extended_again(tmp_path):
     """It was written by 0.2.0, as shard 1/3 of 30 realizations and then of 50."""
     (tmp_path / "run.nc").write_bytes((DATA / "format_1_extended_shard.nc").read_bytes())
