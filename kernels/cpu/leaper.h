@@ -5,20 +5,19 @@
 // true chance over q. All other links go to the hub. No window depends on the sizes of the job.
 #pragma once
 #include "../class_table.h"
-#include "../philox.h"
+#include "draws.h"
 #include "workspace.h"
 
 namespace {
 
 // -ln(1 - v) for 0 <= v < 1, to a few last bits. Library functions differ between machines.
 GG_INLINE double minus_log_of_rest(double v) {
-  double halvings = 0, z = v / (2 - v);
-  if (v > 0.29) {
-    constexpr u64 kRootOfHalf = 0x3FE6A09E667F3BCDull;
-    const i64 exponent = i64(as_bits(1 - v) - kRootOfHalf) >> 52;
-    const double mantissa = as_double(as_bits(1 - v) - (u64(exponent) << 52));
-    halvings = double(-exponent), z = (1 - mantissa) / (1 + mantissa);
-  }
+  constexpr u64 kRootOfHalf = 0x3FE6A09E667F3BCDull;
+  const u64 shifted = (kRootOfHalf - 1 - as_bits(1 - v) + (1ull << 52)) >> 52;  // 0 for v < 0.29
+  const double mantissa = as_double(as_bits(1 - v) + (shifted << 52));
+  const double halvings = as_double(shifted | as_bits(0x1p52)) - 0x1p52;
+  const double gap = as_double(shifted ? as_bits(1 - mantissa) : as_bits(v));  // 1 - v has rounded
+  const double z = gap / (2 - gap);
   double series = 0;  // of atanh(z) / z, with |z| < 0.172
   GG_UNROLL
   for (int term = 10; term >= 0; --term) series = series * (z * z) + 1.0 / (2 * term + 1);
@@ -78,6 +77,7 @@ class Leaper {
   };
 
   static constexpr u64 kUndrawn = ~0ull;
+  static constexpr u64 kBatch = 32;
   static constexpr u64 kCandidatesInWindow = 1024;  // bounds the rounding that `inner` gathers
 
   static GG_INLINE double real(u64 whole) { return double(i64(whole)); }
@@ -103,14 +103,22 @@ class Leaper {
     mean_gap = chance < 1 ? 1 / minus_log_of_rest(larger(chance, 1e-300)) : 0;
   }
 
+  // Exponential numbers, many at a time, since one alone would be a long chain of operations.
+  GG_RARE void draw_batch() {
+    const u64* const words = draws.fill(stream, kLeapDraw, 2 * (candidates - 1), 2 * kBatch);
+    for (u64 i = 0; i < kBatch; ++i)
+      waits[i] = smaller(real(words[2 * i] >> 1) * 0x1p-63 + 0x1p-64, 1 - 0x1p-53);
+    for (double& wait : waits) wait = minus_log_of_rest(wait);
+  }
+
   // Sets `next` to the link that is the next candidate, or to the end of the window.
   GG_INLINE void draw_candidate() {
     if (links >= window_end || candidates % kCandidatesInWindow == 0) open_window();
-    const auto words = stream.block(kLeapDraw, 2 * candidates++);
-    const double unit = smaller(real(words.even() >> 1) * 0x1p-63 + 0x1p-64, 1 - 0x1p-53);
-    const double gap = minus_log_of_rest(unit) * mean_gap;
+    const u64 i = candidates++ % kBatch;
+    if (i == 0) draw_batch();
+    const double gap = waits[i] * mean_gap;
     next = gap < real(window_end - links) ? links + u64(i64(gap)) : window_end;
-    place = real(words.odd() >> 11) * 0x1p-53 * chance;
+    place = real(draws.words[2 * i + 1] >> 11) * 0x1p-53 * chance;
   }
 
   GG_INLINE void settle_candidate() {
@@ -160,6 +168,8 @@ class Leaper {
   const Law& law;
   Class* const classes;
   Stream stream;
+  Draws draws;
+  double waits[kBatch];
   u64 class_count, hub;  // the hub's degree, which is the largest
   u64 links, candidates, next, window_end;
   double inner;  // the weight of the classes past the leaves

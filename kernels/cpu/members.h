@@ -76,7 +76,9 @@ GG_RARE void pick_members(const Law& law, Stream stream, u64 links, i32* targets
     for (i32 node = i32(nodes), end = i32(nodes + count); node < end; ++node) order[node] = node;
     if (nodes <= kCachedNodes) {
       GG_UNROLL_4
-      for (u64 i = 0; i < count; ++i) out[i] = next_move(i).make(order);
+      for (u64 i = 0; i < count; ++i) moves[i] = next_move(i);
+      GG_UNROLL_4
+      for (u64 i = 0; i < count; ++i) out[i] = moves[i].make(order);
       continue;
     }
     for (u64 i = 0; i < count + kLookAhead; ++i) {
