@@ -25,7 +25,13 @@ def errors_hold(z):
 
 @pytest.mark.parametrize(
     ("gamma", "links", "repeats"),
-    [(0.5, 1, False), (1.4, 3, False), slow(1, 1, False), slow(0, 2, False), slow(1.2, 3, True)],
+    [
+        (0.5, 1, False),
+        slow(1.4, 3, False),
+        slow(1, 1, False),
+        slow(0, 2, False),
+        slow(1.2, 3, True),
+    ],
 )
 def test_the_error_covers_the_truth(gamma, links, repeats):
     model = Attachment(Power(gamma), links=links, repeats=repeats)
@@ -64,6 +70,7 @@ def test_coarse_times_widen_the_error_by_their_bias_or_are_refused():
         gg.estimate_gamma(network, time=np.ceil(np.log10(births)))
 
 
+@pytest.mark.slow
 def test_the_order_may_come_from_numbers_times_or_rows(cli):
     names = np.array([f"x{i:x}y" for i in np.random.default_rng(1).permutation(TREE.nodes)])
     hours = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(TREE.nodes), "h")

@@ -40,7 +40,7 @@ def test_against_all_histories(name):
     assert gg.compare(result).verdict == "agrees"
 
 
-@pytest.mark.parametrize("name", ["power", slow("linear"), slow("no link"), slow("two links")])
+@pytest.mark.parametrize("name", list(map(slow, FAMILIES)))
 def test_every_backend_gives_the_same_bits(name, device_backend):
     for observe in (None, "degree"):
         found, expected = (

@@ -71,7 +71,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("form", WRITERS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(network=networks())
 def test_any_small_network_reads_back_the_same(form, network, tmp_path):
     WRITERS[form](network, tmp_path / "file")

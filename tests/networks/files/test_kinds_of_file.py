@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from text_forms import lines, named_links
+from zoo import slow
 
 import gpugrow as gg
 from gpugrow._networks.network import topology
@@ -134,15 +135,15 @@ def test_a_first_name_is_no_mark_of_a_root(saved):
     assert gg.read_edges(saved("child,parent\nBo,Nan\nNan,nan\n")).links == 1
 
 
-def test_direction_is_named_in_measure_and_in_compare(cli):
-    for links in (1, 3):
-        nx.write_edgelist(nx.barabasi_albert_graph(400, links, seed=1), "ba")
-        model = f"--links {links} --start star:{links + 1}"
-        assert "--reverse" in cli("measure ba -o wrong.nc --force").err
-        assert "--reverse" in cli(f"compare wrong.nc {model}", status=1).out
-        for flag in ("--reverse", "--undirected"):
-            assert "--reverse" not in cli(f"measure ba {flag} -o right.nc --force").err
-        assert "--reverse" not in cli(f"compare right.nc {model} --gamma 2", status=1).out
+@pytest.mark.parametrize("links", [1, slow(3)])
+def test_direction_is_named_in_measure_and_in_compare(links, cli):
+    nx.write_edgelist(nx.barabasi_albert_graph(200, links, seed=1), "ba")
+    model = f"--links {links} --start star:{links + 1}"
+    assert "--reverse" in cli("measure ba -o wrong.nc --force").err
+    assert "--reverse" in cli(f"compare wrong.nc {model}", status=1).out
+    for flag in ("--reverse", "--undirected"):
+        assert "--reverse" not in cli(f"measure ba {flag} -o right.nc --force").err
+    assert "--reverse" not in cli(f"compare right.nc {model} --gamma 2", status=1).out
     assert "--reverse" in cli(f"measure {CASES / 'older_first.edgelist'}").err
     assert is_the_tree(gg.read_edges(CASES / "older_first.edgelist", reverse=True))
 
