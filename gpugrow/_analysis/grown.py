@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.errors import InputError
 from .._base.messages import tell
+from .._models.leaps import LEAP, cost_of_leaps, why_no_leaps
 from .._models.model import Model, link_count
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
@@ -28,7 +30,16 @@ def grow_reference(
     result: Result, model: Model, names: Sequence[str]
 ) -> tuple[Result, ShapeTest | None]:
     """An ensemble of `model` at the sizes of `result`."""
-    links = link_count(model, result.nodes[-1])
+    links, sampler = link_count(model, result.nodes[-1]), "auto"
+    if result.sampler == LEAP and links > _MOST // _USUAL_NETWORKS:
+        if not why_no_leaps(model):
+            cost, sampler = int(cost_of_leaps(model, result.nodes[-1])), LEAP
+            links = max(cost, -(-links * _MOST // 2**62))  # the second keeps the sums in 64 bits
+        if links > 10 * _MOST:
+            raise InputError(
+                f"a reference of [{model}] with {result.nodes[-1]:.3g} nodes would take too long "
+                "to grow. Compare at smaller sizes, or with a result of that model"
+            )
     wanted = max(4 * result.realizations, min(_QUICK // links, _FINEST_NETWORKS), _USUAL_NETWORKS)
     count = max(min(wanted, _MOST // links), _LEAST_NETWORKS)
     tell(f"growing {count} networks of [{model}] as the reference")
@@ -39,7 +50,9 @@ def grow_reference(
             warning=True,
         )
     if result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
-        return _with_shapes(result, make_plan(model, result.nodes, names, result.bins), count)
+        return _with_shapes(
+            result, make_plan(model, result.nodes, names, result.bins, sampler), count
+        )
     seed = _other_seed(result)
     sharp = result.sharp and not why_not_sharp(model, tuple(names))
     ensemble = simulate(
@@ -51,6 +64,7 @@ def grow_reference(
         bins=result.bins,
         progress=True,
         sharp=sharp,
+        sampler=sampler,
     )
     return ensemble, None
 

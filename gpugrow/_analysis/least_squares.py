@@ -24,8 +24,9 @@ class CorrelatedPoints:
         errors = standard_error(deviations)
         if not np.all(np.isfinite(values) & np.isfinite(errors) & (errors > 1e-14 * abs(values))):
             raise InputError(
-                "every point of a fit must be finite and vary from network to network. Leave out "
-                "the sizes at which it does not, or use more realizations"
+                "every point of a fit must be finite and vary from network to network, by more "
+                "than 1e-14 of itself. Leave out the sizes at which it does not, or use more "
+                "realizations"
             )
         _, spreads, directions = np.linalg.svd(deviations / errors, full_matrices=False)
         self._whitening = directions / spreads[:, None] / errors

@@ -40,6 +40,10 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
             guard += _per_event(clump, variance, m, reference.sharp_sem)
         guarded = error_squared + guard * size
         z = np.where(size == 0, 0, np.sign(difference) * size / np.sqrt(guarded))
+    # In a huge gel, the allowance for rounding may hide a difference of many errors.
+    z[(size == 0) & (np.abs(difference) > 3 * error_squared**0.5) & (reference.mean > 1e10)] = (
+        np.nan
+    )
     if isinstance(statistics, Ratio):  # a ratio's error needs many nodes behind it
         return np.where(statistics.nodes_counted >= _LEAST_NODES_FOR_AN_AGE, z, np.nan)
     return np.where(statistics.hit | (np.abs(reference.mean) * n > 0.5), z, np.nan)

@@ -126,8 +126,11 @@ def with_error(value: float, error: float) -> str:
     """
     if not (math.isfinite(value) and math.isfinite(error)):
         return f"{value:.{16 if float(value).is_integer() else 7}g}(?)"
-    if error <= 1e-15 * abs(value):
-        return f"{value:.10g}(0)"
+    is_huge_count = 1e10 <= abs(value) <= 2**53
+    if is_huge_count and error > 0:  # the float's last bit may be more than the error
+        error = max(error, math.ulp(value))
+    elif error <= 1e-15 * abs(value):
+        return f"{value:.{16 if is_huge_count else 10}g}(0)"
     place = int(f"{error:.1e}".split("e")[1]) - 1
     leading = math.floor(math.log10(max(abs(value), error)))
     exponent = leading if leading < -4 or place > 0 else 0

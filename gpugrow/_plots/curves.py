@@ -77,7 +77,7 @@ class _Curve:
         self.own, self.look, self.bins, self.size = own, look, bins, size
         self.x, self.mean = bins.axis.centres, bins.mean[size]
         widths = bins.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
-        self.scale = widths * own.sizes[size] ** look.per_node
+        self.scale = widths * float(own.sizes[size]) ** look.per_node
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
 
     def draw_points(

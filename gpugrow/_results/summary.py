@@ -24,6 +24,8 @@ def _header(run: SummedRun) -> Rows:
 
     plan, count = run.plan, run.tally.realizations
     sizes = ", ".join(map(str, plan.sizes))
+    if len(plan.sizes) > 30:
+        sizes = f"{len(plan.sizes)} sizes from {plan.sizes[0]} to {plan.sizes[-1]}"
     model = run.model
     if model is None:
         return [["network", f"{sizes} nodes; one network has no error bars"]]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.messages import tell
 from .._base.numbers import Count, whole_number
 from .._models.model import link_count
 from .._sums.plan import MOST_REALIZATIONS, Plan
@@ -52,6 +53,16 @@ def read_request(
     if realizations is None and (shard is not None or not open_ended):
         alternatives = "" if shard is not None else ", a time or an rtol"
         raise InputError(f"say when to stop: give a number of realizations{alternatives}")
+    if (
+        realizations is not None
+        and whole_number(realizations, "realizations", 1) > 2**62 // links == most
+    ):
+        raise InputError(
+            f"realizations must be at most {most} at this size, since a run sums up "
+            "to 2^62 links. Use fewer, or fewer nodes"
+        )
+    if realizations is None and 2**62 // links < 10**6:
+        tell(f"at this size a run ends at {most} realizations, since it sums up to 2^62 links")
     count = most if realizations is None else whole_number(realizations, "realizations", 1, most)
     shard = None if shard is None else read_shard(shard, first, count)
     if shard and seed is None:

@@ -16,6 +16,7 @@ from .._base.errors import InputError, unknown_name
 from .._base.messages import tell
 from .._base.numbers import Count, Sizes, read_seconds, whole_number
 from .._base.safe_files import claimed
+from .._models.leaps import LEAP, cost_of_leaps
 from .._models.model import Model
 from .._observables.bins import Bins
 from .._observables.user import Observe
@@ -105,6 +106,11 @@ def simulate(
         raise InputError("rtol_bins names the bins for rtol: give rtol too")
     precision = None if rtol is None else Precision(plan, rtol, rtol_bins, min_realizations)
     interval = read_seconds(checkpoint_every, "checkpoint_every")
+    if sampler == LEAP and (cost := cost_of_leaps(model, plan.sizes[-1])) > 1e12:
+        tell(
+            f"so many links miss the hub that one network may take {cost / 1e12:.0f} hours",
+            warning=True,
+        )
     if sampler == "auto" and (gain := gain_from_leaps(plan)) >= 10:
         tell(
             f"--sampler leap (sampler='leap') would be about {float(f'{gain:.1g}'):g} times as fast"

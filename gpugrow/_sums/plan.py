@@ -47,7 +47,8 @@ MOST_REALIZATIONS = 2**48
 MOST_NODES_BY_RULE = 10**9
 SHARP_OBSERVABLES = ("degree", "degree_pairs")
 DEGREE_ONLY_WAY_OUT = (
-    "A degree-only run stores no network: use observe=['degree'] or --observe degree"
+    "A degree-only run stores no network: use observe=['degree'] or --observe degree, and for a "
+    "gel --sampler leap"
 )
 
 
@@ -168,7 +169,7 @@ def make_plan(
     if needs_network or sampler in ("redirection", BY_RULE):
         check_storable(model, sizes[-1])
     if link_count(model, sizes[-1]) > MOST_LINKS:
-        raise InputError(f"nodes = {sizes[-1]:.3g} is too many: the limit is 2^52 links")
+        raise InputError(f"nodes = {sizes[-1]:.6g} is too many: the limit is 2^52 links")
     layout = model_layout(model, sizes, observables, bins)
     users: tuple[UserObservable, ...] = ()
     if functions:

@@ -115,3 +115,19 @@ def test_auto_keeps_its_choice_and_names_leaps_where_they_pay(cli):
 def test_what_leaps_cannot_do(call, message):
     with pytest.raises(gg.GpugrowError, match=message):
         call()
+
+
+def test_huge_results_print_plot_and_compare_honestly(cli):
+    printed = cli(
+        "run --gamma 2.5 --nodes 1e3:1e15:3 --realizations 300 --sampler leap --seed 1 -o a.nc"
+    )
+    assert "37 sizes from 1000" in printed.out
+    assert repr(gg.load("a.nc")["degree"].at(k=1)).startswith("999999999999997.")
+    ax = gg.plot.figure(gg.load("a.nc"), ["degree"]).axes[0]
+    assert min(points.lines[0].get_ydata().min() for points in ax.containers) > 0
+    result = leap(Attachment(Power(2)), 1e15, 300)
+    comparison = gg.compare(result, Attachment(Power(2.1)))
+    assert comparison.verdict == "disagrees"
+    assert np.isnan(comparison["degree"]["z"].sel(k=1).item())
+    with pytest.raises(gg.InputError, match="too long"):
+        gg.compare(result, Attachment(Power(1.1)))
