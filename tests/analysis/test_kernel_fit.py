@@ -116,6 +116,7 @@ def test_too_little_choice_gives_no_number(parents):
         gg.estimate_gamma(np.array(parents))
 
 
+@pytest.mark.slow
 def test_a_poor_fit_is_called_so_and_the_measured_kernel_is_right():
     assert not fit_kernel(TREE).doubts
     fit = fit_kernel(gg.grow(Attachment(Linear(4)), 5e4, seed=1))
@@ -137,6 +138,7 @@ def test_a_preference_for_the_young_is_noticed():
 
 
 @pytest.mark.parametrize(("observable", "nu"), [("degree", 2.5), ("in_component", 2)])
+@pytest.mark.slow
 def test_the_tail_of_one_network(observable, nu):
     networks = (gg.grow(Attachment(Linear(-0.5)), 2e4, seed=1, index=i) for i in range(40))
     results = [gg.measure(network, observe=observable) for network in networks]

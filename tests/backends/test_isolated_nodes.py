@@ -52,6 +52,7 @@ def test_every_backend_gives_the_same_bits(name, device_backend):
         assert found == expected
 
 
+@pytest.mark.slow
 def test_a_hub_past_the_table_has_the_weight_of_its_formula():
     formula = gg.Power(1.5, offset=0.5)
     tabulated = gg.Table(formula(np.arange(1, 2**17)))

@@ -43,7 +43,8 @@ def test_against_the_exact_means(name):
     assert gg.compare(result, FAMILIES[name](0.02), alpha=ALPHA).verdict == "disagrees"
 
 
-@pytest.mark.parametrize("gamma", [slow(1.5), slow(1.3), 2.1])
+@pytest.mark.parametrize("gamma", [1.3, 1.5, 2.1])
+@pytest.mark.slow
 def test_against_the_class_sampler(gamma):
     classes = gg.simulate(Attachment(Power(gamma)), 1e5, 3000, seed=2, observe="degree,max_degree")
     for change, verdict in ((0, "agrees"), (0.002 if gamma < 2 else 0.05, "disagrees")):

@@ -20,6 +20,7 @@ def test_the_paper_is_reproduced(cli):
     )
 
 
+@pytest.mark.slow
 def test_the_papers_verdicts_can_fail(cli, monkeypatch):
     monkeypatch.setattr(report, "SECTIONS", (degrees.regimes,))
     titles, note = [], Axes.set_title

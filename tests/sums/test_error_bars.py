@@ -23,6 +23,7 @@ def covers_as_it_should(z, freedom):
     )
 
 
+@pytest.mark.slow
 def test_error_bars_cover_the_truth():
     truth = gg.theory.exact(LINEAR, "degree", [50, 100]).values
 

@@ -30,7 +30,9 @@ def about_ancestors(heading: str, sources: Column, targets: Column) -> str | Non
     has_digits = matches(sources[:100], ".*[0-9].*").all()
     uses = strangers.value_counts()
     names = uses.field("values").filter(pc.greater(uses.field("counts"), 1))
-    codes = names.filter(matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits))).to_pylist()[:5]
+    codes = pc.filter(names, matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits)))[
+        :5
+    ].to_pylist()
     if not codes:
         return None
     return (

@@ -75,6 +75,7 @@ def in_plain_python(nodes, seed, index):
 
 @settings(max_examples=8)
 @given(seeds, st.integers(0, 2**48 - 1))
+@pytest.mark.slow
 def test_a_rule_grows_what_plain_python_does_from_the_same_streams(seed, index):
     assert gg.grow(RICH, 280, seed=seed, index=index).parents.tolist() == in_plain_python(
         280, seed, index

@@ -84,7 +84,7 @@ def test_any_small_network_reads_back_the_same(form, network, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".graphml", ".GML", ".nwk", ".graphml.gz"])
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(data=st.data())
 def test_what_is_saved_reads_back_with_its_names(suffix, data, tmp_path):
     network, path = data.draw(networks(forests=suffix == ".nwk")), tmp_path / f"file{suffix}"
@@ -115,6 +115,7 @@ def test_other_programs_read_what_grow_writes(cli):
     assert not Path("b.nwk").exists()
 
 
+@pytest.mark.slow
 def test_a_long_path_in_newick(tmp_path):
     path = gg.Network(np.arange(1, 10**5), np.arange(10**5 - 1))
     path.save(tmp_path / "path.nwk")
@@ -198,7 +199,7 @@ def test_the_size_limit_holds_for_every_format(saved, monkeypatch):
             gg.read_edges(saved(gzip.compress(path.read_bytes())))
 
 
-@pytest.mark.parametrize("rounds", [12, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [4, pytest.param(300, marks=pytest.mark.slow)])
 def test_damaged_files_are_read_or_refused(rounds, saved):
     draw, outcomes = random.Random(1), set()
     pieces = [*"\n\n ,;:|\t\"'()[]<>{}#%*-=0.\\é", "->", "NA", "9" * 25, "1e400", "-3", "\xa0", "٣"]

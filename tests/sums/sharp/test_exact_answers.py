@@ -81,6 +81,7 @@ def test_degree_multisets_tell_gamma_to_1e_4(every_size, monkeypatch):
 @pytest.mark.parametrize(
     ("leaf_weight", "realizations"), [(0.02, 2000), (0.3, 2000), slow(4, 2000), slow(0.3, 500_000)]
 )
+@pytest.mark.slow
 def test_the_two_class_chain(leaf_weight, realizations):
     sizes = [70, 700, 5000]
     average = sharp(two_classes(leaf_weight), sizes, realizations)["degree"]

@@ -24,6 +24,7 @@ def sharp(model, nodes, realizations, **options):
 
 
 @pytest.mark.parametrize(("runs", "realizations"), [slow(200, 32), slow(200, 1000)])
+@pytest.mark.slow
 def test_error_bars_cover_the_truth(runs, realizations):
     truth = mean_leaves(0.3, 200)[200]
     found = [
