@@ -43,8 +43,10 @@ struct Law {
   u64 lift;
   u64 rising_from;  // for leaps, a degree from which A_k never falls; else 0
 
+#ifndef __CUDACC__  // for a GPU, Python picks the kernel
   // Whether each new node enters the first class, after one draw.
   GG_INLINE bool adds_leaves() const { return links + lift == 1; }
+#endif
 
   GG_INLINE const u64* words(u64 at) const { return reinterpret_cast<const u64*>(this) + at; }
 
