@@ -44,7 +44,7 @@ def oriented(network: Network) -> Network:
 
     ends = network.to_edges()
     ends.sort(axis=1)
-    backwards = Network(ends[:, 1], ends[:, 0], nodes=network.nodes, names=network.names)
+    backwards = with_links(network, ends[:, 1], ends[:, 0])
     if backwards.is_forest or network.links >= network.nodes:
         return backwards
     adjacency = backwards.to_scipy()
@@ -56,7 +56,7 @@ def oriented(network: Network) -> Network:
         adjacency, directed=False, indices=roots, min_only=True, return_predecessors=True
     )[1]
     children = np.flatnonzero(parents >= 0)
-    return Network(children, parents[children], nodes=network.nodes, names=network.names)
+    return with_links(network, children, parents[children])
 
 
 def with_links(network: Network, sources: Any, targets: Any) -> Network:

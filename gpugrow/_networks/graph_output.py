@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import BinaryIO
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -37,6 +36,8 @@ def _distinct_names(network: Topology) -> list[str]:
 
 
 def write_graphml(network: Topology, stream: BinaryIO) -> None:
+    from xml.sax.saxutils import quoteattr  # which loads urllib, so not at every start
+
     ids = list(map(quoteattr, _distinct_names(network)))
     stream.write(
         b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -54,9 +55,7 @@ def write_gml(network: Topology, stream: BinaryIO) -> None:
         re.sub(r'[^ -~]|[&"]', lambda sign: f"&#{ord(sign[0])};", name)
         for name in _distinct_names(network)
     )
-    keys = network.sources.astype(np.int64) * network.nodes + network.targets
-    repeats = len(np.unique(keys)) < len(keys)
-    stream.write(b"graph [\n  directed 1\n" + b"  multigraph 1\n" * repeats)
+    stream.write(b"graph [\n  directed 1\n" + b"  multigraph 1\n" * bool(network.repeated_links))
     _write(stream, (f'  node [ id {i} label "{label}" ]\n' for i, label in enumerate(labels)))
     _write(stream, (f"  edge [ source {s} target {t} ]\n" for s, t in _links(network)))
     stream.write(b"]\n")

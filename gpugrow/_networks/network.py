@@ -82,8 +82,7 @@ class Network:
     @cached_property
     def repeated_links(self) -> int:
         """The number of links that repeat another one."""
-        keys = np.sort(self.sources.astype(np.int64) * self.nodes + self.targets)
-        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+        return topology(self).repeated_links
 
     @property
     def is_forest(self) -> bool:
@@ -216,7 +215,11 @@ def ancestors_first(network: Network) -> Network:
     """A forest, numbered so that each node follows its ancestor."""
     if topology(network).points_backwards:
         return network
-    order = np.argsort(topology(network).depths, kind="stable")
+    return renumbered(network, np.argsort(topology(network).depths, kind="stable"))
+
+
+def renumbered(network: Network, order: NDArray[Any]) -> Network:
+    """Node i of the result is node order[i]."""
     place = np.empty(network.nodes, dtype=np.int32)
     place[order] = np.arange(network.nodes)
     names = order if network.names is None else np.fromiter(network.names, object)[order]

@@ -33,13 +33,6 @@ def linked(numbered: Numbered, links: int) -> Network:
     return Network(codes[links : 2 * links], codes[:links], nodes=nodes, names=names)
 
 
-def renumbered(network: Network, order: NDArray[Any]) -> Network:
-    """Node i of the result is node order[i]."""
-    place = np.argsort(order)
-    names = order if network.names is None else np.fromiter(network.names, object)[order]
-    return Network(place[network.sources], place[network.targets], nodes=network.nodes, names=names)
-
-
 def own_numbers(network: Network) -> NDArray[Any] | None:
     """The number that each node bears, also in names such as 0012 or case-12; else None."""
     names = network.names

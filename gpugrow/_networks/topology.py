@@ -47,6 +47,15 @@ class Topology:
     def points_backwards(self) -> bool:
         return bool(np.all(self.sources >= self.targets))
 
+    def link_keys(self) -> NDArray[np.int64]:
+        """A number for each link, which only its repeats share."""
+        return self.sources.astype(np.int64) * self.nodes + self.targets
+
+    @cached_property
+    def repeated_links(self) -> int:
+        keys = np.sort(self.link_keys())
+        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
     def targets_by_node(self, width: int = 1) -> Indices:
         """A row of targets for each node, padded with -1."""
         order = np.argsort(self.sources, kind="stable")

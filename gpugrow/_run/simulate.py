@@ -72,8 +72,7 @@ def simulate(
         threads: The number of threads of the backend "cpu"; by default, all usable cores.
         devices: The numbers of the GPUs to use; by default, all that are visible.
         sampler: "auto", "redirection", "classes", or "leap" for the degrees of a gel, on the CPU.
-            They follow the same model, but turn a seed
-            into different networks.
+            They follow the same model, but turn a seed into different networks.
         first: The index of the first realization.
         shard: (i, n) or "i/n": grow only part i of n of the realizations. Count from 0 or from 1.
             With `output`, a larger number of realizations later extends each part.

@@ -14,8 +14,8 @@ from ..._base.errors import InputError
 from ..._base.messages import tell
 from ..._base.rows import with_hash_comments
 from ..direction import each_link_once, is_listed_both_ways, oriented_in_place, with_links
-from ..network import Network, annotated
-from ..numbering import own_numbers, renumbered
+from ..network import Network, annotated, renumbered, topology
+from ..numbering import own_numbers
 from ..topology import Times
 from .edge_lists import TableOptions, read_edge_list
 from .formats import read_by_format
@@ -106,8 +106,7 @@ def read_edges(
 
 def _without_repeats(listing: Listing) -> Listing:
     network, times = listing.network, listing.times
-    keys = network.sources.astype(np.int64) * network.nodes + network.targets
-    kept = np.sort(np.unique(keys, return_index=True)[1])
+    kept = np.sort(np.unique(topology(network).link_keys(), return_index=True)[1])
     network = with_links(network, network.sources[kept], network.targets[kept])
     return replace(
         listing, network=network, times=times and times._replace(of_links=times.of_links[kept])
