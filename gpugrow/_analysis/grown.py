@@ -15,7 +15,7 @@ from .._models.model import Model, link_count
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
 from .._run.simulate import simulate
-from .._sums.plan import Plan, make_plan, why_not_sharp
+from .._sums.plan import MOST_SUMMED, Plan, make_plan, why_not_sharp
 from .._sums.spans import Span
 from .reference import FEW_NETWORKS
 from .shapes import ShapeTest, shapes_of
@@ -34,7 +34,7 @@ def grow_reference(
     if result.sampler == LEAP and links > _MOST // _USUAL_NETWORKS:
         if not why_no_leaps(model):
             cost, sampler = int(cost_of_leaps(model, result.nodes[-1])), LEAP
-            links = max(cost, -(-links * _MOST // 2**62))  # the second keeps the sums in 64 bits
+            links = max(cost, -(-links * _MOST // MOST_SUMMED))
         if links > 10 * _MOST:
             raise InputError(
                 f"a reference of [{model}] with {result.nodes[-1]:.3g} nodes would take too long "

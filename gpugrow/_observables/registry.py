@@ -69,7 +69,9 @@ def _one_value(
         if symbol
         else f"chances of the {what}",
         (index,),
-        Look(what + symbol, "probability", log_x=is_large, log_y=False, per_node=False),
+        Look(
+            what + symbol, "probability of each value", log_x=is_large, log_y=False, per_node=False
+        ),
         least=least,
         derived=Derived(
             f"the {what}" + f", in {unit}" * bool(unit),

@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterable
 
 from .._base.errors import InputError
-from .._models.model import link_count
 from .._sums.description import differences
+from .._sums.plan import MOST_SUMMED
 from .._sums.spans import overlaps
-from .result import Result, as_result, model_of, run_of
+from .result import Result, as_result, run_of
 
 
 def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
@@ -52,8 +52,8 @@ def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
                 "and would count twice. Give each run its own seed, shard or first index. "
                 "If it is a shard of an extended array, run its task again with --force"
             )
-        links = max(link_count(model_of(part), part.nodes[-1]), part.nodes[-1])
-        if (merged.realizations + part.realizations) * links >= 2**63:
+        count = merged.realizations + part.realizations
+        if count * run_of(part).plan.largest_count >= 2 * MOST_SUMMED:
             raise InputError(
                 f"cannot merge {label}: the sums of so many nodes would pass 2^63. Average the "
                 "results' means instead"

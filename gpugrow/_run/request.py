@@ -10,8 +10,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, whole_number
-from .._models.model import link_count
-from .._sums.plan import MOST_REALIZATIONS, Plan
+from .._sums.plan import MOST_REALIZATIONS, MOST_SUMMED, Plan
 from .._sums.shards import Shard, read_shard
 from .._sums.spans import Span, overlaps
 
@@ -48,20 +47,20 @@ def read_request(
     plan: Plan, realizations: Count | None, seed: Any, first: Any, shard: Any, *, open_ended: bool
 ) -> Request:
     first = whole_number(first, "first", 0, MOST_REALIZATIONS - 1)
-    links = max(link_count(plan.grown_model, plan.sizes[-1]), plan.sizes[-1])
-    most = min(MOST_REALIZATIONS - first, 2**62 // links)  # so that no 64-bit sum overflows
+    summable = MOST_SUMMED // plan.largest_count
+    most = min(MOST_REALIZATIONS - first, summable)
     if realizations is None and (shard is not None or not open_ended):
         alternatives = "" if shard is not None else ", a time or an rtol"
         raise InputError(f"say when to stop: give a number of realizations{alternatives}")
     if (
         realizations is not None
-        and whole_number(realizations, "realizations", 1) > 2**62 // links == most
+        and whole_number(realizations, "realizations", 1) > summable == most
     ):
         raise InputError(
             f"realizations must be at most {most} at this size, since a run sums up "
             "to 2^62 links. Use fewer, or fewer nodes"
         )
-    if realizations is None and 2**62 // links < 10**6:
+    if realizations is None and summable < 10**6:
         tell(f"at this size a run ends at {most} realizations, since it sums up to 2^62 links")
     count = most if realizations is None else whole_number(realizations, "realizations", 1, most)
     shard = None if shard is None else read_shard(shard, first, count)

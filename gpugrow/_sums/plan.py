@@ -44,6 +44,7 @@ from .ladder import NO_LADDER, Ladder, make_ladder
 
 MOST_LINKS = 2**52
 MOST_REALIZATIONS = 2**48
+MOST_SUMMED = 2**62  # links or nodes of a run: half of what its 64-bit sums hold
 MOST_NODES_BY_RULE = 10**9
 SHARP_OBSERVABLES = ("degree", "degree_pairs")
 DEGREE_ONLY_WAY_OUT = (
@@ -101,6 +102,11 @@ class Plan:
     def links_added(self) -> int:
         model = self.grown_model
         return link_count(model, self.sizes[-1]) - model.start.links
+
+    @property
+    def largest_count(self) -> int:
+        """What one realization can add to a bin."""
+        return max(link_count(self.grown_model, self.sizes[-1]), self.sizes[-1])
 
     @property
     def stores_network(self) -> bool:

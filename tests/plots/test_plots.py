@@ -63,6 +63,14 @@ def test_one_height_is_drawn_on_the_whole_distribution(result):
     assert curve.get_ydata().sum() == pytest.approx(1, abs=0.005)
 
 
+def test_a_wide_bin_shows_the_chance_of_each_of_its_values(result):
+    single = gg.measure(gg.grow(LINEAR, 3000, seed=2), observe="max_degree", bins=result.bins)
+    ax = gg.plot.draw(single, "max_degree", ax=Figure().subplots())
+    width = 1 / points(ax)[1].item()
+    assert width > 10 and width == pytest.approx(round(width))
+    assert ax.get_ylabel() == "probability of each value"
+
+
 def test_finite_size_plots(result):
     x, y = points(gg.plot.collapse(result, ax=Figure().subplots()), -1)
     assert (x[0], y[0]) == pytest.approx((300**-0.5, 1), rel=0.01) and y.max() > 1.3

@@ -102,39 +102,17 @@ def _read_links(
     when: int | None,
     options: TableOptions,
 ) -> tuple[Any, Times | None]:
-    wanted = [source, target, *[2] * (layout.width == 2), *[when or 0] * (when is not None)]
-    sources, targets, *others = body.columns(wanted)
-    if layout.width == 2 and (row := pc.index(pc.equal(others[0], ""), False).as_py()) >= 0:
-        raise body.fault(
-            row,
-            "there are more than two fields, unlike on the other lines. Put a name that holds the "
-            "separator in quotes",
-        )
-    for column in (sources, targets) if b'"' in body.text else ():
-        if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
-            raise body.fault(row, "a quoted name runs past the end of its line")
-    times = (
-        None
-        if when is None
-        else read_times(
-            body, others[-1], _is_own_row(sources, layout.heading(source)), layout.label(when)
-        )
-    )
+    sources, targets, stamps = _read_columns(body, layout, source, target, when)
+    times = None
+    if when is not None:
+        own_rows = _is_own_row(sources, layout.heading(source))
+        times = read_times(body, stamps, own_rows, layout.label(when))
     if listed := split_lists(sources, targets):
         tell(f"{body.path}: cells with several ancestors give a link to each")
         rows, targets = listed
         sources, times = sources.take(rows), None if times is None else times[rows]
-    has_source, has_target = ~is_missing(sources), ~is_missing(targets)
-    if options.missing:
-        marks = pa.array([f"{m}{end}" for m in options.missing for end in ("", ".0")], targets.type)
-        has_target &= ~pc.is_in(targets, marks).to_numpy()
-    if layout.heading(source):  # files that were joined repeat their header
-        repeats = pc.and_(
-            pc.equal(sources, layout.heading(source)), pc.equal(targets, layout.heading(target))
-        ).to_numpy()
-        has_source, has_target = has_source & ~repeats, has_target & ~repeats
-    if len(sources) and re.fullmatch("(grand )?total|sum", entry(sources, -1), re.IGNORECASE):
-        has_source[-1] = has_target[-1] = has_target[-1] and not is_number(entry(targets, -1))
+    headings = layout.heading(source), layout.heading(target)
+    has_source, has_target = _rows_with_names(sources, targets, headings, options.missing)
     is_link = has_source & has_target
     if not (has_source | has_target).any():
         raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
@@ -170,6 +148,40 @@ def _read_links(
     of_sources = np.concatenate([times[is_link], times[has_source & ~is_link]])
     np.fmin.at(of_nodes, numbered[0][network.links :][: len(of_sources)], of_sources)
     return network, Times(times[is_link], of_nodes)
+
+
+def _read_columns(
+    body: TableBody, layout: EdgeLayout, source: int, target: int, when: int | None
+) -> tuple[Column, Column, Column]:
+    """The two ends, and the times if they are wanted."""
+    wanted = [source, target, *[2] * (layout.width == 2), *[when or 0] * (when is not None)]
+    columns = body.columns(wanted)
+    if layout.width == 2 and (row := pc.index(pc.equal(columns[2], ""), False).as_py()) >= 0:
+        raise body.fault(
+            row,
+            "there are more than two fields, unlike on the other lines. Put a name that holds the "
+            "separator in quotes",
+        )
+    for column in columns[:2] if b'"' in body.text else ():
+        if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
+            raise body.fault(row, "a quoted name runs past the end of its line")
+    return columns[0], columns[1], columns[-1]
+
+
+def _rows_with_names(
+    sources: Column, targets: Column, headings: tuple[str, str], missing: Sequence[Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each end, the rows in which it names a node."""
+    has_source, has_target = ~is_missing(sources), ~is_missing(targets)
+    if missing:
+        marks = pa.array([f"{m}{end}" for m in missing for end in ("", ".0")], targets.type)
+        has_target &= ~pc.is_in(targets, marks).to_numpy()
+    if headings[0]:  # files that were joined repeat their header
+        repeats = pc.and_(pc.equal(sources, headings[0]), pc.equal(targets, headings[1])).to_numpy()
+        has_source, has_target = has_source & ~repeats, has_target & ~repeats
+    if len(sources) and re.fullmatch("(grand )?total|sum", entry(sources, -1), re.IGNORECASE):
+        has_source[-1] = has_target[-1] = has_target[-1] and not is_number(entry(targets, -1))
+    return has_source, has_target
 
 
 def _is_own_row(sources: Column, heading: str) -> Any:

@@ -94,6 +94,20 @@ class _Contents:
         network = Network(*codes.reshape(2, -1))
         return network.is_forest and network.self_loops <= (codes[0] == codes[len(sources)])
 
+    def is_tree_either_way(self, pair: Pair) -> bool:
+        return self.is_tree(pair) or self.is_tree(pair[::-1])
+
+    def may_be_ends(self, pair: Pair) -> bool:
+        """Small numbers share values by chance, so they need more than names do."""
+        if not self.are_alike(pair) or not self.share(pair):
+            return False
+        if self.kind(pair[0]) not in ("whole", "number"):
+            return True
+        fewest, most = sorted(len(self.distinct(i)) for i in pair)
+        return fewest > 1 and (
+            self.is_tree_either_way(pair) or self.common(*pair) >= max(3, 0.15 * most)
+        )
+
     def is_rising(self, i: int) -> bool:
         some = self.names(i)[:10_000]
         numbers = some.filter(matches(some, "-?[0-9]{1,18}")).cast(pa.int64()).to_numpy()
@@ -166,60 +180,57 @@ def _best_labelled(pairs: list[Pair], header: list[str]) -> list[Pair]:
 def _by_content(
     contents: _Contents, possible: list[int], columns: list[int], layout: EdgeLayout
 ) -> list[Pair]:
-    """The pairs that may be the ends. Small numbers share values by chance, so they need more."""
-    is_counted = not layout.header and counts_up(layout.sample)
+    """The pairs that may be the ends."""
+    has_counter = counts_up(layout.sample)
+    is_counted = has_counter and not layout.header
     if is_counted and contents.kind(1) == contents.kind(2) != "whole":
         possible, columns = possible[1:], columns[1:]
-    first = columns[0], columns[1]
-    has_first = set(first) <= set(possible)
-    later = columns[1], columns[1] + 1
-    has_later = set(later) <= set(possible)
-
-    def is_tree(pair: Pair) -> bool:
-        return contents.is_tree(pair) or contents.is_tree(pair[::-1])
-
-    def is_rival(pair: Pair) -> bool:
-        if pair == first or not contents.are_alike(pair) or not contents.share(pair):
-            return False
-        if contents.kind(pair[0]) not in ("whole", "number"):
-            return True
-        fewest, most = sorted(len(contents.distinct(i)) for i in pair)
-        return fewest > 1 and (is_tree(pair) or contents.common(*pair) >= max(3, 0.15 * most))
-
-    others = list(combinations(possible, 2))
-    if has_first and contents.share(first) and contents.are_alike(first):
+    first, later = (columns[0], columns[1]), (columns[1], columns[1] + 1)
+    pairs = list(combinations(possible, 2))
+    others = [pair for pair in pairs if pair != first]
+    is_alike = first in pairs and contents.are_alike(first)
+    if is_alike and contents.share(first):
         if contents.kind(first[0]) != "whole":
             return [first]
-        is_closer = has_later and contents.overlap(later) > max(0.5, 2 * contents.overlap(first))
-        if is_closer and is_rival(later) and contents.common(*later) >= 10:
-            return [later, first]
-        if has_later and contents.is_tree(later) and not is_tree(first):
-            return [later, first]
-        # A running number or a time in the first column may pass for nodes.
-        suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
-        trees = [p for p in others if suspect and p != first and is_tree(p)]
-        if is_tree(first):
-            rich = max(3, len(contents.names(first[0])) // 10)
-            trees = [
-                p
-                for p in trees
-                if p[0] == first[1] and contents.is_tree(p) and len(contents.distinct(p[1])) >= rich
-            ]
-        elif not contents.is_unique(first[0]):
-            trees = [p for p in trees if first[0] not in p and contents.is_tree(p)]
-        elif is_counted and is_rival((1, 2)):
-            trees = [(1, 2)]
-        return [*trees, first]
-    is_plain = has_first and contents.are_alike(first) and not contents.are_copies(first)
+        return [*_rivals_of_numbers(contents, first, others, is_counted), first]
+    is_plain = is_alike and not contents.are_copies(first)
     is_star = is_plain and min(len(contents.distinct(i)) for i in first) == 1
-    rivals = [pair for pair in others if is_rival(pair)]
-    if is_star and contents.kind(first[0]) == "whole" and not counts_up(layout.sample):
+    rivals = [pair for pair in others if contents.may_be_ends(pair)]
+    if is_star and contents.kind(first[0]) == "whole" and not has_counter:
         return [first]
-    if is_plain and not (rivals or is_star) and has_later and contents.share(later):
+    if is_plain and not (rivals or is_star) and later in pairs and contents.share(later):
         return [later, first]
     if len(rivals) == 1 and is_plain and contents.kind(rivals[0][0]) == "whole":
-        return rivals if is_tree(rivals[0]) and not counts_up(layout.sample) else [*rivals, first]
+        is_sure = contents.is_tree_either_way(rivals[0]) and not has_counter
+        return rivals if is_sure else [*rivals, first]
     return rivals or [first] * (is_star or (is_plain and not layout.header))
+
+
+def _rivals_of_numbers(
+    contents: _Contents, first: Pair, others: list[Pair], is_counted: bool
+) -> list[Pair]:
+    """The pairs that cast doubt on the first two columns, whose whole numbers overlap."""
+    later = first[1], first[1] + 1
+    is_tree = contents.is_tree_either_way
+    if later in others:
+        is_closer = contents.overlap(later) > max(0.5, 2 * contents.overlap(first))
+        if is_closer and contents.may_be_ends(later) and contents.common(*later) >= 10:
+            return [later]
+        if contents.is_tree(later) and not is_tree(first):
+            return [later]
+    # A running number or a time in the first column may pass for nodes.
+    suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
+    trees = [pair for pair in others if suspect and is_tree(pair)]
+    if is_tree(first):
+        rich = max(3, len(contents.names(first[0])) // 10)
+        return [
+            p
+            for p in trees
+            if p[0] == first[1] and contents.is_tree(p) and len(contents.distinct(p[1])) >= rich
+        ]
+    if not contents.is_unique(first[0]):
+        return [p for p in trees if first[0] not in p and contents.is_tree(p)]
+    return [(1, 2)] if is_counted and first != (1, 2) and contents.may_be_ends((1, 2)) else trees
 
 
 def _refuse_adjacency(body: TableBody, layout: EdgeLayout) -> None:
