@@ -18,6 +18,8 @@ from . import style
 from .drawn_bins import DrawnBins
 from .looks import short_label
 
+_MOST_POINTS = 60  # of a peak, before its bins are joined
+
 
 def _residuals(below: Axes, x: Floats, z: Floats, colour: Any) -> None:
     """The scores of `compare`, bin for bin."""
@@ -44,11 +46,12 @@ def draw_curves(
     scores = z_scores(own, reference) if reference and below else None
     is_count = isinstance(own.kind, Observable)
     hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
-    narrow = hit.size and hit.max() < 20 * hit.min() and own.name == "max_degree"
-    log_x = look.log_x and not (narrow and hit.max() < 200)
+    is_peak = own.name == "max_degree" and hit.size > 0 and hit.max() < 20 * hit.min()
+    log_x = look.log_x and not is_peak
     if own.is_users:
         log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
-    bins = DrawnBins(own, joined=log_x and is_count and not narrow)
+    is_noisy = hit.size > max(_MOST_POINTS, own.realizations / 100) and hit.max() > 4 * hit.min()
+    bins = DrawnBins(own, joined=is_noisy if is_peak else log_x and is_count)
     if reference:  # its variances are added as if its bins were independent
         variance = None if reference.variance is None else bins.join(reference.variance)
         reference = replace(reference, mean=bins.join(reference.mean), variance=variance)
@@ -62,7 +65,8 @@ def draw_curves(
             _residuals(below, own.axes[0].centres, scores[size], colour)
     ax.set(xscale="log" if log_x else "linear", yscale="log" if look.log_y else "linear")
     if not log_x:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        ax.ticklabel_format(axis="x", scilimits=(0, 4), useOffset=False, useMathText=True)
     elif not hit.all():
         style.scale_from_zero(ax.xaxis, hit.max())
     if look.log_y and drawn:  # theory may run on far below the last count

@@ -10,8 +10,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import (
+    LogFormatterSciNotation,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+)
 
 from .._base.errors import InputError
 from .._base.safe_files import claimed, replacing
@@ -42,15 +49,23 @@ def axes_or_current(ax: Axes | None) -> Axes:
 def finish(ax: Axes) -> None:
     ax.tick_params(which="both", direction="in", top=True, right=True)
     for axis in (ax.xaxis, ax.yaxis):
-        low, high = axis.get_view_interval()
-        if axis.get_scale() == "log" and high > 10 * low:  # else the labels collide
-            axis.set_minor_formatter(NullFormatter())
-        if axis.get_scale() == "log" and high > 1e3 * low:  # hundreds of ticks take seconds to draw
-            axis.set_minor_locator(NullLocator())
+        if axis.get_scale() == "log":
+            _thin_minor_ticks(axis)
     handles, labels = ax.get_legend_handles_labels()
     if entries := dict(zip(labels, handles, strict=True)):  # overlaid results share their theory's
         look: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 1.4}
         ax.legend(entries.values(), entries, ncols=1 + (len(entries) > 8), **look)
+
+
+def _thin_minor_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels collide, and hundreds of ticks take seconds to draw."""
+    low, high = axis.get_view_interval()
+    if high > 10 * low:
+        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator() if high > 1e3 * low else LogLocator(subs="auto"))
+    elif isinstance(axis, XAxis):
+        axis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+        axis.set_minor_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(3))
 
 
 def note(ax: Axes, text: str, side: Any = "right") -> None:

@@ -71,6 +71,19 @@ def test_a_wide_bin_shows_the_chance_of_each_of_its_values(result):
     assert ax.get_ylabel() == "probability of each value"
 
 
+@pytest.mark.parametrize("nodes", ["80:560:4", "300:900:3", "1100:1300:3", "1e4", "2e5"])
+@pytest.mark.parametrize("name", ["max_degree", "mean_max_degree"])
+def test_the_labels_of_a_short_axis_stand_apart(nodes, name):
+    model = gg.Attachment(gg.Power(1.4)) if nodes == "2e5" else LINEAR
+    result = gg.simulate(model, nodes, 200, seed=1, observe="max_degree")
+    ax = Figure((4.2, 3.7), layout="constrained").subplots()
+    gg.plot.draw(result, name, ax=ax, theory=False).figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    shown = [t for t in ax.get_xticklabels(which="both") if low <= t.get_position()[0] <= high]
+    edges = np.array(sorted(tuple(t.get_window_extent().intervalx) for t in shown if t.get_text()))
+    assert len(edges) >= 2 and np.all(edges[1:, 0] > edges[:-1, 1] + 2)
+
+
 def test_finite_size_plots(result):
     x, y = points(gg.plot.collapse(result, ax=Figure().subplots()), -1)
     assert (x[0], y[0]) == pytest.approx((300**-0.5, 1), rel=0.01) and y.max() > 1.3
