@@ -45,8 +45,32 @@ def find_arrivals(network: Network, node_times: Any, row_order: bool) -> Arrival
         raise InputError(
             f"the order of arrival is not known, since the nodes have names. {_WAYS_OUT}"
         )
+    if found.source == "the times":
+        found = _without_placeholders(network, found)
     _check(network, found)
     return found
+
+
+def _without_placeholders(network: Network, found: Arrivals) -> Arrivals:
+    """A time such as -99 or 9999 stands for none. Its nodes would seem to wait long for links."""
+    of_links, of_nodes, source = found
+    known = of_nodes[~np.isnan(of_nodes)]
+    of_targets = of_nodes[network.targets]
+    is_early = of_targets > of_links
+    if 2 * is_early.sum() > network.links:  # the links are reversed
+        return found
+    for name, time, own_end in (("earliest", np.min, of_links), ("latest", np.max, of_targets)):
+        value = time(known) if known.size else np.nan
+        has_it = own_end == value
+        is_rare = 2 <= np.count_nonzero(known == value) <= known.size / 4
+        if is_rare and 2 * np.count_nonzero(has_it & is_early) > has_it.sum():
+            tell(
+                f"the {name} time puts most of its nodes on the wrong side of their neighbours, so "
+                "it is taken to mean unknown",
+                warning=True,
+            )
+            of_links, of_nodes = (np.where(t == value, np.nan, t) for t in (of_links, of_nodes))
+    return Arrivals(of_links, of_nodes, source)
 
 
 def _as_times(times: Any, nodes: int) -> Floats:

@@ -165,6 +165,7 @@ def _describe(part: _Part) -> str:
         rows.append([str(own.sizes[place[0]]), *labels, *values, f"{part.z[place]:+.1f}"])
     left_out = np.count_nonzero(own.hit & np.isnan(reference.mean))
     title += f": largest |z| {abs(part.z[worst]):.1f} in {len(tested or places)} bins"
+    title += " that have an exact mean" * (0 < len(tested) < len(places))
     title += f" ({left_out} more have no reference)" * bool(left_out)
     return "\n".join([title, *aligned_rows(rows)])
 

@@ -84,6 +84,8 @@ class Extrapolation:
 
         terms = zip(self.amplitudes, self.exponents, strict=True)
         form = " + ".join([text(self.limit), *(f"{a} / N^{text(e)}" for a, e in terms)])
+        if not self.degrees_of_freedom:
+            test += "\nthe errors hold only if the form is exact: add sizes to test it"
         return f"{form.replace('+ -', '- ')}\n{test}"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
+from .._base.messages import tell
 from .._models.attachment_kernels import Kernel
 from .._models.model import Model, check_size, grows_by_rule, not_a_tree
 from .._models.storage import same_model
@@ -115,6 +116,14 @@ def _checked(result: Result, against: Any) -> Model | Result | Mapping[str, Form
             f"the two results have no size in common: {result.nodes} and {other.nodes}. "
             f"Grow the ensemble with nodes = {result.nodes[-1]}"
         )
+    theirs = run_of(other).plan.users
+    for name, own in run_of(result).plan.users.items():
+        if name in theirs and theirs[name].fingerprint != own.fingerprint:
+            tell(
+                f"the two results have different functions for {name}, or were made with different "
+                "versions of JAX. A difference may come from the functions, not the models",
+                warning=True,
+            )
     return other
 
 

@@ -82,6 +82,8 @@ def choose_separator(lines: list[Line]) -> str:
     for separator in "\t;":
         if mostly(len(list(filter(None, line.fields(separator)))) > 1 for line in later):
             return separator
+    if all(re.search(r"\s\|(\s|$)", line.text) for line in (lines[0], *later)):
+        return "|"
     # Commas may also be decimal ones, or lie within the attributes that networkx writes.
     spaced = r"[^\s,]+\s+[^\s,]+\s+\{.*|[^\s,]+\s+[^\s,]+(\s+[-+\d][\d.,eE+-]*)+|\d+\s+\d+,\d+"
     # In "case 2 3,4" or "A 2020-01-05 10,7" they part the fields, as the first line shows.

@@ -128,7 +128,10 @@ class ReadingOptions:
         "columns": (
             Annotated[
                 str | None,
-                option("The newer nodes and their ancestors, by heading or counted from 1.", "S,T"),
+                option(
+                    "The newer nodes, then their ancestors, by heading or counted from 1.",
+                    "S,T,...",
+                ),
             ],
             None,
         ),

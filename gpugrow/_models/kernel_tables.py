@@ -60,7 +60,9 @@ def read_kernel_table(
     values = _numbers(body, rows, texts, weight)
     has_comma = pc.match_substring(texts, ",").to_numpy()
     may_be_thousands = matches(texts.filter(has_comma), "[1-9][0-9]{0,2},[0-9]{3}")
-    if body.separator == "," and has_comma.any() and may_be_thousands.all():
+    # Beside 1 and 2, 1,414 has a decimal comma. Beside 500 it is not clear.
+    is_doubtful = body.separator == "," or np.any(values[~has_comma] >= 100)
+    if is_doubtful and has_comma.any() and may_be_thousands.all():
         place = has_comma.argmax()
         problem = f"the comma in {entry(texts, place)!r} may mark decimals or thousands"
         raise body.fault(rows[place], f"{problem}. Write it like 1234.5")

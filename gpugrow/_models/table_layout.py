@@ -160,9 +160,8 @@ def _columns(
     width = max(len(rows[0]), 1)
     firsts = [row[0] if row else "" for row in rows]
     from_zero, from_one = (firsts == [str(i + base) for i in range(len(rows))] for base in (0, 1))
-    if len(headings) == width - 1 and width > 1 and (from_zero or from_one):
-        named = any(_is_heading(p, n) for p in (_DEGREE_HEADING, _WEIGHT_HEADING) for n in headings)
-        headings = ["", *headings] if named else []  # R gives the row names no heading
+    if len(headings) == width - 1 and width > 1:
+        headings = _with_row_names(headings, rows, counts_up=from_zero or from_one)
     degrees, weights, values, counts = (
         [i for i, name in enumerate(headings) if _is_heading(pattern, name)]
         for pattern in (_DEGREE_HEADING, _WEIGHT_HEADING, _VALUE_HEADING, _COUNT_HEADING)
@@ -194,6 +193,21 @@ def _columns(
             "--kernel-column (column=), or give it the heading A_k",
         )
     return degree, weights[0]
+
+
+def _with_row_names(headings: list[str], rows: list[list[str]], *, counts_up: bool) -> list[str]:
+    """R gives them no heading, and they keep their numbers when rows are sorted or dropped."""
+    degree = next(
+        (i for i, name in enumerate(headings) if _is_heading(_DEGREE_HEADING, name)), None
+    )
+    if degree is None:
+        is_named = any(_is_heading(_WEIGHT_HEADING, name) for name in headings)
+        if counts_up:
+            return ["", *headings] if is_named else []
+        return [] if all(row and row[0].isdecimal() for row in rows) else headings
+    shifted = {"".join(row[degree + 1 :][:1]) for row in rows}
+    are_degrees = len(shifted) == len(rows) and all(map(str.isdecimal, shifted))
+    return ["", *headings] if counts_up or are_degrees else headings
 
 
 def _place(column: str | int, headings: list[str], width: int) -> int:

@@ -33,6 +33,10 @@ def _residuals(below: Axes, x: Floats, z: Floats, colour: Any) -> None:
     below.set_ylabel("score $z$")
 
 
+def _dashes(reference: Reference, size: int) -> str:
+    return "-" if reference.binding[size] else "--"
+
+
 def draw_curves(
     own: Statistics,
     look: Look,
@@ -55,22 +59,28 @@ def draw_curves(
     if reference:  # its variances are added as if its bins were independent
         variance = None if reference.variance is None else bins.join(reference.variance)
         reference = replace(reference, mean=bins.join(reference.mean), variance=variance)
-    drawn: list[float] = []
+    drawn: list[list[float]] = []
     for size, colour in zip(sizes, style.colours(len(sizes), ax), strict=True):
         curve = _Curve(own, look, bins, size)
-        drawn += curve.draw_points(ax, colour, label, with_line=reference is None)
-        if reference and curve.shown.any():
-            curve.draw_reference(ax, reference, labelled=size == sizes[-1])
+        drawn.append(curve.draw_points(ax, colour, label, with_line=reference is None))
+        if is_peak:
+            curve.draw_widths(ax, colour)
+        if reference and curve.shown.any() and np.isfinite(reference.mean[size]).any():
+            curve.draw_reference(ax, reference)
         if below and scores is not None:
             _residuals(below, own.axes[0].centres, scores[size], colour)
-    ax.set(xscale="log" if log_x else "linear", yscale="log" if look.log_y else "linear")
+    peaks = [max(heights) for heights in drawn if heights]
+    # On a linear axis the wide peaks of large sizes would lie flat on zero.
+    log_y = look.log_y or (is_count and bool(peaks) and max(peaks) > 100 * min(peaks))
+    ax.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
         ax.ticklabel_format(axis="x", scilimits=(0, 4), useOffset=False, useMathText=True)
     elif not hit.all():
         style.scale_from_zero(ax.xaxis, hit.max())
-    if look.log_y and drawn:  # theory may run on far below the last count
-        limits = [min(drawn) / 5, max(drawn) * 3, *(() if is_first else earlier)]
+    if log_y and peaks:  # theory may run on far below the last count
+        lowest = min(min(heights) for heights in drawn if heights)
+        limits = [lowest / 5, max(peaks) * 3, *(() if is_first else earlier)]
         ax.set_ylim(min(limits), max(limits))
 
 
@@ -102,22 +112,28 @@ class _Curve:
             )
         return heights.tolist()
 
-    def draw_reference(self, ax: Axes, reference: Reference, *, labelled: bool) -> None:
+    def draw_widths(self, ax: Axes, colour: Any) -> None:
+        """Or the centre of a wide bin would pass for the value itself."""
+        axis = self.bins.axis
+        wide = self.shown & (axis.widths > 1)
+        ax.hlines((self.mean / self.scale)[wide], axis.first[wide], axis.last[wide], colour, lw=0.7)
+        ax.update_datalim([(x, 0) for x in self.x[wide][:1]])
+
+    def draw_reference(self, ax: Axes, reference: Reference) -> None:
         expected, kind = reference.mean[self.size], self.own.kind
         # One network has one height, but the others that it might have had belong in the picture.
         is_chance = isinstance(kind, Observable) and kind.one_per_network
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)
-        label = short_label(reference) if labelled else None
-        dashes = "-" if any(reference.binding) else "--"
+        label, dashes = short_label(reference, self.size), _dashes(reference, self.size)
         marker = "_" if np.isfinite(line[span]).sum() == 1 else None
         ax.plot(self.x[span], line[span], marker=marker, label=label, ls=dashes, **style.THEORY)
         one_in_many = self.own.realizations == 1 < reference.realizations
         if one_in_many and not is_chance and reference.variance is not None:
             spread = np.sqrt(reference.variance[self.size]) / self.scale
             band = (line - spread)[span], (line + spread)[span]
-            label = "spread of single networks" if labelled else None
+            label = "spread of single networks"
             ax.fill_between(self.x[span], *band, color="0.85", lw=0, label=label)
 
 
@@ -142,13 +158,12 @@ def draw_against_size(
     )
     ax.set(xscale="log", yscale="log" if look.log_y else "linear")
     if reference:
-        marker = "_" if np.isfinite(reference.mean).sum() == 1 else None
-        ax.plot(
-            nodes,
-            reference.mean / scale,
-            marker=marker,
-            label=short_label(reference),
-            **style.THEORY,
-        )
+        for is_exact in dict.fromkeys(reference.binding):
+            part, size = np.equal(reference.binding, is_exact), reference.binding.index(is_exact)
+            line = np.where(part, reference.mean / scale, np.nan)
+            if known := np.isfinite(line).sum():
+                name, dashes = short_label(reference, size), _dashes(reference, size)
+                marker = "_" if known == 1 else None
+                ax.plot(nodes, line, marker=marker, label=name, ls=dashes, **style.THEORY)
         if below:
             _residuals(below, nodes, z_scores(own, reference), colour)

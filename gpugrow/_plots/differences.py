@@ -11,7 +11,7 @@ from .._base.errors import InputError
 from .._models.model import Model
 from .._models.storage import describe_model, parameters
 from .._observables.tables import size_index
-from .._results.result import Result, as_result
+from .._results.result import Result, as_result, run_of
 from . import style
 
 SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "p"}
@@ -36,7 +36,7 @@ def what_differs(
     results: list[Result], given: Sequence[Any], nodes: int | None
 ) -> list[str | None]:
     models = [result.model for result in results]
-    names = [_plain(str(model or "measured")) for model in models]
+    names = [_plain(name or "measured") for name in _model_names(results)]
     numbers = differing_parameters(models)
     columns = [[f"${SYMBOLS.get(n, n)} = {v:.10g}$" for v in own] for n, own in numbers.items()]
     if not _only(models, numbers):
@@ -46,6 +46,17 @@ def what_differs(
     if len(set(zip(*columns, strict=True))) < len(results):
         columns.append([_plain(_origin(each, number)) for number, each in enumerate(given, 1)])
     return [", ".join(parts) for parts in zip(*columns, strict=True)]
+
+
+def _model_names(results: list[Result]) -> list[str]:
+    """Two rules from one factory share a name, and get a part of their fingerprints."""
+    names = [str(each.model or "") for each in results]
+    prints = [
+        (run_of(each).plan.model_description or {}).get("fingerprint", "") for each in results
+    ]
+    if len(set(zip(names, prints, strict=True))) == len(set(names)):
+        return names
+    return [f"{name} ({own[:6]})" if own else name for name, own in zip(names, prints, strict=True)]
 
 
 def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bool:
@@ -79,7 +90,7 @@ def _plain(text: str) -> str:
 def caption(results: list[Result], nodes: int | None) -> str:
     """What all the results share."""
     parts = [
-        {str(each.model or "") for each in results},
+        set(_model_names(results)),
         {
             style.size_label(_shown_size(each, nodes)) if len(results) > 1 else ""
             for each in results

@@ -43,10 +43,10 @@ def correction(fit: Extrapolation, *, ax: Axes | None = None) -> Axes:
             ax.errorbar(*points, color="C0", mfc=face, label=label, **style.points(markersize=4))
     smooth = np.geomspace(nodes[0], nodes[-1], 200)
     ax.plot(smooth, abs(fit(smooth) - fit.limit.value), label="fit", **style.THEORY)
-    if fit.limit.error > 0:
+    if fit.limit.error > 0 and fit.degrees_of_freedom:
         ax.axhline(fit.limit.error, label="error of the limit", **style.GUIDE)
-    if not fit.fits:
-        ax.set_title("the form does not fit", size="medium")
+    if not (fit.fits and fit.degrees_of_freedom):
+        ax.set_title("the form is untested" if fit.fits else "the form does not fit", size="medium")
     limit = fit.limit if fit.limit.error else f"{fit.limit.value:.10g}"
     ax.set(xscale="log", yscale="log", xlabel="nodes $N$", ylabel=f"distance from {limit}")
     style.finish(ax)

@@ -54,7 +54,7 @@ def draw_heat_map(
     if reference and below:
         paint(below, z_scores(own, reference)[size], "score $z$", cmap="RdBu_r", vmin=-5, vmax=5)
         below.set(ylabel=look.y.split(" of ")[0], facecolor="0.88")
-        style.note(below, f"against {short_label(reference)}")
+        style.note(below, f"against {short_label(reference, size)}")
 
 
 def _cell_edges(axis: Axis) -> Floats:

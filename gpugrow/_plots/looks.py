@@ -16,10 +16,11 @@ def look_of(own: Statistics) -> Look:
     return Look(*labels[len(own.axes)], log_x=not own.axes, log_y=False, per_node=False)
 
 
-def short_label(reference: Reference) -> str:
+def short_label(reference: Reference, size: int) -> str:
     if reference.realizations:
         return "ensemble" if reference.realizations > 1 else "one network"
-    return reference.label.split(" up to")[0]
+    labels = reference.label.split(", then ")
+    return labels[0 if reference.binding[size] else -1].split(" up to")[0]
 
 
 def plot_references(result: Result, against: Against) -> References:

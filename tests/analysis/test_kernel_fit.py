@@ -89,6 +89,16 @@ def test_the_order_may_come_from_numbers_times_or_rows(cli):
     assert f"gamma = {gg.estimate_gamma('mixed.csv', time='onset')}," == expected
 
 
+@pytest.mark.parametrize("placeholder", [-99, 10**9])
+def test_a_placeholder_counts_as_no_time(placeholder, caplog):
+    births = np.arange(TREE.nodes)
+    is_unknown = births % 40 == 39
+    blank = gg.estimate_gamma(TREE, time=np.where(is_unknown, np.nan, births))
+    assert "mean unknown" not in caplog.text
+    found = gg.estimate_gamma(TREE, time=np.where(is_unknown, placeholder, births))
+    assert list(found) == list(blank) and "mean unknown" in caplog.text
+
+
 def test_numbers_that_are_no_births_are_refused():
     graph = TREE.to_networkx().to_undirected()
     for order, message in [

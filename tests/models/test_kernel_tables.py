@@ -46,6 +46,9 @@ def test_kernel_tables(form, saved):
         ("0,5; 2; 3,5", [0.5, 2, 3.5]),
         ("0.5 2\n", [0.5, 2]),
         ("k,1,2,3\nA_k,4,5,6\n", [4, 5, 6]),
+        ('"k" "A_k"\n"3" 1 0.5\n"1" 2 2\n"2" 3 4\n', [0.5, 2, 4]),
+        ('"A_k" "k"\n"2" 0.5 1\n"3" 2 2\n', [0.5, 2]),
+        ("k\tA_k\n1\t1\n2\t1,414\n", [1, 1.414]),
         ("degree,nodes,rate\n1,600,0.3\n2,200,2.5\n", [0.3, 2.5]),
         ("# k n A_k\n1 600 0.3\n2 200 2.5\n", [0.3, 2.5]),
     ],
@@ -58,6 +61,7 @@ def test_commas_in_kernel_tables(text, values, saved):
     ("text", "message"),
     [
         ("k,A_k\n", "holds no numbers"),
+        ("k\tA_k\n1\t500\n2\t2,500\n", "decimals or thousands"),
         ("1,600,0.3\n2,200,2.5\n", "which column holds A_k"),
         ("k,x,y\n1,600,0.3\n2,200,2.5\n", "1 k, 2 x, 3 y. Name it with --kernel-column"),
         ("k,count\n1,600\n2,200\n", "which column holds A_k"),

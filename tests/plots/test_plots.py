@@ -145,3 +145,30 @@ def test_overlays_are_labelled_by_what_differs(other, labels):
     results = [gg.simulate(**first), gg.simulate(**first | other)]
     ax = gg.plot.figure(results, theory=False).axes[0]
     assert [each.get_label() for each in ax.containers] == labels
+
+
+@pytest.mark.parametrize("name", ["degree", "max_degree"])
+def test_each_size_names_its_own_theory(name):
+    result = gg.simulate(gg.Attachment(gg.Power(1.7)), [10, 1e4, 1e9], 50, seed=1, sampler="leap")
+    ax = gg.plot.draw(result, name, ax=Figure().subplots())
+    drawn = {line.get_label(): line.get_ls() for line in ax.lines if line.get_label()[0] != "_"}
+    assert drawn.pop("exact finite-size mean") == "-"
+    assert drawn == ({"asymptotic theory": "--"} if name == "degree" else {})
+    assert ax.get_yscale() == "log"
+    assert "in 9 bins that have an exact mean" in str(gg.compare(result))
+
+
+def test_a_peak_within_one_bin_shows_the_width_of_that_bin():
+    result = gg.simulate(gg.Attachment(gg.Power(2.5)), 1e9, 20, seed=1, sampler="leap")
+    ax = gg.plot.draw(result, "max_degree", ax=Figure().subplots())
+    ((first, height), (last, _)), *others = ax.collections[-1].get_segments()
+    assert not others and first < 10**9 - 1000 < last
+    assert height * (last - first + 1) == pytest.approx(1) and ax.get_ylim()[0] <= 0
+
+
+def test_a_fit_with_no_spare_size_is_called_untested(result):
+    fit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1], smallest=120)
+    ax = gg.plot.correction(fit, ax=Figure().subplots())
+    assert not fit.degrees_of_freedom and "hold only if the form is exact" in str(fit)
+    assert ax.get_title() == "the form is untested"
+    assert "error of the limit" not in ax.get_legend_handles_labels()[1]

@@ -13,7 +13,7 @@ from ..._base.errors import InputError, unknown_name
 from ..._base.numbers import whole_number
 from ..._base.rows import SPACE, Line, choose_separator, filled_lines, is_number, sample_lines
 from ..edge_output import MISSING
-from .headings import Role, is_header, meaning_of
+from .headings import Role, is_header, meaning_of, pairs_by_heading
 
 _IS_MISSING = re.compile(f"({MISSING})?", re.IGNORECASE).fullmatch
 
@@ -72,11 +72,47 @@ def find_layout(
         raise InputError(f"{path} has a header, but no links{hint}")
     if not names and header is not False:
         names = _commented_header(content, lines[0].number, separator, width)
-    if len(names) == width - 1 > 1 and counts_up(rows[start:]):
-        names = ["", *names]  # R gives the row names no heading
+    by_number = len(named) > 1 and all(is_number(str(column)) for column in named)
+    if len(names) == width - 1 > 1:
+        has_row_names = _has_row_names(names, lines[start:], rows[start:], separator)
+        if has_row_names is None and not by_number:
+            raise InputError(
+                f"{path}, line {lines[start].number}: the rows have one field more than the "
+                "header, which may be the first or the last. Give it a heading, or name the ends "
+                "by number, as in --columns 2,3"
+            )
+        names = ["", *names] if has_row_names else names
     if separator != SPACE:
         width = max(width, len(names))
     return EdgeLayout(separator, width, lines[start].number, names, numbers, rows[start:])
+
+
+def _has_row_names(
+    names: list[str], lines: list[Line], rows: list[list[str]], separator: str
+) -> bool | None:
+    """R gives them no heading, but a weight at the end may lack one too. None if in doubt."""
+    is_full = all(len(line.cells(separator)) > len(names) for line in lines)
+    if not is_full or len({row[0] for row in rows if row}) < len(rows):
+        return False
+    quotes_numbers = len(rows) > 1 and all(re.match(r'"[0-9.]+"', line.text) for line in lines)
+    if quotes_numbers and any(line.text.count('"') <= 2 * len(names) for line in lines):
+        return True
+    headed = [pair for rank in pairs_by_heading(names) for pair in rank]
+    if len(names) > 2 and (counts_up(rows) or not headed):
+        return True
+    if len(names) == 2 and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in rows):
+        return False  # a fraction is no node
+
+    def share_names(shift: int) -> bool:
+        ends = [["".join(row[i + shift :][:1]) for row in rows] for i in (headed or [(0, 1)])[0]]
+        first, second = ({name for name in end if not _IS_MISSING(name)} for end in ends)
+        are_copies = 2 * sum(map(str.__eq__, *ends)) > len(rows)
+        return bool(first & second) and min(len(first), len(second)) > 1 and not are_copies
+
+    plain, shifted = share_names(0), share_names(1)
+    if counts_up(rows):
+        return shifted or not plain or None
+    return shifted if plain != shifted else None
 
 
 def _without_remark(line: Line) -> Line:
@@ -127,7 +163,9 @@ def _find_header(
     if wordy and wordy[-1] >= start and not (rows[wordy[-1]][1:] and _is_link(rows, wordy[-1])):
         return wordy[-1] + 1, rows[wordy[-1]] if not is_title(rows[wordy[-1]]) else []
     first = rows[start]
-    describes = width > 2 and any(meaning_of(c).role is Role.OTHER for c in first if len(c) > 2)
+    roles = {meaning_of(cell).role for cell in first if len(cell) > 2}
+    has_digits = any(re.search(r"\d", cell) for cell in first)
+    describes = Role.OTHER in roles if width > 2 else Role.OLDER in roles and not has_digits
     lacks_row_name = len(first) == width - 1 > 1 and not any(map(is_number, first))
     if header or (lacks_row_name and counts_up(rows[start + 1 :])):
         return start + 1, first

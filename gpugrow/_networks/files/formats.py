@@ -10,7 +10,14 @@ from ..._base.errors import InputError
 from ..._base.rows import sample_lines
 from ..saving import NEWICK_SUFFIXES, format_suffix
 from .graph_formats import read_gml, read_graphml, read_pajek
-from .link_lines import has_arrows, is_sif, read_arrows, read_sif
+from .link_lines import (
+    has_arrows,
+    is_cytoscape_table,
+    is_sif,
+    read_arrows,
+    read_cytoscape_table,
+    read_sif,
+)
 from .listing import Listing
 from .matrices import read_adjacency, read_matrix_market
 from .newick import read_newick
@@ -121,6 +128,8 @@ def read_by_format(path: Path, content: bytes, as_table: bool) -> Listing | None
         if suffix in endings and suffix != ".net":  # which is a common name for edge lists too
             return read(path, content)
     sample = sample_lines(content)
+    if is_cytoscape_table(sample):
+        return read_cytoscape_table(path, content)
     if has_arrows(sample):
         return read_arrows(path, content)
     if suffix == ".sif" or is_sif(sample):

@@ -35,7 +35,8 @@ _ROLES = {
     "|descendant|descendent|daughter|progeny|infectee|infected|infects|secondary|sus|susceptible"
     "|recipient|recruit|recruitee|invitee|student|advisee|newer|younger|new|follower",
     Role.OLDER: "cited|cites|references?|referenced|refs?|parents?|ancestor|anc|mother|father|sire"
-    "|dam|progenitor|predecessor|infector|infecter|inf|transmitter|spreader|donor|primary|indexcase"
+    "|dam|dad|mom|mum|paternal|maternal"
+    "|progenitor|predecessor|infector|infecter|inf|transmitter|spreader|donor|primary|indexcase"
     "|recruiter|referrer|inviter|advisor|adviser|supervisor|manager|mentor|older|old|followee"
     "|(?:infected|recruited|referred|invited|exposed|caused|seeded|transmitted|infection)(?:by|from)"
     "|(?:in)?replyto|reportsto|(?:forked|derived|copied|acquired|descended)from"
@@ -59,6 +60,14 @@ _NO_NODE = re.compile(
     "|district|setting|hospital|outcome|generation|gen|depth|level|degree|distance|length|duration"
     "|score|value|prob|probability|lat|lon|latitude|longitude|rank|height|size|note|notes|is|has"
 )
+_MAY_COUNT = re.compile(
+    "citedby|children|offspring|progeny|infected|secondary|references|refs|cites"
+)
+
+
+def may_count(heading: str) -> bool:
+    """Whether it may head the number of a node's links, as well as their other ends."""
+    return bool(_MAY_COUNT.fullmatch(simplified(heading)))
 
 
 def meaning_of(heading: str) -> Meaning:

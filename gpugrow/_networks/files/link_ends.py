@@ -15,7 +15,7 @@ from ..._base.errors import InputError
 from ..._base.rows import NUMBER, SPACE, is_index_name
 from ..network import Network
 from .edge_layout import EdgeLayout, counts_up
-from .headings import SURE_RANKS, Role, meaning_of, pairs_by_heading
+from .headings import SURE_RANKS, Role, may_count, meaning_of, pairs_by_heading
 from .node_names import is_missing, number_names, plain_names
 
 Pair = tuple[int, int]
@@ -126,7 +126,9 @@ def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
     headed = [pair for rank in ranked for pair in rank]
     if len(columns) == 2 and (headed or Role.OTHER not in roles.values()):
         return headed[0] if headed else _directed((columns[0], columns[1]), roles)
-    if len(headed) == 1 and (ranked[0] or ranked[2]) and roles[headed[0][0]] is not Role.FROM:
+    is_sure = len(headed) == 1 and (ranked[0] or ranked[2]) and roles[headed[0][0]] is not Role.FROM
+    counts = [i for pair in ranked[0] for i in pair if may_count(layout.heading(i))]
+    if is_sure and not counts:
         return headed[0]
     if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
         return columns[0], columns[1]
@@ -134,7 +136,9 @@ def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
     possible = [i for i in columns if roles[i] is not Role.OTHER]
     possible = sorted({*possible[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
     contents = _Contents(body, possible or [0])
-    found = _by_headings(contents, ranked, layout.header)
+    owners = [i for i in possible if roles[i] in (Role.OWN, None)]
+    found = _beside_counts(contents, ranked[0], counts, owners) if len(ranked[0]) == 1 else None
+    found = found or (headed if is_sure else _by_headings(contents, ranked, layout.header))
     if found is None:
         found = _by_content(contents, possible, columns, layout)
         found = [_directed(pair, roles, contents) for pair in found]
@@ -153,6 +157,27 @@ def _directed(pair: Pair, roles: dict[int, Role | None], contents: _Contents | N
     else:
         turned = False
     return (second, first) if turned else pair
+
+
+def _beside_counts(
+    contents: _Contents, headed: list[Pair], counts: list[int], owners: list[int]
+) -> list[Pair] | None:
+    """With a row for each node, "Cited by" may be a count, and the row's own name the end."""
+    (pair,) = headed
+    for count in (i for i in counts if contents.kind(i) == "whole" and not contents.is_unique(i)):
+        newer, older = pair
+        rivals = [(own, older) if count == newer else (newer, own) for own in owners]
+        rivals = [
+            rival
+            for own, rival in zip(owners, rivals, strict=True)
+            if contents.is_unique(own) and contents.share(rival) > 0
+        ]
+        if rivals and not (contents.share(pair) and contents.are_alike(pair)):
+            return rivals
+        if count == newer and (rivals := [p for p in rivals if contents.may_be_ends(p)]):
+            is_few = 4 * len(contents.distinct(count)) <= len(contents.names(count))
+            return rivals if is_few and contents.is_tree(rivals[0]) else [*rivals, pair]
+    return None
 
 
 def _by_headings(
@@ -270,6 +295,9 @@ def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputE
     flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3]] or [
         "--columns NEWER,ANCESTOR"
     ]
+    are_parents = [meaning_of(layout.heading(j)).role is Role.OLDER for _, j in guesses]
+    if are_parents == [True, True] and guesses[0][0] == guesses[1][0]:
+        flags.append(f"for both {flags[0]},{typed(guesses[1][1])}")
     return InputError(
         f"{body.path}, line {layout.first_line}: it is not clear which two columns hold the ends "
         f"of the links. The columns are {', '.join(listed)}. Name the newer node's column and then "

@@ -1,4 +1,4 @@
-"""Reading lines with a word or an arrow between the ends: SIF, and "a -> b"."""
+"""Reading lines with a word or an arrow between the ends: SIF, "a (pp) b", and "a -> b"."""
 
 from __future__ import annotations
 
@@ -124,3 +124,28 @@ def read_sif(path: Path, content: bytes) -> Listing:
     if not sources and not others:
         raise InputError(f"{path} holds no links. Each line needs a source and a target")
     return Listing(from_names(sources, targets, others), "read as SIF")
+
+
+def is_cytoscape_table(sample: list[Line]) -> bool:
+    has_heading = len(sample) > 1 and {"shared name", "name"} & set(sample[0].cells(","))
+    return bool(has_heading) and all(_named_link(line) for line in sample[1:])
+
+
+def _named_link(line: Line) -> re.Match[str] | None:
+    """Cytoscape's table of edges has both ends and the relation in one cell: a (pp) b."""
+    cells = line.cells(",")
+    named = (re.fullmatch(r"(.+?) \(([^()]+)\) (.+)", cell) for cell in cells)
+    return next((found for found in named if found and found[2] in cells), None)
+
+
+def read_cytoscape_table(path: Path, content: bytes) -> Listing:
+    sources, targets = [], []
+    for line in [line for line in filled_lines(content) if not line.is_comment][1:]:
+        if not (found := _named_link(line)):
+            raise InputError(
+                f"{path}, line {line.number}: no cell names a link like a (pp) b. Export the "
+                "network from Cytoscape as GraphML or SIF"
+            )
+        sources.append(found[1])
+        targets.append(found[3])
+    return Listing(from_names(sources, targets, []), "read as Cytoscape's table of edges")

@@ -71,7 +71,10 @@ def _whole_if_it_is(text: str) -> str:
 
 
 def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Column] | None:
-    """Cells such as A;B or ['A', 'B']: the row of each single target, and those targets."""
+    """Cells such as A;B or ['A', 'B']: the row of each single target, and those targets.
+
+    The two columns may change parts.
+    """
     if _all(pc.ascii_is_decimal(targets)):
         return None
     marks = ";,|" + " " * (not pc.any(pc.match_substring(sources, " ")).as_py())
@@ -86,11 +89,19 @@ def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Co
     lists = pc.split_pattern_regex(pc.utf8_trim(bare, marks), rf"\s*[{marks}]+\s*").combine_chunks()
     pieces, owners = lists.flatten(), pc.list_parent_indices(lists).to_numpy()
     names_a_node = pc.is_in(pieces, sources).to_numpy(zero_copy_only=False)
-    if 2 * len(np.unique(owners[names_a_node | matches(pieces, "")])) < len(lists):
+    names_nodes = 2 * len(np.unique(owners[names_a_node | matches(pieces, "")])) >= len(lists)
+    if not (names_nodes or _are_lists_of_numbers(bare, sources)):
         return None
     rows = np.concatenate([np.flatnonzero(~is_list), np.flatnonzero(is_list)[owners]])
     order = np.argsort(rows, kind="stable")
     return rows[order], pa.chunked_array([*targets.filter(~is_list).chunks, pieces]).take(order)
+
+
+def _are_lists_of_numbers(cells: Column, others: Column) -> bool:
+    """Where the other end has numbers. With a comma or a blank, 1,000 may be a single one."""
+    is_list = matches(cells, "[0-9]+([;,| ]+[0-9]+)*[;,| ]*")
+    is_single = matches(cells, "[0-9]+,[0-9]+|[0-9]{1,3}([, ][0-9]{3})+")
+    return bool(is_list.all() and not is_single.all() and matches(others, "[0-9]*").all())
 
 
 def number_names(names: Column) -> Numbered:

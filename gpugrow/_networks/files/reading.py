@@ -45,6 +45,7 @@ def read_edges(
     Args:
         path: The file, which may be gzipped. Names of nodes are any text.
         columns: A table's columns of the sources and of the targets, by heading or counted from 1.
+            Further ones hold further ancestors, as in a pedigree.
         header: Whether a table has a line of headings.
         reverse: True if the links point away from the ancestor. By default they point to it.
         undirected: Whether to ignore the direction of the links, and point them to the older node.

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._base.columns import Column, matches
+from ..._base.columns import Column, entry, matches
 from ..network import Network, topology
 from .edge_layout import EdgeLayout
 from .headings import Role, meaning_of
@@ -25,11 +25,20 @@ def about_ancestors(heading: str, sources: Column, targets: Column) -> str | Non
                 "most ancestors match a node only without its leading zeros, and so count as other "
                 "nodes. Write both columns alike"
             )
+    if len(strangers) and not pc.all(pc.ascii_is_decimal(strangers)).as_py():
+        twins = strangers.filter(pc.is_in(pc.utf8_lower(strangers), pc.utf8_lower(sources)))
+        if len(twins):
+            return (
+                f"the ancestor {entry(twins, 0)!r} matches a node but for its capitals, and so "
+                "counts as another node. If it is the same, write both alike"
+            )
     if len(sources.unique()) < len(sources):
         return None
     has_digits = matches(sources[:100], ".*[0-9].*").all()
     uses = strangers.value_counts()
-    names = uses.field("values").filter(pc.greater(uses.field("counts"), 1))
+    # In a list of links, the root has no row either.
+    least = 1 if meaning_of(heading).role is Role.OWN else 2
+    names = uses.field("values").filter(pc.greater_equal(uses.field("counts"), least))
     codes = pc.filter(names, matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits)))[
         :5
     ].to_pylist()
@@ -57,3 +66,15 @@ def about_first_line(layout: EdgeLayout, network: Network) -> str | None:
     if not what:
         return None
     return f"line {layout.first_line} is read as a link. If it holds {what}, add --header"
+
+
+def about_pedigree(layout: EdgeLayout) -> str | None:
+    """Rows of an animal, its sire and its dam, which open with founders such as "1 0 0"."""
+    rows = [row for row in layout.sample if len(row) > 2]
+    animals = {row[0] for row in rows}
+    if layout.header or len(animals) < len(rows) or sum(r[1:3] == ["0", "0"] for r in rows) < 2:
+        return None
+    dams = {row[2] for row in rows} - {"0"}
+    if not dams or 2 * len(dams & animals) <= len(dams):
+        return None
+    return "column 3 is left out. If this is a pedigree, add --columns 1,2,3 --missing 0"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,6 +21,14 @@ _DATE_FORMS = {
     r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}": ["%d/%m/%y", "%m/%d/%y"],
     r"[0-9]{1,2}[-/. ][A-Za-z]{3}[-/. ][0-9]{4}": ["%d/%b/%Y"],
     r"[0-9]{1,2}[-/. ][A-Za-z]{3}[-/. ][0-9]{2}": ["%d/%b/%y"],
+    r"[0-9]{2}[A-Za-z]{3}[0-9]{4}": ["%d%b%Y"],
+}
+_CLOCKS = {
+    "": "",
+    "[ :][0-9]{1,2}:[0-9]{2}": "/%H/%M",
+    "[ :][0-9]{1,2}(:[0-9]{2}){2}": "/%H/%M/%S",
+    " [0-9]{1,2}:[0-9]{2} [AaPp][Mm]": "/%I/%M/%p",
+    " [0-9]{1,2}(:[0-9]{2}){2} [AaPp][Mm]": "/%I/%M/%S/%p",
 }
 
 
@@ -33,9 +43,10 @@ def read_times(body: TableBody, column: Column, used: NDArray[np.bool_], label: 
         times[rows] = pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy()
         return times
     forms = ["ISO8601"]
-    for pattern, possible in _DATE_FORMS.items():
-        if matches(texts[:1], pattern).all() and matches(texts, pattern).all():
-            texts, forms = pc.replace_substring_regex(texts, "[-. ]", "/"), possible
+    for (date, possible), (clock, ending) in product(_DATE_FORMS.items(), _CLOCKS.items()):
+        if matches(texts[:1], date + clock).all() and matches(texts, date + clock).all():
+            texts = pc.replace_substring_regex(texts, "[-. :]", "/")
+            forms = [form + ending for form in possible]
     if matches(texts[:1], _WEEK).all():
         texts, forms = pc.replace_substring_regex(texts, _WEEK, r"\1-\2-1"), ["%G-%V-%u"]
     tried = [pd.to_datetime(texts.to_numpy(), format=f, errors="coerce", utc=True) for f in forms]

@@ -288,3 +288,19 @@ def test_a_rule_sees_the_mark_of_the_newcomer():
     marks = np.array([(draw(7, 3, 5, node, 0) >> 11) / 2**53 for node in range(40)])
     found = gg.grow(gg.Rule(nearest, marks=lambda random: random.uniform()), 40, seed=7, index=3)
     assert found.parents[2:].tolist() == [abs(marks[:n] - marks[n]).argmin() for n in range(2, 40)]
+
+
+@pytest.mark.slow
+def test_functions_that_share_a_name_are_told_apart(caplog):
+    def run(oldest, least_degree):
+        rule = gg.Rule(lambda net, random: random.below(jnp.minimum(net.nodes, oldest)))
+        hubs = gg.Histogram(lambda net: jnp.where(net.degrees >= least_degree, 0, -1), "hubs")
+        return gg.simulate(rule, 30, 50, seed=oldest, observe=["degree", hubs])
+
+    first, other_rule, other_histogram = run(5, 3), run(6, 3), run(5, 4)
+    gg.compare(first, other_rule)
+    assert "different functions" not in caplog.text
+    gg.compare(first, other_histogram)
+    assert "different functions for hubs" in caplog.text
+    labels = gg.plot.figure([first, other_rule], "degree").axes[0].get_legend_handles_labels()[1]
+    assert len(set(labels)) == 2 and all("the rule" in label for label in labels)

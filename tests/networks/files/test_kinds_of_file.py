@@ -183,6 +183,11 @@ def test_the_smallest_number_is_the_oldest(saved):
         ("4 3\n2 1\n3 1\n4 2\n", "--header", "", "3 links among 4"),
         ("id,age,parent\n1,4,\n2,5,1\nTotal,9,1\n", "", "1 root", "1 links among 2"),
         ("| child | parent |\n|---|---|\n| b | a |\n| c | a |\n", "", "", "2 links among 3"),
+        ("id,infector\n1,0\n2,1\n3,1\n", "", "--missing '0'", "3 links among 4"),
+        ("id,infector\nP1,\nP2,P1\nP3,p1\n", "", "'p1' matches a node but", "2 links among 4"),
+        (" id | parent\n---+---\n 1 |\n 2 | 1\n(2 rows)\n", "", "1 root", "1 links among 2"),
+        ("index_case,contact\nA,B\nA,C\n", "", "to column 'index_case'", "2 links among 3"),
+        ("1 0 0\n2 0 0\n3 1 2\n4 3 2\n", "", "--columns 1,2,3 --missing 0", "4 links among 5"),
         ("0 3 2\n3 0 0\n2 0 0\n", "", "--merge-repeats", "5 links among 3"),
         ("0 3 2\n3 0 0\n2 0 0\n", "--merge-repeats", "", "2 links among 3"),
     ],
@@ -204,9 +209,106 @@ def test_a_time_before_the_ends_is_not_taken_for_one(saved):
         gg.read_edges(saved("".join(f"{5 - i % 4} {a} {b}\n" for i, (a, b) in enumerate(TREE))))
 
 
-@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%Y", "%d-%b-%y", "%G-W%V", "%Y%m%d"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%d/%m/%y",
+        "%m/%d/%Y",
+        "%d-%b-%y",
+        "%G-W%V",
+        "%Y%m%d",
+        "%d%b%Y",
+        "%m/%d/%Y %I:%M %p",
+        "%d.%m.%Y %H:%M:%S",
+    ],
+)
 def test_dates(form, saved):
-    days = pd.date_range("2020-12-20", periods=6, freq="7D").strftime(form)
+    days = pd.date_range("2020-12-20", periods=6, freq="7h" if ":" in form else "7D").strftime(form)
     rows = [(*link, day) for link, day in zip(TREE, days, strict=True)]
     network = gg.read_edges(saved("id,parent,onset\n" + lines(rows, "{},{},{}")), time="onset")
     assert np.all(np.diff(topology(network).times.of_links) > 0)
+
+
+GROWN = gg.grow(gg.Attachment(gg.Linear()), 300, seed=1)
+LINKS = sorted((int(new) + 1, int(old) + 1) for new, old in GROWN.to_edges())
+
+
+def numbered_links(network):
+    return sorted((int(new), int(old)) for new, old in named_links(network))
+
+
+@pytest.mark.parametrize("quote", ['"', ""])
+@pytest.mark.parametrize("separator", [" ", "\t", ","])
+@pytest.mark.parametrize("top", ["from to", "id age infector", "von nach"])
+@pytest.mark.parametrize("order", ["kept", "sorted", "filtered"])
+def test_the_row_names_of_r_are_never_an_end(quote, separator, top, order, saved):
+    random, count = np.random.default_rng(1), len(LINKS)
+    labels = {"kept": range(1, count + 1), "sorted": random.permutation(count) + 1}
+    rows = [
+        [f"{quote}{label}{quote}", new, *[random.integers(90)] * ("age" in top), old]
+        for label, (new, old) in zip(labels.get(order, range(2, count + 2)), LINKS, strict=True)
+    ]
+    header = [f"{quote}{name}{quote}" for name in top.split()]
+    path = saved("\n".join(separator.join(map(str, row)) for row in [header, *rows]))
+    if quote or (order != "sorted" and not (order == "filtered" and "age" in top)):
+        assert numbered_links(gg.read_edges(path)) == LINKS
+    else:
+        with pytest.raises(gg.InputError, match="one field more than the header"):
+            gg.read_edges(path)
+    assert numbered_links(gg.read_edges(path, columns=[2, len(rows[0])])) == LINKS
+
+
+@pytest.mark.parametrize(("first", "weight"), [(1, "0.5"), (0, "0.5"), (1, "1")])
+def test_a_weight_without_a_heading_is_no_end(first, weight, saved):
+    links = [(new - 1 + first, old - 1 + first) for new, old in LINKS]
+    text = "source target\n" + lines(links, "{} {} " + weight)
+    assert numbered_links(gg.read_edges(saved(text))) == links
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("EID,Year,Cited by,References", "e{new},1999,{count},e{old}"),
+        ("Paper ID,Cited by,References", "{new},{count},{old}"),
+        ("id,parent,children", "{new},{old},{count}"),
+        ("id,infected,infector", "{row},{new},{old}"),
+    ],
+)
+def test_a_count_of_links_is_no_end(top, row, saved):
+    rows = [
+        row.format(new=new, old=old, row=new - 1, count=GROWN.degrees[new - 1] - 1)
+        for new, old in LINKS
+    ]
+    network = gg.read_edges(saved("\n".join([top, *rows])))
+    assert (
+        sorted((int(a.lstrip("e")), int(b.lstrip("e"))) for a, b in named_links(network)) == LINKS
+    )
+
+
+@pytest.mark.parametrize("mark", [";", " ", "|", ", "])
+@pytest.mark.parametrize("with_leaves", [False, True])
+def test_a_list_of_newer_nodes(mark, with_leaves, saved, caplog):
+    cells = {n: mark.join(str(new) for new, old in LINKS if old == n) for n in range(1, 301)}
+    rows = [f'{n},"{cell}",{n}' for n, cell in cells.items() if cell or with_leaves]
+    path = saved("\n".join(["case,infected,day", *rows]))
+    assert numbered_links(gg.read_edges(path)) == LINKS
+    assert "--reverse" not in caplog.text
+    with pytest.raises(gg.InputError, match="a row's time is not theirs"):
+        gg.read_edges(path, time="day")
+
+
+@pytest.mark.parametrize("parents", ["sire,dam", "dadid,momid", "Father,Mother"])
+def test_a_pedigree_gives_both_parents(parents, saved):
+    path = saved(f"id,{parents},year\n1,0,NA,1\n2,,,1\n3,1,2,2\n4,0,3,3\n5,3,,4\n6,4,2,5\n")
+    with pytest.raises(gg.InputError, match=f"for both --columns id,{parents}$"):
+        gg.read_edges(path)
+    network = gg.read_edges(path, columns=["id", *parents.split(",")], missing=0, time="year")
+    assert numbered_links(network) == [(3, 1), (3, 2), (4, 3), (5, 3), (6, 2), (6, 4)]
+    assert network.nodes == 6 and topology(network).times.of_links.tolist() == [2, 2, 3, 4, 5, 5]
+    with pytest.raises(gg.InputError, match="--reverse takes two"):
+        gg.read_edges(path, columns=[1, 2, 3], reverse=True)
+
+
+def test_the_edge_table_of_cytoscape(saved):
+    text = '"SUID","interaction","name"\n' + lines(TREE, "7{i},pp,case {} (pp) case {}")
+    assert is_the_tree(saved(text))

@@ -1,0 +1,193 @@
+"""From the chosen columns of a table to its links."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..._base.arrays import Floats
+from ..._base.columns import Column, TableBody, entry
+from ..._base.errors import InputError
+from ..._base.messages import tell
+from ..._base.rows import SPACE, is_number
+from ..network import Network
+from ..numbering import linked
+from ..topology import Times
+from .edge_layout import EdgeLayout
+from .node_names import is_missing, number_names, plain_names, split_lists
+from .suspicions import about_ancestors
+from .times import read_times
+
+Flags = NDArray[np.bool_]
+
+
+class Chosen(NamedTuple):
+    """Columns of a table."""
+
+    source: int
+    targets: Sequence[int]
+    time: int | None
+
+
+class _Rows(NamedTuple):
+    sources: Column
+    targets: Column
+    times: Floats | None
+
+    def with_targets(self, rows: NDArray[np.int64], targets: Column) -> _Rows:
+        return _Rows(
+            self.sources.take(rows), targets, None if self.times is None else self.times[rows]
+        )
+
+
+def read_links(
+    body: TableBody, layout: EdgeLayout, chosen: Chosen, header: bool | None, missing: Sequence[Any]
+) -> tuple[Network, Times | None]:
+    rows = _read_rows(body, layout, chosen, missing)
+    (sources, targets, times), lists_newer = _one_link_a_row(body.path, rows)
+    has_source, has_target = _rows_with_names(sources, targets, layout, chosen, missing)
+    is_link = has_source & has_target
+    if not (has_source | has_target).any():
+        raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
+    if (has_source != has_target).any():
+        _refuse_cut_lines(body)
+    if header is None and not layout.header and is_link[0] and _stands_apart(sources, targets):
+        raise body.fault(
+            0,
+            f"{entry(sources, 0)!r} and {entry(targets, 0)!r} occur nowhere else, so this may be "
+            "a header or a link. Say which: --header or --no-header",
+        )
+    childless = has_target & ~has_source & (not lists_newer)
+    _tell_of_lone_ends(body.path, targets, has_source & ~has_target, childless)
+    sources, targets = (
+        plain_names(sources.filter(has_source)),
+        plain_names(targets.filter(has_target)),
+    )
+    if doubt := about_ancestors(layout.heading(chosen.source), sources, targets):
+        tell(f"{body.path}: {doubt}", warning=True)
+    parts = [
+        *(targets.filter(is_link[has_target]), sources.filter(is_link[has_source])),
+        *(sources.filter(~is_link[has_source]), targets.filter(~is_link[has_target])),
+    ]
+    numbered = number_names(pa.chunked_array([c for part in parts for c in part.chunks]))
+    network = linked(numbered, int(is_link.sum()))
+    if times is None:
+        return network, None
+    of_nodes = np.full(network.nodes, np.nan)
+    of_sources = np.concatenate([times[is_link], times[has_source & ~is_link]])
+    np.fmin.at(of_nodes, numbered[0][network.links :][: len(of_sources)], of_sources)
+    return network, Times(times[is_link], of_nodes)
+
+
+def _read_rows(
+    body: TableBody, layout: EdgeLayout, chosen: Chosen, missing: Sequence[Any]
+) -> _Rows:
+    ends, has_two = [chosen.source, *chosen.targets], layout.width == 2
+    columns = body.columns([*ends, *[2] * has_two, *[chosen.time or 0] * (chosen.time is not None)])
+    if has_two and (row := pc.index(pc.equal(columns[2], ""), False).as_py()) >= 0:
+        raise body.fault(
+            row,
+            "there are more than two fields, unlike on the other lines. Put a name that holds the "
+            "separator in quotes",
+        )
+    for column in columns[: len(ends)] if b'"' in body.text else ():
+        if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
+            raise body.fault(row, "a quoted name runs past the end of its line")
+    sources, *ancestors = columns[: len(ends)]
+    times = None
+    if chosen.time is not None:
+        is_heading = pc.equal(sources, layout.heading(chosen.source)).to_numpy()
+        is_own = ~is_missing(sources) & ~is_heading
+        times = read_times(body, columns[-1], is_own, layout.label(chosen.time))
+    rows = _Rows(sources, ancestors[0], times)
+    return rows.with_targets(*_stacked(ancestors, missing)) if ancestors[1:] else rows
+
+
+def _stacked(ancestors: list[Column], missing: Sequence[Any]) -> tuple[NDArray[np.int64], Column]:
+    """The row of each ancestor that is named, and those ancestors. A root keeps its first mark."""
+    kept = np.column_stack([_names_an_ancestor(column, missing) for column in ancestors])
+    kept[:, 0] |= ~kept.any(axis=1)
+    rows, which = np.nonzero(kept)
+    cells = pa.chunked_array([chunk for column in ancestors for chunk in column.chunks])
+    return rows, cells.take(which * len(kept) + rows)
+
+
+def _one_link_a_row(path: Path, rows: _Rows) -> tuple[_Rows, bool]:
+    """And whether the table has a row for each ancestor, with a list of the newer nodes."""
+    if listed := split_lists(rows.sources, rows.targets):
+        tell(f"{path}: cells with several ancestors give a link to each")
+        return rows.with_targets(*listed), False
+    if not (listed := split_lists(rows.targets, rows.sources)):
+        return rows, False
+    if rows.times is not None:
+        raise InputError(
+            f"{path} lists several newer nodes in one cell, so a row's time is not theirs. Give "
+            "each node a row with its ancestor and its time"
+        )
+    tell(f"{path}: cells with several newer nodes give a link from each")
+    return _Rows(listed[1], rows.targets.take(listed[0]), None), True
+
+
+def _names_an_ancestor(column: Column, missing: Sequence[Any]) -> Flags:
+    if not missing:
+        return ~is_missing(column)
+    marks = pa.array([f"{mark}{end}" for mark in missing for end in ("", ".0")], column.type)
+    return ~is_missing(column) & ~pc.is_in(column, marks).to_numpy()
+
+
+def _rows_with_names(
+    sources: Column, targets: Column, layout: EdgeLayout, chosen: Chosen, missing: Sequence[Any]
+) -> tuple[Flags, Flags]:
+    """For each end, the rows in which it names a node."""
+    has_source, has_target = ~is_missing(sources), _names_an_ancestor(targets, missing)
+    if heading := layout.heading(chosen.source):  # files that were joined repeat their header
+        others = pa.array(map(layout.heading, chosen.targets), targets.type)
+        if (repeats := pc.equal(sources, heading).to_numpy()).any():
+            repeats = repeats & pc.is_in(targets, others).to_numpy()
+        has_source, has_target = has_source & ~repeats, has_target & ~repeats
+    if len(sources) and re.fullmatch("(grand )?total|sum", entry(sources, -1), re.IGNORECASE):
+        has_source[-1] = has_target[-1] = has_target[-1] and not is_number(entry(targets, -1))
+    return has_source, has_target
+
+
+def _refuse_cut_lines(body: TableBody) -> None:
+    """A root's line keeps its separator. One without it may be what is left of a link."""
+    name = (
+        rb"\S+"
+        if body.separator == SPACE
+        else rb"[^\s%b][^\n%b]*" % ((body.separator.encode(),) * 2)
+    )
+    if cut := re.search(rb"(?m)^ *(" + name + rb")$", body.text):
+        line = body.first_line + body.text.count(b"\n", 0, cut.start())
+        raise InputError(
+            f"{body.path}, line {line}: {cut[1].decode()[:60]!r} stands alone, but a link has two "
+            "ends. If it is a root, write NA for its ancestor. Else remove the line"
+        )
+
+
+def _tell_of_lone_ends(path: Path, targets: Column, roots: Any, childless: Any) -> None:
+    if roots.any():
+        marks = (repr(m) if m else "empty" for m in targets.filter(roots).unique().to_pylist()[:5])
+        count = int(roots.sum())
+        tell(f"{path}: {count} root{'s' * (count > 1)}, whose ancestor is {' or '.join(marks)}")
+    if childless.any():
+        tell(
+            f"{path}: {np.count_nonzero(childless)} line(s) name an ancestor but no newer node, "
+            "and add no link. If they are the roots, see --reverse",
+            warning=True,
+        )
+
+
+def _stands_apart(sources: Column, targets: Column) -> bool:
+    names = [entry(sources, 0), entry(targets, 0)]
+    if len(sources) == 1 or all(map(is_number, names)):
+        return False
+    columns = targets[1:], sources[1:]
+    return not any(pc.any(pc.equal(column, name)).as_py() for column in columns for name in names)
