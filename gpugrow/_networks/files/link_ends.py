@@ -245,7 +245,8 @@ def _rivals_of_numbers(
             return [later]
     # A running number or a time in the first column may pass for nodes.
     suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
-    trees = [pair for pair in others if suspect and is_tree(pair)]
+    varied = (p for p in others if suspect and min(len(contents.distinct(i)) for i in p) > 1)
+    trees = list(filter(is_tree, varied))
     if is_tree(first):
         rich = max(3, len(contents.names(first[0])) // 10)
         return [

@@ -126,13 +126,17 @@ def _one_link_a_row(path: Path, rows: _Rows) -> tuple[_Rows, bool]:
         return rows.with_targets(*listed), False
     if not (listed := split_lists(rows.targets, rows.sources)):
         return rows, False
+    newer, older = listed[1], rows.targets.take(listed[0])
+    # "Homo sapiens" beside "Homo" is one name.
+    if len(rows.targets.unique()) < len(rows.targets) or pc.any(pc.equal(newer, older)).as_py():
+        return rows, False
     if rows.times is not None:
         raise InputError(
             f"{path} lists several newer nodes in one cell, so a row's time is not theirs. Give "
             "each node a row with its ancestor and its time"
         )
     tell(f"{path}: cells with several newer nodes give a link from each")
-    return _Rows(listed[1], rows.targets.take(listed[0]), None), True
+    return _Rows(newer, older, None), True
 
 
 def _names_an_ancestor(column: Column, missing: Sequence[Any]) -> Flags:

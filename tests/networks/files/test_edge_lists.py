@@ -127,6 +127,7 @@ def test_written_names_stay_text_in_a_spreadsheet(tmp_path):
 
 @given(st.lists(any_names, min_size=3, unique=True))
 @example(["Undirected", "a", "b"])
+@example(["x;y", "z", "y"])
 def test_any_names_survive_a_round_trip(tmp_path_factory, names):
     network = gg.Network(range(1, len(names)), [0] * (len(names) - 1), names=names)
     path = tmp_path_factory.mktemp("names") / "edges.csv"

@@ -186,6 +186,8 @@ def test_the_smallest_number_is_the_oldest(saved):
         ("id,infector\n1,0\n2,1\n3,1\n", "", "--missing '0'", "3 links among 4"),
         ("id,infector\nP1,\nP2,P1\nP3,p1\n", "", "'p1' matches a node but", "2 links among 4"),
         (" id | parent\n---+---\n 1 |\n 2 | 1\n(2 rows)\n", "", "1 root", "1 links among 2"),
+        ("child,parent\nHomo sapiens,Homo\nPan paniscus,Pan\n", "", "", "2 links among 4"),
+        ("1 0 1 99\n2 0 1 99\n4 1 1 99\n5 3 1 99\n", "", "to column 2", "4 links among 6"),
         ("index_case,contact\nA,B\nA,C\n", "", "to column 'index_case'", "2 links among 3"),
         ("1 0 0\n2 0 0\n3 1 2\n4 3 2\n", "", "--columns 1,2,3 --missing 0", "4 links among 5"),
         ("0 3 2\n3 0 0\n2 0 0\n", "", "--merge-repeats", "5 links among 3"),
