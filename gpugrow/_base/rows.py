@@ -68,6 +68,27 @@ def simplified(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def _is_comma_table(lines: list[Line]) -> bool:
+    """A header with commas alone, and as many cells below, shows that other marks lie in names."""
+    top, later = lines[0], lines[len(lines) // 2 :]
+    width = len(top.cells(","))
+    if (
+        width < 2
+        or re.search(r"[;\t|]", top.text)
+        or any(len(n.cells(",")) != width for n in later)
+    ):
+        return False
+    if re.fullmatch(r"[A-Za-z_]+(,[A-Za-z_]+)+", top.text):
+        return True
+    # Else it may be a title such as "Citations, 2020", above decimal commas.
+    is_wordy = all(re.match(r"[^\W\d]|$", cell) for cell in top.cells(",")) and ", " not in top.text
+    return (
+        is_wordy
+        and len(lines[min(1, len(lines) - 1)].cells(",")) == width
+        and not re.search(r"\d,\d", top.text)
+    )
+
+
 def choose_separator(lines: list[Line]) -> str:
     """The later lines decide, since the first ones may be titles."""
     later = lines[len(lines) // 2 :]
@@ -75,9 +96,7 @@ def choose_separator(lines: list[Line]) -> str:
     def mostly(matches: Iterator[object]) -> bool:
         return sum(map(bool, matches)) * 2 >= len(later)
 
-    # A header of plain words shows that other marks lie within names.
-    has_header = re.fullmatch(r"[A-Za-z_]+(,[A-Za-z_]+)+", lines[0].text)
-    if has_header and all(len(n.cells(",")) == lines[0].text.count(",") + 1 for n in later):
+    if _is_comma_table(lines):
         return ","
     for separator in "\t;":
         if mostly(len(list(filter(None, line.fields(separator)))) > 1 for line in later):

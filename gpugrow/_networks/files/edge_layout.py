@@ -87,6 +87,12 @@ def find_layout(
     return EdgeLayout(separator, width, lines[start].number, names, numbers, rows[start:])
 
 
+def _lacks_newer(names: list[str]) -> bool:
+    """Whether the only heading of nodes is that of the ancestors."""
+    roles = [meaning_of(name).role for name in names]
+    return [role for role in roles if role is not Role.OTHER] == [Role.OLDER]
+
+
 def _has_row_names(
     names: list[str], lines: list[Line], rows: list[list[str]], separator: str
 ) -> bool | None:
@@ -98,6 +104,8 @@ def _has_row_names(
     if quotes_numbers and any(line.text.count('"') <= 2 * len(names) for line in lines):
         return True
     headed = [pair for rank in pairs_by_heading(names) for pair in rank]
+    if _lacks_newer(names):
+        return True
     if len(names) > 2 and (counts_up(rows) or not headed):
         return True
     if len(names) == 2 and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in rows):
@@ -165,7 +173,11 @@ def _find_header(
     first = rows[start]
     roles = {meaning_of(cell).role for cell in first if len(cell) > 2}
     has_digits = any(re.search(r"\d", cell) for cell in first)
-    describes = Role.OTHER in roles if width > 2 else Role.OLDER in roles and not has_digits
+    describes = (
+        bool(roles & {Role.OTHER, Role.OLDER})
+        if width > 2
+        else Role.OLDER in roles and not has_digits
+    )
     lacks_row_name = len(first) == width - 1 > 1 and not any(map(is_number, first))
     if header or (lacks_row_name and counts_up(rows[start + 1 :])):
         return start + 1, first

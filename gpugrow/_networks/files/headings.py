@@ -37,7 +37,7 @@ _ROLES = {
     Role.OLDER: "cited|cites|references?|referenced|refs?|parents?|ancestor|anc|mother|father|sire"
     "|dam|dad|mom|mum|paternal|maternal"
     "|progenitor|predecessor|infector|infecter|inf|transmitter|spreader|donor|primary|indexcase"
-    "|recruiter|referrer|inviter|advisor|adviser|supervisor|manager|mentor|older|old|followee"
+    "|recruiter|referrer|inviter|advis[eo]rs?|supervisors?|manager|mentor|older|old|followee"
     "|(?:infected|recruited|referred|invited|exposed|caused|seeded|transmitted|infection)(?:by|from)"
     "|(?:in)?replyto|reportsto|(?:forked|derived|copied|acquired|descended)from"
     "|(?:infection|transmission|exposure)source|sourceof(?:infection|exposure)|whoinfected",
@@ -55,7 +55,7 @@ _PATTERNS = {
 }
 _OWN = re.compile(f"(?:{_NOUNS})(?P<last>{_LABELS})?|(?P<first>{_LABELS})(?:{_NOUNS})?")
 _NO_NODE = re.compile(
-    "age|sex|gender|date|time|timestamp|datetime|year|month|week|day|onset|at|t|weight|w|count|n"
+    "age|sex|gender|date|times?|timestamp|datetime|year|month|week|day|onset|at|t|weight|w|count|n"
     "|total|type|kind|group|class|category|title|journal|venue|place|location|city|country|region"
     "|district|setting|hospital|outcome|generation|gen|depth|level|degree|distance|length|duration"
     "|score|value|prob|probability|lat|lon|latitude|longitude|rank|height|size|note|notes|is|has"

@@ -3,151 +3,91 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import cache
+from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from ..._base.columns import Column, TableBody, matches
+from ..._base.columns import TableBody
 from ..._base.errors import InputError
-from ..._base.rows import NUMBER, SPACE, is_index_name
-from ..network import Network
+from ..._base.rows import SPACE, is_index_name
+from .contents import Contents, Pair
 from .edge_layout import EdgeLayout, counts_up
 from .headings import SURE_RANKS, Role, may_count, meaning_of, pairs_by_heading
-from .node_names import is_missing, number_names, plain_names
-
-Pair = tuple[int, int]
 
 _MOST_COLUMNS = 40  # that are compared with each other
-_KINDS = {
-    "date": r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}([ T].*)?|[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}",
-    "whole": "-?[0-9]+",
-    "number": NUMBER,
-    "code": ".*[0-9].*",
-    "word": ".*",
-}
-
-
-class _Contents:
-    """The two ends draw on one set of names, which an age, a date or a place does not."""
-
-    def __init__(self, body: TableBody, wanted: list[int]) -> None:
-        self._cells = dict(zip(wanted, body.columns(wanted), strict=True))
-        self.filled, self.names = cache(self._filled), cache(self._names)
-        self.distinct, self.kind = cache(self._distinct), cache(self._kind)
-        self.common = cache(self._common)
-
-    def _filled(self, i: int) -> np.ndarray:
-        return ~is_missing(self._cells[i])
-
-    def _names(self, i: int) -> Column:
-        return plain_names(self._cells[i].filter(self.filled(i)))
-
-    def _distinct(self, i: int) -> Column:
-        return self.names(i).unique()
-
-    def _kind(self, i: int) -> str:
-        some = self.names(i)[:1000]
-        fitting = (
-            k for k, pattern in _KINDS.items() if 2 * matches(some, pattern).sum() > len(some)
-        )
-        return next(fitting, "empty")
-
-    def _common(self, i: int, j: int) -> int:
-        few, many = sorted((self.distinct(i), self.distinct(j)), key=len)
-        return int(pc.sum(pc.is_in(many, few), min_count=0).as_py())
-
-    def share(self, pair: Pair) -> float:
-        """Of the names in the column that has fewer, how many are in the other."""
-        fewer = min(len(self.distinct(i)) for i in pair)
-        return self.common(*sorted(pair)) / max(fewer, 1) if not self.are_copies(pair) else 0
-
-    def overlap(self, pair: Pair) -> float:
-        """The same, of the names in the column that has more."""
-        return self.common(*pair) / max(1, *(len(self.distinct(i)) for i in pair))
-
-    def are_alike(self, pair: Pair) -> bool:
-        first, second = map(self.kind, pair)
-        return first == second != "date" or {first, second} == {"code", "word"}
-
-    def is_unique(self, i: int) -> bool:
-        return len(self.distinct(i)) == len(self.names(i))
-
-    def _rows(self, pair: Pair) -> list[Column]:
-        both = self.filled(pair[0]) & self.filled(pair[1])
-        return [self.names(i).filter(both[self.filled(i)]) for i in pair]
-
-    def are_copies(self, pair: Pair) -> bool:
-        ends = self._rows(pair)
-        return 2 * pc.sum(pc.equal(*ends), min_count=0).as_py() > len(ends[0]) > 1
-
-    def is_tree(self, pair: Pair) -> bool:
-        """Or a forest, in which most ancestors have a row of their own."""
-        if not self.is_unique(pair[0]) or self.share(pair) < 0.5:
-            return False
-        sources, targets = self._rows(pair)
-        if not len(sources):
-            return False
-        codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
-        network = Network(*codes.reshape(2, -1))
-        return network.is_forest and network.self_loops <= (codes[0] == codes[len(sources)])
-
-    def is_tree_either_way(self, pair: Pair) -> bool:
-        return self.is_tree(pair) or self.is_tree(pair[::-1])
-
-    def may_be_ends(self, pair: Pair) -> bool:
-        """Small numbers share values by chance, so they need more than names do."""
-        if not self.are_alike(pair) or not self.share(pair):
-            return False
-        if self.kind(pair[0]) not in ("whole", "number"):
-            return True
-        fewest, most = sorted(len(self.distinct(i)) for i in pair)
-        return fewest > 1 and (
-            self.is_tree_either_way(pair) or self.common(*pair) >= max(3, 0.15 * most)
-        )
-
-    def is_rising(self, i: int) -> bool:
-        some = self.names(i)[:10_000]
-        numbers = some.filter(matches(some, "-?[0-9]{1,18}")).cast(pa.int64()).to_numpy()
-        return bool(np.all(np.diff(numbers) >= 0))
 
 
 def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
-    columns = list(range(layout.width))
-    indexed = layout.width > 2 and layout.header and is_index_name(layout.header[0])
-    if indexed and (not layout.header[0] or counts_up(layout.sample)):
-        columns = columns[1:]
+    found = _without_counts(body, layout) or _candidates(body, layout)
+    if len(found) != 1:
+        headed = [pair for rank in pairs_by_heading(layout.header) for pair in rank]
+        raise _unclear(body, layout, found or headed)
+    return found[0]
+
+
+def _without_counts(body: TableBody, layout: EdgeLayout) -> list[Pair]:
+    """The ends, if they are clear once columns such as "Cited by" are seen to hold counts."""
+    roles = [meaning_of(heading).role for heading in layout.header[:_MOST_COLUMNS]]
+    suspects = [i for i in range(len(roles)) if may_count(layout.heading(i))]
+    if not suspects or layout.width < 3:
+        return []
+    nodes = [i for i, role in enumerate(roles) if role is not Role.OTHER]
+    contents = Contents(body, nodes)
+    suspects = [i for i in suspects if contents.is_digits(i) and not contents.is_unique(i)]
+    zero_is_node = any(contents.has_zero(i) for i in nodes if roles[i] and i not in suspects)
+    counts = [i for i in suspects if contents.is_peaked(i) or contents.has_zero(i) > zero_is_node]
+    if not counts:
+        return []
+    header = ["count" if i in counts else heading for i, heading in enumerate(layout.header)]
+    found = _candidates(body, replace(layout, header=header))
+    if len(found) != 1 or not set(found[0]) <= set(nodes) - set(suspects):
+        return []
+    is_headed = any(roles[i] not in (None, Role.OWN) for i in found[0])
+    return found if is_headed and contents.share(found[0]) else []
+
+
+def _is_index(layout: EdgeLayout) -> bool:
+    """Of the first column. R calls it X when it reads its own file back."""
+    if layout.width < 3 or not layout.header:
+        return False
+    is_named = is_index_name(layout.header[0]) or (
+        layout.header[0] == "X" and "Y" not in layout.header
+    )
+    return is_named and (not layout.header[0] or counts_up(layout.sample))
+
+
+def _candidates(body: TableBody, layout: EdgeLayout) -> list[Pair]:
+    columns = list(range(_is_index(layout), layout.width))
     roles = {i: meaning_of(layout.heading(i)).role for i in columns}
+    named = [i for i in columns if roles[i] is not Role.OTHER]
+    if (
+        columns[0] and len(named) == 1 and roles[named[0]] is Role.OLDER
+    ):  # the index names the nodes
+        return [pair for pair in [(0, named[0])] if Contents(body, [*pair]).share(pair)]
     ranked = [
         [p for p in rank if set(p) <= set(columns)] for rank in pairs_by_heading(layout.header)
     ]
     headed = [pair for rank in ranked for pair in rank]
     if len(columns) == 2 and (headed or Role.OTHER not in roles.values()):
-        return headed[0] if headed else _directed((columns[0], columns[1]), roles)
+        return headed[:1] or [_directed((columns[0], columns[1]), roles)]
     is_sure = len(headed) == 1 and (ranked[0] or ranked[2]) and roles[headed[0][0]] is not Role.FROM
     counts = [i for pair in ranked[0] for i in pair if may_count(layout.heading(i))]
     if is_sure and not counts:
-        return headed[0]
+        return headed
     if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
-        return columns[0], columns[1]
+        return [(columns[0], columns[1])]
     _refuse_adjacency(body, layout)
-    possible = [i for i in columns if roles[i] is not Role.OTHER]
-    possible = sorted({*possible[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
-    contents = _Contents(body, possible or [0])
+    possible = sorted({*named[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
+    contents = Contents(body, possible or [0])
     owners = [i for i in possible if roles[i] in (Role.OWN, None)]
     found = _beside_counts(contents, ranked[0], counts, owners) if len(ranked[0]) == 1 else None
     found = found or (headed if is_sure else _by_headings(contents, ranked, layout.header))
     if found is None:
         found = _by_content(contents, possible, columns, layout)
         found = [_directed(pair, roles, contents) for pair in found]
-    if len(found) != 1:
-        raise _unclear(body, layout, found or headed)
-    return found[0]
+    return found
 
 
-def _directed(pair: Pair, roles: dict[int, Role | None], contents: _Contents | None = None) -> Pair:
+def _directed(pair: Pair, roles: dict[int, Role | None], contents: Contents | None = None) -> Pair:
     """One telling heading is enough. Else a column with each name once holds the newer nodes."""
     first, second = pair
     if Role.NEWER in (roles[first], roles[second]) or Role.OLDER in (roles[first], roles[second]):
@@ -160,7 +100,7 @@ def _directed(pair: Pair, roles: dict[int, Role | None], contents: _Contents | N
 
 
 def _beside_counts(
-    contents: _Contents, headed: list[Pair], counts: list[int], owners: list[int]
+    contents: Contents, headed: list[Pair], counts: list[int], owners: list[int]
 ) -> list[Pair] | None:
     """With a row for each node, "Cited by" may be a count, and the row's own name the end."""
     (pair,) = headed
@@ -175,18 +115,32 @@ def _beside_counts(
         if rivals and not (contents.share(pair) and contents.are_alike(pair)):
             return rivals
         if count == newer and (rivals := [p for p in rivals if contents.may_be_ends(p)]):
-            is_few = 4 * len(contents.distinct(count)) <= len(contents.names(count))
-            return rivals if is_few and contents.is_tree(rivals[0]) else [*rivals, pair]
+            is_sure = contents.has_zero(count) > contents.has_zero(
+                rivals[0][0]
+            ) or contents.is_peaked(count)
+            return rivals if is_sure else [*rivals, pair]
     return None
 
 
 def _by_headings(
-    contents: _Contents, ranked: list[list[Pair]], header: list[str]
+    contents: Contents, ranked: list[list[Pair]], header: list[str]
 ) -> list[Pair] | None:
+    # With a row for each node, a column of its newer neighbours has gaps, and repeats the links.
+    of_rows = [
+        (own, older)
+        for own, older in ranked[1]
+        for newer, same in ranked[0]
+        if older == same
+        and contents.filled(newer).mean() < 0.9
+        and contents.share((own, older)) >= contents.share((newer, older))
+    ]
+    ranked = [[], list(dict.fromkeys(of_rows))] if of_rows else ranked
     for rank in ranked:
         shares = {pair: contents.share(pair) for pair in rank}
         if any(shares.values()):
             return _best_labelled([p for p in rank if 2 * shares[p] > max(shares.values())], header)
+        if rank is ranked[0] and any(map(contents.are_alike, rank)):
+            break  # a row's number may pass for a node, but not against child and parent
     # In a star, or in citations of older work alone, the ends have no name in common.
     for rank in ranked[:SURE_RANKS]:
         if alike := [pair for pair in rank if contents.are_alike(pair)]:
@@ -203,7 +157,7 @@ def _best_labelled(pairs: list[Pair], header: list[str]) -> list[Pair]:
 
 
 def _by_content(
-    contents: _Contents, possible: list[int], columns: list[int], layout: EdgeLayout
+    contents: Contents, possible: list[int], columns: list[int], layout: EdgeLayout
 ) -> list[Pair]:
     """The pairs that may be the ends."""
     has_counter = counts_up(layout.sample)
@@ -215,8 +169,9 @@ def _by_content(
     others = [pair for pair in pairs if pair != first]
     is_alike = first in pairs and contents.are_alike(first)
     if is_alike and contents.share(first):
-        if contents.kind(first[0]) != "whole":
-            return [first]
+        if contents.kind(first[0]) != "whole":  # a pedigree has a second parent
+            own = [p for p in others if p[0] == first[0] and contents.is_tree(p)]
+            return [first, *(p for p in own if not contents.are_copies((first[1], p[1])))]
         return [*_rivals_of_numbers(contents, first, others, is_counted), first]
     is_plain = is_alike and not contents.are_copies(first)
     is_star = is_plain and min(len(contents.distinct(i)) for i in first) == 1
@@ -232,7 +187,7 @@ def _by_content(
 
 
 def _rivals_of_numbers(
-    contents: _Contents, first: Pair, others: list[Pair], is_counted: bool
+    contents: Contents, first: Pair, others: list[Pair], is_counted: bool
 ) -> list[Pair]:
     """The pairs that cast doubt on the first two columns, whose whole numbers overlap."""
     later = first[1], first[1] + 1
@@ -296,7 +251,11 @@ def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputE
     flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3]] or [
         "--columns NEWER,ANCESTOR"
     ]
-    are_parents = [meaning_of(layout.heading(j)).role is Role.OLDER for _, j in guesses]
+    are_parents = [
+        meaning_of(layout.heading(j)).role is Role.OLDER
+        or (not layout.header and j not in layout.numbers)
+        for _, j in guesses
+    ]
     if are_parents == [True, True] and guesses[0][0] == guesses[1][0]:
         flags.append(f"for both {flags[0]},{typed(guesses[1][1])}")
     return InputError(

@@ -19,6 +19,8 @@ from ..numbering import Numbered, by_value
 _INTEGER = "0|-?[1-9][0-9]{0,17}"
 _WITH_ZEROS = r"^(0|-?[1-9][0-9]*)[.,]0*$"
 _WITH_EXPONENT = r"-?[0-9]([.,][0-9]{1,30})?[eE]\+?[0-9]{1,2}"
+# Lists as Python, PostgreSQL and R write them.
+_WRAPPED = r"\[.*\]|\{.*\}|c\(.*\)|\(.*,.*\)|\(\)|set\(\)|(integer|numeric|character)\(0\)"
 _PEOPLE = ("Nan", "Na", "Nil")  # first names, in just this spelling
 
 
@@ -70,6 +72,15 @@ def _whole_if_it_is(text: str) -> str:
     return str(int(value)) if value == int(value) else text
 
 
+def unwrapped(column: Column) -> Column:
+    """Without the brackets and quotes of lists."""
+    if _all(pc.ascii_is_decimal(column)) or not (is_wrapped := matches(column, _WRAPPED)).any():
+        return column
+    plain = pc.replace_substring_regex(column, r"np\.\w+\(([^()]*)\)", r"\1")
+    plain = pc.replace_substring_regex(plain, r"""^\w+\(0?\)$|^c?[\[{(]|,?[\]})]$|['"]""", "")
+    return pc.if_else(is_wrapped, plain, column)
+
+
 def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Column] | None:
     """Cells such as A;B or ['A', 'B']: the row of each single target, and those targets.
 
@@ -77,16 +88,28 @@ def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Co
     """
     if _all(pc.ascii_is_decimal(targets)):
         return None
-    marks = ";,|" + " " * (not pc.any(pc.match_substring(sources, " ")).as_py())
-    is_list = matches(targets, rf"[^=].*[{marks}].*|.[{marks}].*|\[.*\]") & ~matches(
-        targets, '=".*'
+    is_spaced = pc.any(pc.match_substring(sources, " ")).as_py()
+    # A stronger mark comes first, since names such as "Lee, C" have commas of their own.
+    strong = [mark for mark in ";|" if pc.any(pc.match_substring(targets, mark)).as_py()]
+    found = (
+        _split_at(marks, sources, targets) for marks in [*strong, ";,|" + " " * (not is_spaced)]
     )
+    return next(filter(None, found), None)
+
+
+def _split_at(
+    marks: str, sources: Column, targets: Column
+) -> tuple[NDArray[np.int64], Column] | None:
+    is_wrapped = matches(targets, _WRAPPED)
+    is_list = is_wrapped | (matches(targets, f".+[{marks}].*") & ~matches(targets, '=".*'))
     if is_list.any():
         is_list &= ~matches(targets, r"[0-9]+,0+") & ~pc.is_in(targets, sources).to_numpy()
-    if not is_list.any():
+    if not is_list.any() or (len(marks) == 1 and np.array_equal(is_list, is_wrapped)):
         return None
-    bare = pc.replace_substring_regex(targets.filter(is_list), r"""^\[|\]$|['"]""", "")
-    lists = pc.split_pattern_regex(pc.utf8_trim(bare, marks), rf"\s*[{marks}]+\s*").combine_chunks()
+    bare = unwrapped(targets.filter(is_list))
+    lists = pc.split_pattern_regex(
+        pc.utf8_trim(bare, marks + " "), rf"\s*[{marks}]+\s*"
+    ).combine_chunks()
     pieces, owners = lists.flatten(), pc.list_parent_indices(lists).to_numpy()
     names_a_node = pc.is_in(pieces, sources).to_numpy(zero_copy_only=False)
     names_nodes = 2 * len(np.unique(owners[names_a_node | matches(pieces, "")])) >= len(lists)

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from ..._base.columns import Column, entry, matches
 from ..network import Network, topology
 from .edge_layout import EdgeLayout
-from .headings import Role, meaning_of
+from .headings import Role
 
 
-def about_ancestors(heading: str, sources: Column, targets: Column) -> str | None:
+def about_ancestors(role: Role | None, sources: Column, targets: Column) -> str | None:
     """In a table with a row for each node, an ancestor without one is suspect."""
-    if meaning_of(heading).role not in (Role.OWN, Role.NEWER) or not len(targets):
+    if role not in (Role.OWN, Role.NEWER) or not len(targets):
         return None
     strangers = targets.filter(pc.invert(pc.is_in(targets, sources)))
     if 2 * len(strangers) > len(targets) and matches(sources[:100], "0[0-9]+").any():
@@ -32,18 +32,23 @@ def about_ancestors(heading: str, sources: Column, targets: Column) -> str | Non
                 f"the ancestor {entry(twins, 0)!r} matches a node but for its capitals, and so "
                 "counts as another node. If it is the same, write both alike"
             )
-    if len(sources.unique()) < len(sources):
+    if role is Role.NEWER and len(sources.unique()) < len(sources):
         return None
     has_digits = matches(sources[:100], ".*[0-9].*").all()
     uses = strangers.value_counts()
     # In a list of links, the root has no row either.
-    least = 1 if meaning_of(heading).role is Role.OWN else 2
+    least = 1 if role is Role.OWN else 2
     names = uses.field("values").filter(pc.greater_equal(uses.field("counts"), least))
     codes = pc.filter(names, matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits)))[
         :5
     ].to_pylist()
     if not codes:
-        return None
+        if role is Role.NEWER or len(uses) < 2:
+            return None
+        return (
+            f"{len(uses)} ancestors, such as {entry(strangers, 0)[:40]!r}, have no row of their "
+            "own, and are taken for further nodes"
+        )
     return (
         f"the ancestor {' and '.join(map(repr, codes))} has no row of its own, and is taken for a "
         f"node. If it means none, add --missing '{','.join(codes)}' (missing=)"

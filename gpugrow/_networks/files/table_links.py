@@ -21,6 +21,7 @@ from ..network import Network
 from ..numbering import linked
 from ..topology import Times
 from .edge_layout import EdgeLayout
+from .headings import Role, meaning_of
 from .node_names import is_missing, number_names, plain_names, split_lists
 from .suspicions import about_ancestors
 from .times import read_times
@@ -70,7 +71,8 @@ def read_links(
         plain_names(sources.filter(has_source)),
         plain_names(targets.filter(has_target)),
     )
-    if doubt := about_ancestors(layout.heading(chosen.source), sources, targets):
+    role = Role.OWN if chosen.targets[1:] else meaning_of(layout.heading(chosen.source)).role
+    if doubt := about_ancestors(role, sources, targets):
         tell(f"{body.path}: {doubt}", warning=True)
     parts = [
         *(targets.filter(is_link[has_target]), sources.filter(is_link[has_source])),
@@ -122,6 +124,11 @@ def _stacked(ancestors: list[Column], missing: Sequence[Any]) -> tuple[NDArray[n
 def _one_link_a_row(path: Path, rows: _Rows) -> tuple[_Rows, bool]:
     """And whether the table has a row for each ancestor, with a list of the newer nodes."""
     if listed := split_lists(rows.sources, rows.targets):
+        if split_lists(listed[1], rows.sources):
+            raise InputError(
+                f"{path} has lists of nodes at both ends. Name the column of each row's own node "
+                "and that of its ancestors: --columns NEWER,ANCESTOR"
+            )
         tell(f"{path}: cells with several ancestors give a link to each")
         return rows.with_targets(*listed), False
     if not (listed := split_lists(rows.targets, rows.sources)):

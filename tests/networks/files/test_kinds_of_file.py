@@ -112,6 +112,7 @@ def test_large_line_lists_whose_ages_and_days_are_also_ids(tmp_path):
         "id,age\n1,41\n2,34\n",
         "id,age,sex\n1,41,f\n2,34,m\n3,2,m\n",
         "id,mother,father\n1,,\n2,,\n3,1,2\n4,1,2\n",
+        "a NA NA\nb NA NA\nc a b\nd c b\ne c d\n",
         "x,y,z\n0.5,red,7\n1.5,blue,8\n2.5,red,9\n",
         "id,age,infected_by\n1,41,travel\n2,34,contact\n",
         "0,1,0,0\n1,0,1,1\n0,0,0,1\n0,0,1,0\n0,0,0,1\n0,0,0,0\n1,1,0,0\n",
@@ -188,6 +189,10 @@ def test_the_smallest_number_is_the_oldest(saved):
         (" id | parent\n---+---\n 1 |\n 2 | 1\n(2 rows)\n", "", "1 root", "1 links among 2"),
         ("child,parent\nHomo sapiens,Homo\nPan paniscus,Pan\n", "", "", "2 links among 4"),
         ("1 0 1 99\n2 0 1 99\n4 1 1 99\n5 3 1 99\n", "", "to column 2", "4 links among 6"),
+        ("id,parent\n1,\n2,7\n3,8\n", "", "2 ancestors, such as '7', have", "2 links among 5"),
+        ("1 0 0\n2 0 0\n3 1 2\n", "--columns 1,2,3", "--missing '0'", "6 links among 4"),
+        ('"parent"\n"2" 1\n"3" 1\n"4" 3\n', "", "from column 1 to", "3 links among 4"),
+        ("id,child,parent\n1,2,1\n2,3,1\n3,4,1\n", "", "from column 'child'", "3 links among 4"),
         ("index_case,contact\nA,B\nA,C\n", "", "to column 'index_case'", "2 links among 3"),
         ("1 0 0\n2 0 0\n3 1 2\n4 3 2\n", "", "--columns 1,2,3 --missing 0", "4 links among 5"),
         ("0 3 2\n3 0 0\n2 0 0\n", "", "--merge-repeats", "5 links among 3"),
@@ -274,6 +279,11 @@ def test_a_weight_without_a_heading_is_no_end(first, weight, saved):
         ("Paper ID,Cited by,References", "{new},{count},{old}"),
         ("id,parent,children", "{new},{old},{count}"),
         ("id,infected,infector", "{row},{new},{old}"),
+        ("case,offspring,source", "{new},{count},{old}"),
+        (",parent,children", "{new},{old},{count}"),
+        ("paper,references,reference_ids", "{new},{count},{old}"),
+        ("citing,times cited,cited", "{new},{count},{old}"),
+        ("X,V1,V2", "{row},{new},{old}"),
     ],
 )
 def test_a_count_of_links_is_no_end(top, row, saved):
@@ -314,3 +324,41 @@ def test_a_pedigree_gives_both_parents(parents, saved):
 def test_the_edge_table_of_cytoscape(saved):
     text = '"SUID","interaction","name"\n' + lines(TREE, "7{i},pp,case {} (pp) case {}")
     assert is_the_tree(saved(text))
+
+
+CITED = {1: [], 2: [1], 3: [2, 1], 4: [3, 1], 5: [4, 3, 2], 6: [5, 1], 7: [2, 6]}
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("{}", lambda names: "{" + ",".join(names) + "}"),
+        ("{}", lambda names: f"c({', '.join(names)})" if names else "integer(0)"),
+        ("{}", lambda names: "[" + ", ".join(f"np.int64({n})" for n in names) + "]"),
+        ("p{}", lambda names: str(tuple(names))),
+        ("10.1/{}", "; ".join),
+        ("O'Lee, C, {}", "; ".join),
+    ],
+)
+def test_lists_as_programs_write_them(name, cell, tmp_path):
+    def listed(nodes):
+        return cell([name.format(node) for node in nodes])
+
+    table = {
+        "Paper": list(map(name.format, CITED)),
+        "Authors": "Smith A.; Lee B.",
+        "Cited by": [listed([n for n in CITED if node in CITED[n]]) for node in CITED],
+        "References": list(map(listed, CITED.values())),
+    }
+    expected = sorted((name.format(n), name.format(old)) for n in CITED for old in CITED[n])
+    for left_out in ("Cited by", "References"):
+        pd.DataFrame(table).drop(columns=left_out).to_csv(tmp_path / "table", index=False)
+        assert sorted(named_links(gg.read_edges(tmp_path / "table"))) == expected
+    pd.DataFrame(table).to_csv(tmp_path / "table", index=False)
+    assert sorted(named_links(gg.read_edges(tmp_path / "table"))) == expected
+
+
+def test_lists_at_both_ends_are_refused(saved):
+    text = "id,cited_by,references\n1,2;3,3\n2,3,1\n3,1,1;2\n"
+    with pytest.raises(gg.InputError, match="lists of nodes at both ends"):
+        gg.read_edges(saved(text))

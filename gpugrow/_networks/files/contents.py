@@ -1,0 +1,119 @@
+"""What the cells of a table say of which columns hold nodes."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._base.columns import Column, TableBody, matches
+from ..._base.rows import NUMBER
+from ..network import Network
+from .node_names import is_missing, number_names, plain_names, unwrapped
+
+Pair = tuple[int, int]
+
+_KINDS = {
+    "date": r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}([ T].*)?|[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}",
+    "whole": "-?[0-9]+",
+    "number": NUMBER,
+    "code": ".*[0-9].*",
+    "word": ".*",
+}
+
+
+class Contents:
+    """The two ends draw on one set of names, which an age, a date or a place does not."""
+
+    def __init__(self, body: TableBody, wanted: list[int]) -> None:
+        self._cells = dict(zip(wanted, map(unwrapped, body.columns(wanted)), strict=True))
+        self.filled, self.names = cache(self._filled), cache(self._names)
+        self.distinct, self.kind = cache(self._distinct), cache(self._kind)
+        self.common = cache(self._common)
+
+    def _filled(self, i: int) -> np.ndarray:
+        return ~is_missing(self._cells[i])
+
+    def _names(self, i: int) -> Column:
+        return plain_names(self._cells[i].filter(self.filled(i)))
+
+    def _distinct(self, i: int) -> Column:
+        return self.names(i).unique()
+
+    def _kind(self, i: int) -> str:
+        some = self.names(i)[:1000]
+        fitting = (
+            k for k, pattern in _KINDS.items() if 2 * matches(some, pattern).sum() > len(some)
+        )
+        return next(fitting, "empty")
+
+    def _common(self, i: int, j: int) -> int:
+        few, many = sorted((self.distinct(i), self.distinct(j)), key=len)
+        return int(pc.sum(pc.is_in(many, few), min_count=0).as_py())
+
+    def share(self, pair: Pair) -> float:
+        """Of the names in the column that has fewer, how many are in the other."""
+        fewer = min(len(self.distinct(i)) for i in pair)
+        return self.common(*sorted(pair)) / max(fewer, 1) if not self.are_copies(pair) else 0
+
+    def overlap(self, pair: Pair) -> float:
+        """The same, of the names in the column that has more."""
+        return self.common(*pair) / max(1, *(len(self.distinct(i)) for i in pair))
+
+    def are_alike(self, pair: Pair) -> bool:
+        first, second = map(self.kind, pair)
+        return first == second != "date" or {first, second} == {"code", "word"}
+
+    def is_unique(self, i: int) -> bool:
+        return len(self.distinct(i)) == len(self.names(i))
+
+    def _rows(self, pair: Pair) -> list[Column]:
+        both = self.filled(pair[0]) & self.filled(pair[1])
+        return [self.names(i).filter(both[self.filled(i)]) for i in pair]
+
+    def are_copies(self, pair: Pair) -> bool:
+        ends = self._rows(pair)
+        return 2 * pc.sum(pc.equal(*ends), min_count=0).as_py() > len(ends[0]) > 1
+
+    def is_tree(self, pair: Pair) -> bool:
+        """Or a forest, in which most ancestors have a row of their own."""
+        if not self.is_unique(pair[0]) or self.share(pair) < 0.5:
+            return False
+        sources, targets = self._rows(pair)
+        if not len(sources):
+            return False
+        codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
+        network = Network(*codes.reshape(2, -1))
+        return network.is_forest and network.self_loops <= (codes[0] == codes[len(sources)])
+
+    def is_tree_either_way(self, pair: Pair) -> bool:
+        return self.is_tree(pair) or self.is_tree(pair[::-1])
+
+    def may_be_ends(self, pair: Pair) -> bool:
+        """Small numbers share values by chance, so they need more than names do."""
+        if not self.are_alike(pair) or not self.share(pair):
+            return False
+        if self.kind(pair[0]) not in ("whole", "number"):
+            return True
+        fewest, most = sorted(len(self.distinct(i)) for i in pair)
+        return fewest > 1 and (
+            self.is_tree_either_way(pair) or self.common(*pair) >= max(3, 0.15 * most)
+        )
+
+    def is_rising(self, i: int) -> bool:
+        some = self.names(i)[:10_000]
+        numbers = some.filter(matches(some, "-?[0-9]{1,18}")).cast(pa.int64()).to_numpy()
+        return bool(np.all(np.diff(numbers) >= 0))
+
+    def is_digits(self, i: int) -> bool:
+        return bool(pc.all(pc.ascii_is_decimal(self.names(i))).as_py())
+
+    def has_zero(self, i: int) -> bool:
+        return pc.index(self.distinct(i), "0").as_py() >= 0
+
+    def is_peaked(self, i: int) -> bool:
+        """Whether one value fills a tenth of a long column."""
+        rows = len(self.names(i))
+        return rows >= 50 and 10 * pc.max(self.names(i).value_counts().field(1)).as_py() >= rows
