@@ -72,8 +72,8 @@ def find_layout(
         raise InputError(f"{path} has a header, but no links{hint}")
     if not names and header is not False:
         names = _commented_header(content, lines[0].number, separator, width)
-    by_number = len(named) > 1 and all(is_number(str(column)) for column in named)
     if len(names) == width - 1 > 1:
+        by_number = len(named) > 1 and all(is_number(str(column)) for column in named)
         has_row_names = _has_row_names(names, lines[start:], rows[start:], separator)
         if has_row_names is None and not by_number:
             raise InputError(
@@ -104,9 +104,7 @@ def _has_row_names(
     if quotes_numbers and any(line.text.count('"') <= 2 * len(names) for line in lines):
         return True
     headed = [pair for rank in pairs_by_heading(names) for pair in rank]
-    if _lacks_newer(names):
-        return True
-    if len(names) > 2 and (counts_up(rows) or not headed):
+    if _lacks_newer(names) or (len(names) > 2 and (counts_up(rows) or not headed)):
         return True
     if len(names) == 2 and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in rows):
         return False  # a fraction is no node

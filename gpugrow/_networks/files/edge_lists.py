@@ -18,9 +18,8 @@ from .table_links import Chosen, read_links
 
 # As KONECT and SNAP say it in their first lines.
 _SAYS_UNDIRECTED = re.compile(rb"\s*# ?(sym\b|undirected graph)", re.IGNORECASE)
-_ROW_COUNT = re.compile(
-    rb"(?<=\n)(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*\Z"
-)  # below the answer of a database
+# The last line of a database's answer.
+_ROW_COUNT = re.compile(rb"(?<=\n)(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*\Z")
 
 
 class TableOptions(NamedTuple):

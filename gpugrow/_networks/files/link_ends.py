@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations
 
 from ..._base.columns import TableBody
 from ..._base.errors import InputError
 from ..._base.rows import SPACE, is_index_name
 from .contents import Contents, Pair
 from .edge_layout import EdgeLayout, counts_up
+from .ends_by_content import pairs_by_content
 from .headings import SURE_RANKS, Role, may_count, meaning_of, pairs_by_heading
 
 _MOST_COLUMNS = 40  # that are compared with each other
@@ -33,8 +33,10 @@ def _without_counts(body: TableBody, layout: EdgeLayout) -> list[Pair]:
     nodes = [i for i, role in enumerate(roles) if role is not Role.OTHER]
     contents = Contents(body, nodes)
     suspects = [i for i in suspects if contents.is_digits(i) and not contents.is_unique(i)]
-    zero_is_node = any(contents.has_zero(i) for i in nodes if roles[i] and i not in suspects)
-    counts = [i for i in suspects if contents.is_peaked(i) or contents.has_zero(i) > zero_is_node]
+    zero_is_stray = not any(contents.has_zero(i) for i in nodes if roles[i] and i not in suspects)
+    counts = [
+        i for i in suspects if contents.is_peaked(i) or (zero_is_stray and contents.has_zero(i))
+    ]
     if not counts:
         return []
     header = ["count" if i in counts else heading for i, heading in enumerate(layout.header)]
@@ -59,10 +61,9 @@ def _candidates(body: TableBody, layout: EdgeLayout) -> list[Pair]:
     columns = list(range(_is_index(layout), layout.width))
     roles = {i: meaning_of(layout.heading(i)).role for i in columns}
     named = [i for i in columns if roles[i] is not Role.OTHER]
-    if (
-        columns[0] and len(named) == 1 and roles[named[0]] is Role.OLDER
-    ):  # the index names the nodes
-        return [pair for pair in [(0, named[0])] if Contents(body, [*pair]).share(pair)]
+    if _is_index(layout) and [roles[i] for i in named] == [Role.OLDER]:
+        pair = 0, named[0]  # the index may name the nodes
+        return [pair] if Contents(body, [*pair]).share(pair) else []
     ranked = [
         [p for p in rank if set(p) <= set(columns)] for rank in pairs_by_heading(layout.header)
     ]
@@ -82,7 +83,7 @@ def _candidates(body: TableBody, layout: EdgeLayout) -> list[Pair]:
     found = _beside_counts(contents, ranked[0], counts, owners) if len(ranked[0]) == 1 else None
     found = found or (headed if is_sure else _by_headings(contents, ranked, layout.header))
     if found is None:
-        found = _by_content(contents, possible, columns, layout)
+        found = pairs_by_content(contents, possible, columns, layout)
         found = [_directed(pair, roles, contents) for pair in found]
     return found
 
@@ -115,9 +116,8 @@ def _beside_counts(
         if rivals and not (contents.share(pair) and contents.are_alike(pair)):
             return rivals
         if count == newer and (rivals := [p for p in rivals if contents.may_be_ends(p)]):
-            is_sure = contents.has_zero(count) > contents.has_zero(
-                rivals[0][0]
-            ) or contents.is_peaked(count)
+            has_stray_zero = contents.has_zero(count) and not contents.has_zero(rivals[0][0])
+            is_sure = has_stray_zero or contents.is_peaked(count)
             return rivals if is_sure else [*rivals, pair]
     return None
 
@@ -154,64 +154,6 @@ def _best_labelled(pairs: list[Pair], header: list[str]) -> list[Pair]:
     matched = [pair for pair in pairs if len(labels[pair]) == 1] or pairs
     by_id = [pair for pair in matched if labels[pair] == {"id"}]
     return (by_id or matched) if len({pair[1] for pair in pairs}) > 1 else pairs
-
-
-def _by_content(
-    contents: Contents, possible: list[int], columns: list[int], layout: EdgeLayout
-) -> list[Pair]:
-    """The pairs that may be the ends."""
-    has_counter = counts_up(layout.sample)
-    is_counted = has_counter and not layout.header
-    if is_counted and contents.kind(1) == contents.kind(2) != "whole":
-        possible, columns = possible[1:], columns[1:]
-    first, later = (columns[0], columns[1]), (columns[1], columns[1] + 1)
-    pairs = list(combinations(possible, 2))
-    others = [pair for pair in pairs if pair != first]
-    is_alike = first in pairs and contents.are_alike(first)
-    if is_alike and contents.share(first):
-        if contents.kind(first[0]) != "whole":  # a pedigree has a second parent
-            own = [p for p in others if p[0] == first[0] and contents.is_tree(p)]
-            return [first, *(p for p in own if not contents.are_copies((first[1], p[1])))]
-        return [*_rivals_of_numbers(contents, first, others, is_counted), first]
-    is_plain = is_alike and not contents.are_copies(first)
-    is_star = is_plain and min(len(contents.distinct(i)) for i in first) == 1
-    rivals = [pair for pair in others if contents.may_be_ends(pair)]
-    if is_star and contents.kind(first[0]) == "whole" and not has_counter:
-        return [first]
-    if is_plain and not (rivals or is_star) and later in pairs and contents.share(later):
-        return [later, first]
-    if len(rivals) == 1 and is_plain and contents.kind(rivals[0][0]) == "whole":
-        is_sure = contents.is_tree_either_way(rivals[0]) and not has_counter
-        return rivals if is_sure else [*rivals, first]
-    return rivals or [first] * (is_star or (is_plain and not layout.header))
-
-
-def _rivals_of_numbers(
-    contents: Contents, first: Pair, others: list[Pair], is_counted: bool
-) -> list[Pair]:
-    """The pairs that cast doubt on the first two columns, whose whole numbers overlap."""
-    later = first[1], first[1] + 1
-    is_tree = contents.is_tree_either_way
-    if later in others:
-        is_closer = contents.overlap(later) > max(0.5, 2 * contents.overlap(first))
-        if is_closer and contents.may_be_ends(later) and contents.common(*later) >= 10:
-            return [later]
-        if contents.is_tree(later) and not is_tree(first):
-            return [later]
-    # A running number or a time in the first column may pass for nodes.
-    suspect = contents.is_rising(first[0]) or contents.is_unique(first[0])
-    varied = (p for p in others if suspect and min(len(contents.distinct(i)) for i in p) > 1)
-    trees = list(filter(is_tree, varied))
-    if is_tree(first):
-        rich = max(3, len(contents.names(first[0])) // 10)
-        return [
-            p
-            for p in trees
-            if p[0] == first[1] and contents.is_tree(p) and len(contents.distinct(p[1])) >= rich
-        ]
-    if not contents.is_unique(first[0]):
-        return [p for p in trees if first[0] not in p and contents.is_tree(p)]
-    return [(1, 2)] if is_counted and first != (1, 2) and contents.may_be_ends((1, 2)) else trees
 
 
 def _refuse_adjacency(body: TableBody, layout: EdgeLayout) -> None:
