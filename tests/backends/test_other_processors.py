@@ -18,11 +18,13 @@ pytestmark = pytest.mark.toolchain
 
 KERNELS = Path(__file__).parents[2] / "kernels"
 FLAGS = "-std=c++17 -O3 -ffp-contract=off -Wall -Wextra -Wshadow -Wconversion -Werror"
-# The compiler, and what runs its program.
+EMULATED = f"-isystem {Path(__file__).with_name('emulated')} -Wno-psabi -DENGINE=kAvx512Engine"
+# The compiler, the engine, and what runs the program.
 BUILDS = {
-    "GCC for ARM": ("aarch64-linux-gnu-g++ -static", ["qemu-aarch64"]),
-    "Clang for ARM": ("clang++ --target=aarch64-linux-gnu -static", ["qemu-aarch64"]),
-    "Clang without intrinsics": ("clang++ -DGG_PLAIN_LANES", []),
+    "GCC for ARM": ("aarch64-linux-gnu-g++ -static", "portable", ["qemu-aarch64"]),
+    "Clang for ARM": ("clang++ --target=aarch64-linux-gnu -static", "portable", ["qemu-aarch64"]),
+    "Clang without intrinsics": ("clang++ -DGG_PLAIN_LANES", "portable", []),
+    "emulated AVX-512": (f"g++ {EMULATED}", "avx512", []),
 }
 
 
@@ -40,8 +42,11 @@ def plans():
         yield make_plan(gg.Attachment(gg.Power(gamma)), nodes, None, sampler="leap")
 
 
-def record(plan, seed=2**63 + 5, first=7, count=11):
-    """The job as replay.cpp reads it, and what the installed engine makes of it."""
+def record(plan, seed=2**63 + 5, first=7, count=13):
+    """The job as replay.cpp reads it, and what the installed engine makes of it.
+
+    The widest lanes are used from 12 realizations on.
+    """
     with patch.object(cpu._native, "Job", dict):
         arguments = cpu.SharedJob(plan).current[1]
     job = cpu._native.Job(**arguments)
@@ -70,8 +75,8 @@ def recorded():
 
 @pytest.mark.parametrize("build", BUILDS)
 def test_recorded_jobs_give_the_same_bits(build, recorded, tmp_path):
-    compiler, runner = BUILDS[build]
-    sources = Path(__file__).with_name("replay.cpp"), KERNELS / "cpu" / "engine_portable.cpp"
+    compiler, engine, runner = BUILDS[build]
+    sources = Path(__file__).with_name("replay.cpp"), KERNELS / "cpu" / f"engine_{engine}.cpp"
     program = tmp_path / "replay"
     subprocess.check_call(
         [*compiler.split(), *FLAGS.split(), f"-I{KERNELS}", *sources, "-o", program]
