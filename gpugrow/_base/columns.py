@@ -92,3 +92,8 @@ def matches(column: Column, pattern: str) -> Any:
 
 def entry(column: Column, row: Any) -> str:
     return str(column[int(row)].as_py())
+
+
+def are_digits(column: Column) -> bool:
+    """Whether every entry is digits alone. Much quicker than a pattern."""
+    return bool(pc.all(pc.ascii_is_decimal(column), min_count=0).as_py())

@@ -45,9 +45,18 @@ def filled_lines(content: bytes) -> Iterator[Line]:
             yield Line(number, text)
 
 
+def data_lines(content: bytes) -> Iterator[Line]:
+    """Those that are neither blank nor comments."""
+    return (line for line in filled_lines(content) if not line.is_comment)
+
+
 def sample_lines(content: bytes, count: int = 400) -> list[Line]:
-    """The first lines that are neither blank nor comments."""
-    return list(islice((line for line in filled_lines(content) if not line.is_comment), count))
+    return list(islice(data_lines(content), count))
+
+
+def cell_at(row: list[str], place: int) -> str:
+    """Empty past the end of a short row."""
+    return row[place] if place < len(row) else ""
 
 
 def with_hash_comments(content: bytes) -> bytes:

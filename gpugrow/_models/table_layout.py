@@ -11,6 +11,7 @@ from .._base.numbers import whole_number
 from .._base.rows import (
     SPACE,
     Line,
+    cell_at,
     choose_separator,
     filled_lines,
     is_index_name,
@@ -182,11 +183,9 @@ def _columns(
         weights = [i for i in range(first, max(width, len(degrees) + 1)) if i != degree]
         weights = [] if set(weights) <= set(counts) else weights
     if len(weights) > 1 and column is None:  # A_k and rate are both weights, but the first is sure
-        weights = [
-            i for i in weights if simplified("".join(headings[i : i + 1])) == "ak"
-        ] or weights
+        weights = [i for i in weights if simplified(cell_at(headings, i)) == "ak"] or weights
     if len(weights) != 1 or weights[0] == degree:
-        listed = ", ".join(f"{i + 1} {''.join(headings[i : i + 1])}".strip() for i in range(width))
+        listed = ", ".join(f"{i + 1} {cell_at(headings, i)}".strip() for i in range(width))
         raise body.fault(
             0,
             f"it is not clear which column holds A_k. The columns are {listed[:300]}. Name it with "
@@ -205,7 +204,7 @@ def _with_row_names(headings: list[str], rows: list[list[str]], *, counts_up: bo
         if counts_up:
             return ["", *headings] if is_named else []
         return [] if all(row and row[0].isdecimal() for row in rows) else headings
-    shifted = {"".join(row[degree + 1 :][:1]) for row in rows}
+    shifted = {cell_at(row, degree + 1) for row in rows}
     are_degrees = len(shifted) == len(rows) and all(map(str.isdecimal, shifted))
     return ["", *headings] if counts_up or are_degrees else headings
 

@@ -33,8 +33,11 @@ def _residuals(below: Axes, x: Floats, z: Floats, colour: Any) -> None:
     below.set_ylabel("score $z$")
 
 
-def _dashes(reference: Reference, size: int) -> str:
-    return "-" if reference.binding[size] else "--"
+def _draw_theory(ax: Axes, x: Floats, line: Floats, reference: Reference, size: int) -> None:
+    """Named and dashed for the kind of reference that this size has."""
+    marker = "_" if np.isfinite(line).sum() == 1 else None
+    dashes = "-" if reference.binding[size] else "--"
+    ax.plot(x, line, marker=marker, label=short_label(reference, size), ls=dashes, **style.THEORY)
 
 
 def draw_curves(
@@ -126,9 +129,7 @@ class _Curve:
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)
-        label, dashes = short_label(reference, self.size), _dashes(reference, self.size)
-        marker = "_" if np.isfinite(line[span]).sum() == 1 else None
-        ax.plot(self.x[span], line[span], marker=marker, label=label, ls=dashes, **style.THEORY)
+        _draw_theory(ax, self.x[span], line[span], reference, self.size)
         one_in_many = self.own.realizations == 1 < reference.realizations
         if one_in_many and not is_chance and reference.variance is not None:
             spread = np.sqrt(reference.variance[self.size]) / self.scale
@@ -161,9 +162,7 @@ def draw_against_size(
         for is_exact in dict.fromkeys(reference.binding):
             part, size = np.equal(reference.binding, is_exact), reference.binding.index(is_exact)
             line = np.where(part, reference.mean / scale, np.nan)
-            if known := np.isfinite(line).sum():
-                name, dashes = short_label(reference, size), _dashes(reference, size)
-                marker = "_" if known == 1 else None
-                ax.plot(nodes, line, marker=marker, label=name, ls=dashes, **style.THEORY)
+            if np.isfinite(line).any():
+                _draw_theory(ax, nodes, line, reference, size)
         if below:
             _residuals(below, nodes, z_scores(own, reference), colour)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -27,11 +28,17 @@ _KINDS = {
 class Contents:
     """The two ends draw on one set of names, which an age, a date or a place does not."""
 
-    def __init__(self, body: TableBody, wanted: list[int]) -> None:
-        self._cells = dict(zip(wanted, map(unwrapped, body.columns(wanted)), strict=True))
+    def __init__(self, body: TableBody) -> None:
+        self.body = body
+        self._cells: dict[int, Column] = {}
         self.filled, self.names = cache(self._filled), cache(self._names)
         self.distinct, self.kind = cache(self._distinct), cache(self._kind)
         self.common = cache(self._common)
+
+    def read(self, wanted: Iterable[int]) -> None:
+        """Before these columns are asked about. Each call may parse the whole table."""
+        if new := [i for i in wanted if i not in self._cells]:
+            self._cells.update(zip(new, map(unwrapped, self.body.columns(new)), strict=True))
 
     def _filled(self, i: int) -> np.ndarray:
         return ~is_missing(self._cells[i])
@@ -106,9 +113,6 @@ class Contents:
         some = self.names(i)[:10_000]
         numbers = some.filter(matches(some, "-?[0-9]{1,18}")).cast(pa.int64()).to_numpy()
         return bool(np.all(np.diff(numbers) >= 0))
-
-    def is_digits(self, i: int) -> bool:
-        return bool(pc.all(pc.ascii_is_decimal(self.names(i))).as_py())
 
     def has_zero(self, i: int) -> bool:
         return pc.index(self.distinct(i), "0").as_py() >= 0

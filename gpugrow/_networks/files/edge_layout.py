@@ -11,9 +11,17 @@ from statistics import mode
 
 from ..._base.errors import InputError, unknown_name
 from ..._base.numbers import whole_number
-from ..._base.rows import SPACE, Line, choose_separator, filled_lines, is_number, sample_lines
+from ..._base.rows import (
+    SPACE,
+    Line,
+    cell_at,
+    choose_separator,
+    filled_lines,
+    is_number,
+    sample_lines,
+)
 from ..edge_output import MISSING
-from .headings import Role, is_header, meaning_of, pairs_by_heading
+from .headings import Role, headed_pairs, is_header, lacks_newer, meaning_of
 
 _IS_MISSING = re.compile(f"({MISSING})?", re.IGNORECASE).fullmatch
 
@@ -87,12 +95,6 @@ def find_layout(
     return EdgeLayout(separator, width, lines[start].number, names, numbers, rows[start:])
 
 
-def _lacks_newer(names: list[str]) -> bool:
-    """Whether the only heading of nodes is that of the ancestors."""
-    roles = [meaning_of(name).role for name in names]
-    return [role for role in roles if role is not Role.OTHER] == [Role.OLDER]
-
-
 def _has_row_names(
     names: list[str], lines: list[Line], rows: list[list[str]], separator: str
 ) -> bool | None:
@@ -103,14 +105,14 @@ def _has_row_names(
     quotes_numbers = len(rows) > 1 and all(re.match(r'"[0-9.]+"', line.text) for line in lines)
     if quotes_numbers and any(line.text.count('"') <= 2 * len(names) for line in lines):
         return True
-    headed = [pair for rank in pairs_by_heading(names) for pair in rank]
-    if _lacks_newer(names) or (len(names) > 2 and (counts_up(rows) or not headed)):
+    headed = headed_pairs(names)
+    if lacks_newer(names) or (len(names) > 2 and (counts_up(rows) or not headed)):
         return True
     if len(names) == 2 and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in rows):
         return False  # a fraction is no node
 
     def share_names(shift: int) -> bool:
-        ends = [["".join(row[i + shift :][:1]) for row in rows] for i in (headed or [(0, 1)])[0]]
+        ends = [[cell_at(row, i + shift) for row in rows] for i in (headed or [(0, 1)])[0]]
         first, second = ({name for name in end if not _IS_MISSING(name)} for end in ends)
         are_copies = 2 * sum(map(str.__eq__, *ends)) > len(rows)
         return bool(first & second) and min(len(first), len(second)) > 1 and not are_copies

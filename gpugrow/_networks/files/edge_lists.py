@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..._base.columns import TableBody
 from ..._base.errors import InputError
 from ..._base.messages import tell
+from ..._base.rows import cell_at
 from .edge_layout import EdgeLayout, find_layout
 from .link_ends import find_ends
 from .listing import Listing
@@ -55,12 +56,13 @@ def read_edge_list(path: Path, content: bytes, options: TableOptions) -> Listing
     body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
     chosen = _choose(body, layout, options)
     network, times = read_links(body, layout, chosen, header, missing)
-    doubts = [about_first_line(layout, network)] if header is None else []
-    for doubt in filter(None, doubts + ([about_pedigree(layout)] if columns is None else [])):
+    if header is None and (doubt := about_first_line(layout, network)):
+        tell(f"{path}: {doubt}", warning=True)
+    if columns is None and (doubt := about_pedigree(layout)):
         tell(f"{path}: {doubt}", warning=True)
     # Gephi says it in a column.
     is_undirected = bool(_SAYS_UNDIRECTED.match(content)) or any(
-        all("".join(row[i : i + 1]).lower() == "undirected" for row in layout.sample)
+        all(cell_at(row, i).lower() == "undirected" for row in layout.sample)
         for i in set(range(len(layout.header))) - {chosen.source, *chosen.targets}
     )
     form = (

@@ -114,6 +114,17 @@ def pairs_by_heading(names: list[str]) -> list[list[tuple[int, int]]]:
     ]
 
 
+def headed_pairs(names: list[str]) -> list[tuple[int, int]]:
+    """Of all ranks, with the most telling first."""
+    return [pair for rank in pairs_by_heading(names) for pair in rank]
+
+
+def lacks_newer(names: list[str]) -> bool:
+    """Whether the only heading of nodes is that of the ancestors."""
+    roles = [meaning_of(name).role for name in names]
+    return [role for role in roles if role is not Role.OTHER] == [Role.OLDER]
+
+
 def is_header(row: list[str]) -> bool:
     """Single letters, and names such as node1 or case2, are as likely to be those of nodes."""
     wordy = [name if len(name) > 1 and not re.search(r"\d$", name) else "" for name in row]

@@ -5,34 +5,42 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from ..._base.columns import TableBody
+from ..._base.columns import TableBody, are_digits
 from ..._base.errors import InputError
-from ..._base.rows import SPACE, is_index_name
+from ..._base.rows import SPACE, cell_at, is_index_name
 from .contents import Contents, Pair
 from .edge_layout import EdgeLayout, counts_up
 from .ends_by_content import pairs_by_content
-from .headings import SURE_RANKS, Role, may_count, meaning_of, pairs_by_heading
+from .headings import (
+    SURE_RANKS,
+    Role,
+    headed_pairs,
+    lacks_newer,
+    may_count,
+    meaning_of,
+    pairs_by_heading,
+)
 
 _MOST_COLUMNS = 40  # that are compared with each other
 
 
 def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
-    found = _without_counts(body, layout) or _candidates(body, layout)
+    contents = Contents(body)
+    found = _without_counts(contents, layout) or _candidates(contents, layout)
     if len(found) != 1:
-        headed = [pair for rank in pairs_by_heading(layout.header) for pair in rank]
-        raise _unclear(body, layout, found or headed)
+        raise _unclear(body, layout, found or headed_pairs(layout.header))
     return found[0]
 
 
-def _without_counts(body: TableBody, layout: EdgeLayout) -> list[Pair]:
+def _without_counts(contents: Contents, layout: EdgeLayout) -> list[Pair]:
     """The ends, if they are clear once columns such as "Cited by" are seen to hold counts."""
     roles = [meaning_of(heading).role for heading in layout.header[:_MOST_COLUMNS]]
     suspects = [i for i in range(len(roles)) if may_count(layout.heading(i))]
     if not suspects or layout.width < 3:
         return []
     nodes = [i for i, role in enumerate(roles) if role is not Role.OTHER]
-    contents = Contents(body, nodes)
-    suspects = [i for i in suspects if contents.is_digits(i) and not contents.is_unique(i)]
+    contents.read(nodes)
+    suspects = [i for i in suspects if are_digits(contents.names(i)) and not contents.is_unique(i)]
     zero_is_stray = not any(contents.has_zero(i) for i in nodes if roles[i] and i not in suspects)
     counts = [
         i for i in suspects if contents.is_peaked(i) or (zero_is_stray and contents.has_zero(i))
@@ -40,7 +48,7 @@ def _without_counts(body: TableBody, layout: EdgeLayout) -> list[Pair]:
     if not counts:
         return []
     header = ["count" if i in counts else heading for i, heading in enumerate(layout.header)]
-    found = _candidates(body, replace(layout, header=header))
+    found = _candidates(contents, replace(layout, header=header))
     if len(found) != 1 or not set(found[0]) <= set(nodes) - set(suspects):
         return []
     is_headed = any(roles[i] not in (None, Role.OWN) for i in found[0])
@@ -57,13 +65,15 @@ def _is_index(layout: EdgeLayout) -> bool:
     return is_named and (not layout.header[0] or counts_up(layout.sample))
 
 
-def _candidates(body: TableBody, layout: EdgeLayout) -> list[Pair]:
-    columns = list(range(_is_index(layout), layout.width))
+def _candidates(contents: Contents, layout: EdgeLayout) -> list[Pair]:
+    has_index = _is_index(layout)
+    columns = list(range(int(has_index), layout.width))
     roles = {i: meaning_of(layout.heading(i)).role for i in columns}
     named = [i for i in columns if roles[i] is not Role.OTHER]
-    if _is_index(layout) and [roles[i] for i in named] == [Role.OLDER]:
+    if has_index and lacks_newer([layout.heading(i) for i in columns]):
         pair = 0, named[0]  # the index may name the nodes
-        return [pair] if Contents(body, [*pair]).share(pair) else []
+        contents.read(pair)
+        return [pair] if contents.share(pair) else []
     ranked = [
         [p for p in rank if set(p) <= set(columns)] for rank in pairs_by_heading(layout.header)
     ]
@@ -76,9 +86,9 @@ def _candidates(body: TableBody, layout: EdgeLayout) -> list[Pair]:
         return headed
     if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
         return [(columns[0], columns[1])]
-    _refuse_adjacency(body, layout)
+    _refuse_adjacency(contents.body, layout)
     possible = sorted({*named[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
-    contents = Contents(body, possible or [0])
+    contents.read(possible or [0])
     owners = [i for i in possible if roles[i] in (Role.OWN, None)]
     found = _beside_counts(contents, ranked[0], counts, owners) if len(ranked[0]) == 1 else None
     found = found or (headed if is_sure else _by_headings(contents, ranked, layout.header))
@@ -180,9 +190,7 @@ def _refuse_adjacency(body: TableBody, layout: EdgeLayout) -> None:
 def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputError:
     row = max(layout.sample[:3], key=len)
     listed = [
-        f"{i + 1}"
-        + f" {layout.heading(i)!r}" * bool(layout.header)
-        + f" ({''.join(row[i : i + 1])[:20]})"
+        f"{i + 1}" + f" {layout.heading(i)!r}" * bool(layout.header) + f" ({cell_at(row, i)[:20]})"
         for i in range(min(layout.width, _MOST_COLUMNS))
     ]
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 from ..._base.errors import InputError
-from ..._base.rows import Line, filled_lines, is_number
+from ..._base.rows import Line, data_lines, filled_lines, is_number
 from ..edge_output import ARROW
 from .headings import is_header
 from .listing import Listing, from_names
@@ -108,7 +108,7 @@ def is_sif(sample: list[Line]) -> bool:
 
 
 def read_sif(path: Path, content: bytes) -> Listing:
-    lines = [line for line in filled_lines(content) if not line.is_comment]
+    lines = list(data_lines(content))
     sources, targets, others = [], [], []
     for line, row in zip(lines, _sif_rows(lines, b"\t" in content), strict=True):
         if len(row) == 2:
@@ -140,7 +140,7 @@ def _named_link(line: Line) -> re.Match[str] | None:
 
 def read_cytoscape_table(path: Path, content: bytes) -> Listing:
     sources, targets = [], []
-    for line in [line for line in filled_lines(content) if not line.is_comment][1:]:
+    for line in islice(data_lines(content), 1, None):
         if not (found := _named_link(line)):
             raise InputError(
                 f"{path}, line {line.number}: no cell names a link like a (pp) b. Export the "

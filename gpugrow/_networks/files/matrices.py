@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.messages import tell
-from ..._base.rows import NUMBER, Line, choose_separator, filled_lines, is_number, sample_lines
+from ..._base.rows import NUMBER, Line, choose_separator, data_lines, is_number, sample_lines
 from ..network import Network
 from .headings import is_header
 from .listing import Listing, check_declared, from_listed_nodes
@@ -83,7 +83,7 @@ def read_adjacency(path: Path, content: bytes) -> Listing | None:
         or len(sample_lines(content, width + 5)) > width + 4
     ):
         return None
-    lines = [line for line in filled_lines(content) if not line.is_comment]
+    lines = list(data_lines(content))
     while len(lines) > 2 and len(lines[0].fields(separator)) < min(width - 2, 2):
         del lines[0]  # a title
     if all(not line.cells(separator)[-1] for line in lines):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import unicodedata
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..._base.columns import Column, matches
+from ..._base.columns import Column, are_digits, matches
 from ..._base.rows import NUMBER
 from ..edge_output import MISSING
 from ..numbering import Numbered, by_value
@@ -24,13 +23,9 @@ _WRAPPED = r"\[.*\]|\{.*\}|c\(.*\)|\(.*,.*\)|\(\)|set\(\)|(integer|numeric|chara
 _PEOPLE = ("Nan", "Na", "Nil")  # first names, in just this spelling
 
 
-def _all(flags: Any) -> bool:
-    return bool(pc.all(flags, min_count=0).as_py())
-
-
 def is_missing(column: Column) -> NDArray[np.bool_]:
     """Before the quotes of ="NA" are removed, which make it a name."""
-    if _all(pc.ascii_is_decimal(column)):
+    if are_digits(column):
         return np.zeros(len(column), bool)
     missing = matches(column, f"(?i:{MISSING})?") & ~matches(column, "|".join(_PEOPLE))
     none = matches(column, r"-(1|9+)(\.0*)?")  # as in an array of parents, or a survey
@@ -41,7 +36,7 @@ def is_missing(column: Column) -> NDArray[np.bool_]:
 
 def plain_names(column: Column) -> Column:
     """One spelling for each node, in a column without missing values."""
-    if _all(pc.ascii_is_decimal(column)):
+    if are_digits(column):
         return column
     if matches(column[:100], NUMBER).all() and matches(column, NUMBER).all():
         return _whole_numbers(column)
@@ -74,7 +69,7 @@ def _whole_if_it_is(text: str) -> str:
 
 def unwrapped(column: Column) -> Column:
     """Without the brackets and quotes of lists."""
-    if _all(pc.ascii_is_decimal(column)) or not (is_wrapped := matches(column, _WRAPPED)).any():
+    if are_digits(column) or not (is_wrapped := matches(column, _WRAPPED)).any():
         return column
     plain = pc.replace_substring_regex(column, r"np\.\w+\(([^()]*)\)", r"\1")
     plain = pc.replace_substring_regex(plain, r"""^\w+\(0?\)$|^c?[\[{(]|,?[\]})]$|['"]""", "")
@@ -86,7 +81,7 @@ def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Co
 
     The two columns may change parts.
     """
-    if _all(pc.ascii_is_decimal(targets)):
+    if are_digits(targets):
         return None
     is_spaced = pc.any(pc.match_substring(sources, " ")).as_py()
     # A stronger mark comes first, since names such as "Lee, C" have commas of their own.
@@ -129,7 +124,7 @@ def _are_lists_of_numbers(cells: Column, others: Column) -> bool:
 
 def number_names(names: Column) -> Numbered:
     """Numbers keep their order, and other names that of their first use. 0012 is no number."""
-    if _all(pc.ascii_is_decimal(names)):  # much quicker than the pattern
+    if are_digits(names):
         lengths = pc.binary_length(names)
         padded = pc.and_(pc.starts_with(names, "0"), pc.greater(lengths, 1))
         are_numbers = pc.max(lengths).as_py() < 19 and not pc.any(padded).as_py()
@@ -140,7 +135,7 @@ def number_names(names: Column) -> Numbered:
     encoded = names.dictionary_encode()
     codes = np.concatenate([chunk.indices for chunk in encoded.chunks])
     distinct = encoded.chunks[-1].dictionary
-    if not _all(pc.string_is_ascii(distinct)):
+    if not pc.all(pc.string_is_ascii(distinct), min_count=0).as_py():
         # Not Arrow's utf8_normalize, which in some versions does not compose.
         composed = [unicodedata.normalize("NFC", name) for name in distinct.to_pylist()]
         merged = pa.array(composed, names.type).dictionary_encode()

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._base.columns import Column, entry, matches
+from ..._base.columns import Column, are_digits, entry, matches
 from ..network import Network, topology
 from .edge_layout import EdgeLayout
 from .headings import Role
@@ -25,7 +25,7 @@ def about_ancestors(role: Role | None, sources: Column, targets: Column) -> str 
                 "most ancestors match a node only without its leading zeros, and so count as other "
                 "nodes. Write both columns alike"
             )
-    if len(strangers) and not pc.all(pc.ascii_is_decimal(strangers)).as_py():
+    if not are_digits(strangers):
         twins = strangers.filter(pc.is_in(pc.utf8_lower(strangers), pc.utf8_lower(sources)))
         if len(twins):
             return (
