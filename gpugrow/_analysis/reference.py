@@ -26,6 +26,7 @@ class Reference:
     realizations: int = 0
     sharp_sem: Floats | None = None  # if it is a sharp ensemble; NaN in its plain bins
     is_own_theory: bool = False
+    error: Floats | None = None  # a bound on that of the mean, if it was solved for
 
     def tested(self, own: Statistics) -> Statistics:
         """What is held against it. Exact means would only be held against themselves."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,14 +21,16 @@ from .._observables.registry import OBSERVABLES, OWNERS
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.spans import overlaps
 from .._sums.statistics import Statistics
-from ..theory._binned import affordable_index, exact_in_bins, limit_in_bins
-from ..theory._degree_multisets import MOST_ADDED_NODES
+from ..theory._binned import limit_in_bins
+from ..theory._exact_means import Effort, has_exact_means
 from ..theory._prediction import LIMIT
+from .exact_reference import EXACT_LABEL, digits_to_test, exact_reference
 from .grown import grow_reference, shapes_between
 from .reference import FEW_NETWORKS, NO_FORMULA, Reference
 from .shapes import ShapeTest
 
 _MOST_FORMULA_VALUES = 2**22
+_SOLVING = 1.5  # times as long for all of a solve as for the far bins of a recursion
 
 Formula = Callable[..., Any]
 Against = Model | Result | Formula | Mapping[str, Formula] | str | os.PathLike[str] | None
@@ -48,7 +51,7 @@ class References:
         self.is_own_theory = isinstance(self.against, Model) and (
             against is None or (own is not None and same_model(own, self.against, result.nodes[-1]))
         )
-        # A rule has no theory. If it is named as the reference, an ensemble is grown from it.
+        # A rule has no limit to fall back on. If it is named as the reference, it is grown.
         self._has_nothing = against is None and own is not None and grows_by_rule(own)
         if isinstance(self.against, Model) and grows_by_rule(self.against):
             self.is_own_theory = False
@@ -64,8 +67,9 @@ class References:
         if statistics.is_users:
             return None
         # For one network, only an ensemble knows how far it may stray.
-        if result.realizations > 1 and not grows_by_rule(against):
-            theory = _from_theory(result, statistics, against, self._seconds, self.is_own_theory)
+        if result.realizations > 1 and has_exact_means(against):
+            in_part = self.is_own_theory or self._has_nothing
+            theory = _from_theory(result, statistics, against, self._seconds, in_part)
             if self.is_own_theory or theory:
                 return theory
         if OWNERS.get(name, name) not in self._growable:
@@ -135,40 +139,23 @@ def _from_theory(
     or_limit: bool,
 ) -> Reference | None:
     """Exact at all sizes; `or_limit`, exact where that is possible, and else infinite-size."""
-    name, sizes, layout = statistics.name, result.nodes, run_of(result).plan.layout
-    mean, binding, labels = np.full(statistics.mean.shape, np.nan), [False] * len(sizes), []
-    small = tuple(size for size in sizes if size - model.start.nodes <= MOST_ADDED_NODES)
-    up_to = None
-    if statistics.axes and name in layout.count_cells:
-        reached = max(axis.last[i].max() for axis, i in _hit_bins(statistics))
-        affordable = affordable_index(model, name, sizes, layout, seconds[len(statistics.axes) - 1])
-        up_to = min(2 * int(reached), affordable)
-    for covered in filter(None, dict.fromkeys([sizes, small * or_limit])):
-        try:
-            mean[: len(covered)] = exact_in_bins(model, name, covered, layout, up_to)
-        except NoTheoryError:
-            continue
-        binding[: len(covered)] = [True] * len(covered)
-        labels.append("exact finite-size mean" + f" up to N = {covered[-1]}" * (covered != sizes))
-        break
-    if or_limit and not all(binding):
-        try:
-            values, validity = limit_in_bins(model, name, sizes[sum(binding) :], layout)
-            mean[sum(binding) :] = values
-            label = "infinite-size theory" if validity == LIMIT else "asymptotic theory"
-            labels.append(NO_FORMULA if np.isnan(values).all() else label)
-        except NoTheoryError:
-            pass
-    return (
-        Reference(", then ".join(labels), mean, tuple(binding), is_own_theory=or_limit)
-        if labels
-        else None
-    )
-
-
-def _hit_bins(statistics: Statistics) -> list[tuple[Any, Any]]:
-    pairs = zip(statistics.axes, np.nonzero(statistics.hit)[1:], strict=True)
-    return list(pairs)[statistics.name == "age_degree" :]
+    sizes, layout = np.array(result.nodes), run_of(result).plan.layout
+    far_bins = seconds[1] if len(statistics.axes) == 2 else seconds[0]
+    effort = Effort(_SOLVING * seconds[0], None, far_bins, digits_to_test(statistics))
+    try:
+        exact = exact_reference(statistics, model, layout, effort)
+    except NoTheoryError:
+        exact = Reference("", np.full(statistics.mean.shape, np.nan), (False,) * len(sizes))
+    is_exact = np.array(exact.binding)
+    if is_exact.all() or not or_limit:
+        return replace(exact, is_own_theory=or_limit) if is_exact.all() else None
+    labels = [f"{EXACT_LABEL} up to N = {sizes[is_exact][-1]}"] if is_exact.any() else []
+    with suppress(NoTheoryError):
+        values, validity = limit_in_bins(model, statistics.name, sizes[~is_exact].tolist(), layout)
+        exact.mean[~is_exact] = values
+        label = "infinite-size theory" if validity == LIMIT else "asymptotic theory"
+        labels.append(NO_FORMULA if np.isnan(values).all() else label)
+    return replace(exact, label=", then ".join(labels), is_own_theory=True) if labels else None
 
 
 def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Reference:

@@ -30,7 +30,10 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     mean, variance = larger.mean, larger.variance
     assert variance is not None
     difference = statistics.mean - reference.mean
-    size = np.maximum(np.abs(difference) - _ROUNDING * np.abs(reference.mean), 0)
+    allowed = _ROUNDING * np.abs(reference.mean)
+    if reference.error is not None:
+        allowed = np.where(np.isnan(reference.error), allowed, reference.error)
+    size = np.maximum(np.abs(difference) - allowed, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         clump = _clump(statistics, mean, variance)
         guard = _per_event(

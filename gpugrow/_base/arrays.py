@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 
 
 def sums_by(places: NDArray[Any], values: Floats, size: int = 0) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from .errors import TooLargeError
+from .errors import TooLargeError, unknown_name
 from .numbers import format_bytes
 
 _ALWAYS_FITS = 2**25
@@ -19,6 +19,14 @@ def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     shares = [*_limits("", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
     return min([cores or 1, *(math.ceil(quota / period) for quota, period in shares)])
+
+
+def chosen_vector_path(usable: list[str]) -> str:
+    """The first, which is the fastest, unless GPUGROW_VECTOR_PATH names another."""
+    wanted = os.environ.get("GPUGROW_VECTOR_PATH") or usable[0]
+    if wanted not in usable:
+        raise unknown_name("GPUGROW_VECTOR_PATH for this processor:", wanted, usable)
+    return wanted
 
 
 def usable_memory() -> int:

@@ -31,13 +31,20 @@ def theory(
     asymptotic: Annotated[
         bool, flag("--asymptotic", "With --nodes, use the paper's large-size forms instead.")
     ] = False,
+    time: Annotated[
+        str | None, option("About the longest to spend on exact means. Default 1m.", "DURATION")
+    ] = None,
     binning: BinOptions,
 ) -> None:
     """Print theory as CSV: infinite-size densities, or exact means."""
     from .._observables.tables import as_csv
     from .theory_tables import theory_table
 
-    table = theory_table(model.build(), observable, nodes, up_to, binning.build(), asymptotic)
+    table = theory_table(
+        *(model.build(), observable, nodes, up_to, binning.build()),
+        asymptotic=asymptotic,
+        seconds=time,
+    )
     put(as_csv(table), end="")
 
 

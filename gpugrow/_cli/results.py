@@ -1,44 +1,77 @@
 """The commands that show and join result files."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from .._base.errors import InputError, unknown_name
+from .._base.errors import InputError, NoTheoryError, unknown_name
+from .._base.messages import tell
 from .._base.streams import put
-from .options import Force, ResultFile, option
+from .options import Force, ResultFile, flag, option
+
+if TYPE_CHECKING:
+    from .._observables.tables import Columns
+    from .._results.result import Result
+
+Exact = Annotated[bool, flag("--exact", "Add the model's exact mean, and the score z against it.")]
+_SECONDS_TO_SHOW, _SECONDS_TO_EXPORT = 10, 60  # for the exact means of one quantity
+
+
+def _exact_columns(result: "Result", names: list[str], seconds: float) -> dict[str, "Columns"]:
+    """For those of the quantities that have exact means."""
+    from .._analysis.exact_reference import exact_beside
+
+    found, refusals = {}, []
+    for name in names:
+        try:
+            beside = exact_beside(result, name, seconds)
+            found[name] = {"exact": beside.exact, "exact_error": beside.error, "z": beside.z}
+        except NoTheoryError as error:
+            refusals.append((name, error))
+    if not found:
+        raise refusals[0][1]
+    if refusals:
+        tell(f"there is no exact mean of {', '.join(name for name, _ in refusals)}")
+    return found
 
 
 def show(
     file: ResultFile,
     rows: Annotated[int, option("Bins in each table. Default 6.", "COUNT")] = 6,
+    exact: Exact = False,
 ) -> None:
     """Print where a result came from, and its main averages."""
     from .._base.numbers import whole_number
     from .._results.result import as_result, run_of
     from .._results.summary import result_text
 
-    put(result_text(run_of(as_result(file)), whole_number(rows, "--rows", 1), with_versions=True))
+    result, most = as_result(file), whole_number(rows, "--rows", 1)
+    beside = _exact_columns(result, list(result), _SECONDS_TO_SHOW) if exact else {}
+    put(result_text(run_of(result), most, with_versions=True, exact=beside))
 
 
 def export(
     file: ResultFile,
     observable: Annotated[str | None, Argument(metavar="OBSERVABLE", show_default=False)] = None,
     kind: Annotated[str, option("csv (the default) or json.", "NAME", "--format")] = "csv",
+    exact: Exact = False,
 ) -> None:
     """Print one observable as CSV or JSON, at full precision."""
-    from .._results.result import as_result
+    from .._results.export import csv_text, json_text
+    from .._results.result import as_result, run_of
 
     if kind not in ("csv", "json"):
         raise unknown_name("format", kind, ["csv", "json"])
     result = as_result(file)
-    if kind == "json":
-        put(result.to_json(observable), end="")
-    elif observable is None:
+    if kind == "csv" and observable is None:
         raise InputError(f"name the observable to export: {', '.join(result)}")
+    names = list(result) if observable is None else [observable]
+    beside = _exact_columns(result, names, _SECONDS_TO_EXPORT) if exact else {}
+    if kind == "json":
+        put(json_text(run_of(result), names, beside), end="")
     else:
-        put(result.to_csv(observable), end="")
+        put(csv_text(run_of(result), names[0], beside), end="")
 
 
 def merge(

@@ -20,6 +20,8 @@ class Traits:
     linear_shift: float | None  # w if A_k = k + w, and infinity for the uniform kernel
     redirection: float | None = None  # r, for a model that is defined by redirection
     root_bonus: int = 0  # the root weighs as if its degree were larger by this
+    # If a node's weight is A_k times a fitness: the values that this is drawn from, or "uniform".
+    fitness: tuple[float, ...] | str | None = None
 
 
 class Model(ABC):

@@ -84,6 +84,14 @@ class Topology:
             depths, jump = depths + depths[jump], jump[jump]
         return np.where(is_root[jump], depths, -1)
 
+    @cached_property
+    def subtree_sizes(self) -> NDArray[np.int64]:
+        """In a forest whose nodes are in order of birth."""
+        sizes = np.ones(self.nodes, dtype=np.int64)
+        for node in np.flatnonzero(self.ancestors >= 0)[::-1]:
+            sizes[self.ancestors[node]] += sizes[node]
+        return sizes
+
     def not_a_forest(self) -> str | None:
         busiest = self.out_degrees.argmax()
         if self.out_degrees[busiest] > 1:

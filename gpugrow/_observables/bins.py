@@ -92,6 +92,18 @@ class Axis:
         return np.sqrt(self.first * self.last.astype(float))
 
 
+def in_wide_bins(values: Floats, axis: Axis, along: int, *, complete: bool) -> Floats:
+    """From values indexed from 0. Unless they are `complete`, a bin that they end in is NaN."""
+    length = values.shape[along]
+    sums = np.add.reduceat(values, axis.first[axis.first < length], axis=along)
+    padding = [(0, 0)] * values.ndim
+    padding[along] = (0, len(axis.first) - sums.shape[along])
+    sums = np.pad(sums, padding)
+    if not complete:
+        np.moveaxis(sums, along, 0)[axis.last >= length] = np.nan
+    return sums
+
+
 def read_bins(bins: Bins | None) -> Bins:
     if bins is not None and not isinstance(bins, Bins):
         raise InputError(f"bins must be like Bins(unit=1024, per_octave=16), not {bins!r}")

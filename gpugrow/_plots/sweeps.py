@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,10 +19,14 @@ from .._observables.tables import size_index
 from .._results.means import ChosenBins
 from .._results.result import Result, model_of, run_of, statistics_of
 from .._sums.plan import Plan
-from ..theory._binned import exact_in_bins, limit_in_bins
+from ..theory._binned import limit_in_bins
+from ..theory._branching.solver import ROUGH_DIGITS
+from ..theory._exact_means import Effort, exact_means
 from . import style
 from .differences import SYMBOLS, as_results, differing_parameters
 
+_SECONDS = 1  # for the exact mean of one model
+_VISIBLE = 1e-4  # a relative error
 _CURVE_POINTS = 33
 
 
@@ -128,7 +133,12 @@ class _Theory:
         self._layout = replace(plan.layout, largest_value=self._up_to)
 
     def exact(self, model: Model) -> float:
-        return self._total(partial(exact_in_bins, up_to=self._up_to), model)
+        def means(*given: Any) -> Floats:
+            effort = Effort(_SECONDS, self._up_to, None, ROUGH_DIGITS)
+            value, error = exact_means(*given, effort=effort)  # type: ignore[misc]
+            return np.where(error <= _VISIBLE * value, value, np.nan)
+
+        return self._total(means, model)
 
     def limit(self, model: Model) -> float:
         return self._total(lambda *given: limit_in_bins(*given)[0], model)

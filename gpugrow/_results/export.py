@@ -2,13 +2,29 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
-from .._observables.tables import Columns, index_columns
+from .._observables.tables import Columns, as_csv, as_records, index_columns
 from .._sums.statistics import Statistics
+from .._sums.summed_run import SummedRun
 
 
-def columns(statistics: Statistics) -> Columns:
+def csv_text(run: SummedRun, name: str, beside: Mapping[str, Columns]) -> str:
+    """`beside` may hold further columns for a quantity, in the shape of its means."""
+    return as_csv(columns(run.statistics(name), beside.get(name)))
+
+
+def json_text(run: SummedRun, names: Iterable[str], beside: Mapping[str, Columns]) -> str:
+    tables = {
+        name: as_records(columns(run.statistics(name), beside.get(name))) for name in names
+    }
+    return json.dumps({"provenance": run.provenance, "observables": tables}, indent=1) + "\n"
+
+
+def columns(statistics: Statistics, more: Columns | None = None) -> Columns:
     shown = (
         statistics.hit | (statistics.mean > 0) if statistics.axes else np.ones_like(statistics.hit)
     )
@@ -18,4 +34,4 @@ def columns(statistics: Statistics) -> Columns:
     }
     if statistics.plain is not statistics:
         found["is_sharp"] = statistics.is_sharp[shown].astype(int)
-    return found
+    return found | {heading: values[shown] for heading, values in (more or {}).items()}

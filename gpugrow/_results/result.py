@@ -17,7 +17,6 @@ from .._base.numbers import Count, whole_number
 from .._models.model import Model
 from .._networks.network import Network
 from .._observables.bins import Bins
-from .._observables.tables import as_csv, as_records
 from .._sums.covariance import Covariance
 from .._sums.jackknife import Estimate, standard_error
 from .._sums.plan import Plan, network_plan
@@ -25,7 +24,7 @@ from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .averages import Average
-from .export import columns
+from .export import csv_text, json_text
 from .means import Means, block_deviations
 from .summary import result_html, result_text
 
@@ -268,7 +267,7 @@ class Result:
             >>> result.to_csv("degree").splitlines()[0]
             'nodes,k,k_last,mean,sem'
         """
-        return as_csv(columns(self._run.statistics(name)))
+        return csv_text(self._run, name, {})
 
     def to_json(self, name: str | None = None) -> str:
         """Convert to JSON, at full precision.
@@ -286,9 +285,7 @@ class Result:
             >>> json.loads(result.to_json("degree"))["observables"]["degree"][0]["mean"]
             66.119
         """
-        names = list(self) if name is None else [name]
-        tables = {each: as_records(columns(self._run.statistics(each))) for each in names}
-        return json.dumps({"provenance": self.provenance, "observables": tables}, indent=1) + "\n"
+        return json_text(self._run, list(self) if name is None else [name], {})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self._run.same_as(other._run)

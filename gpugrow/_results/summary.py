@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from html import escape
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._base.numbers import with_error
 from .._models.model import grows_by_rule
 from .._observables.registry import Observable, counts_per_node
+from .._observables.tables import Columns
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .sharp_notes import about_bins, about_means
@@ -48,9 +50,11 @@ def _title(statistics: Statistics) -> str:
     return f"{name}: {kind.meaning}" if kind else name
 
 
-def _rows(statistics: Statistics, most: int) -> tuple[Rows, int]:
+def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> tuple[Rows, int]:
     """A header and the fullest bins of the largest size, and how many more bins were hit."""
     mean, sem, nodes = statistics.mean[-1], statistics.sem[-1], statistics.sizes[-1]
+    if not statistics.axes and exact:
+        return [["mean", "exact", "z"], [with_error(mean, sem), *_exact_cells(exact, ())]], 0
     if not statistics.axes:
         return [[with_error(mean, sem)]], 0
     kind = statistics.kind
@@ -63,11 +67,25 @@ def _rows(statistics: Statistics, most: int) -> tuple[Rows, int]:
             heights = heights / axis.widths[place]
         places = places[np.sort(np.argsort(-heights, kind="stable")[:most])]
     rows = [[axis.name for axis in statistics.axes] + ["mean"] + ["per node"] * per_node]
+    if exact:
+        rows[0] += ["exact", "z"]
     for place in places[:most]:
         labels = bin_labels(statistics, place)
         scales = [1, nodes] if per_node else [1]
         rows.append(labels + [with_error(mean[*place] / n, sem[*place] / n) for n in scales])
+        if exact:
+            rows[-1] += _exact_cells(exact, tuple(place))
     return rows, hidden
+
+
+def _exact_cells(exact: Columns, place: tuple[int, ...]) -> list[str]:
+    """At the largest size, with no more digits than are right."""
+    value, error, z = (float(exact[key][-1, *place]) for key in ("exact", "exact_error", "z"))
+    if math.isnan(value):
+        return ["-", "-"]
+    digits = math.floor(math.log10(value / error)) if value > error > 0 else 12
+    text = f"{value:.{min(max(digits, 1), 12)}g}" if value >= error else "0"
+    return [text, "-" if math.isnan(z) else f"{z:+.1f}"]
 
 
 def bin_labels(statistics: Statistics, place: Iterable[int]) -> list[str]:
@@ -84,21 +102,29 @@ def _notes(statistics: Statistics, hidden: int) -> list[str]:
     return [f"and {hidden} more bins"] * bool(hidden) + about_bins(statistics)
 
 
-def quantity_text(statistics: Statistics, most: int = ROWS) -> str:
-    rows, hidden = _rows(statistics, most)
+def quantity_text(statistics: Statistics, most: int = ROWS, exact: Columns | None = None) -> str:
+    rows, hidden = _rows(statistics, most, exact)
     lines = aligned_rows(rows)
     notes = [f"   {note}" for note in _notes(statistics, hidden)]
     return "\n".join([_title(statistics), *lines, *notes])
 
 
-def result_text(run: SummedRun, most: int = ROWS, *, with_versions: bool = False) -> str:
+def result_text(
+    run: SummedRun,
+    most: int = ROWS,
+    *,
+    with_versions: bool = False,
+    exact: Mapping[str, Columns] | None = None,
+) -> str:
+    """`exact` may hold exact means and scores, for some of the quantities."""
     rows = _header(run)
     if with_versions:
         rows.append(["streams", f"version {run.provenance['stream_version']}"])
         for origin in run.provenance["origins"]:
             rows.append(["origin", ", ".join(f"{key} {value}" for key, value in origin.items())])
     header = "\n".join(f"{label:14}{text}" for label, text in rows)
-    return "\n\n".join([header, *(quantity_text(run.statistics(n), most) for n in run.names)])
+    tables = (quantity_text(run.statistics(n), most, (exact or {}).get(n)) for n in run.names)
+    return "\n\n".join([header, *tables])
 
 
 def _html_rows(rows: Rows, tag: str = "td", align: str = "right") -> str:

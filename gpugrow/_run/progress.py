@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from datetime import timedelta
 from typing import Any
 
 from .._base.streams import put_message
+from .._base.waiting import FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS, can_draw_a_bar, started_bar
 
-FIRST_LINE_SECONDS = 5.0
-LONGEST_SILENCE_SECONDS = 300.0
 _REDRAW_SECONDS = 0.25
 
 
@@ -22,19 +20,8 @@ class Progress:
         self._bar: Any = None
 
     def __enter__(self) -> Progress:
-        if self._shown and sys.stderr and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-            from rich import progress
-            from rich.console import Console
-
-            self._bar = progress.Progress(
-                progress.BarColumn(bar_width=20),
-                progress.TextColumn("{task.description}"),
-                console=Console(stderr=True),
-                auto_refresh=False,
-                transient=True,
-            )
-            self._bar.add_task("starting", total=1)
-            self._bar.start()
+        if self._shown and can_draw_a_bar():
+            self._bar = started_bar("starting")
             self._next_report = 0
         return self
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,10 +19,10 @@ from .._observables.bins import Axis, Bins
 from .._observables.layout import Layout, model_layout
 from .._observables.registry import OBSERVABLES, QUANTITIES
 from .._observables.tables import labelled
-from ._binned import exact_in_bins
-from ._degree_multisets import enumerate_multisets
-from ._linear_recursions import LinearRecursions
-from ._prediction import ASYMPTOTIC, EXACT, has_fixed_weight, holds, real, require_theory
+from ._branching.inversion import Bounded
+from ._exact_means import Effort, exact_covariances, exact_means
+from ._prediction import ASYMPTOTIC, EXACT, holds, real
+from ._reported import effort_for, reported
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,7 +33,6 @@ def sizes_and_layout(
 ) -> tuple[tuple[int, ...], Layout]:
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
-    require_theory(model)
     return sizes, model_layout(model, sizes, tuple(OBSERVABLES), bins)
 
 
@@ -42,49 +43,64 @@ def exact(
     *,
     bins: Bins | None = None,
     up_to: int | None = None,
+    seconds: float | str | None = None,
 ) -> xr.DataArray:
-    """The exact mean count per network at finite size.
+    """The exact mean count per network at finite size, with a bound on its numerical error.
 
-    For the uniform kernel, k + w and redirection with one link per node, it is known at any size
-    for degree, degree_pairs, in_component, out_component, age_degree and degree_square_sum. For any
-    other model it is known up to about 40 nodes, for degree, degree_square_sum, max_degree and
-    mean_max_degree.
+    With one link per node, for any attachment kernel, for redirection and for `Fitness`, it is known
+    for degree, degree_pairs, in_component, out_component, degree_square_sum, max_degree, height,
+    root_degree and the means of the last three. Linear kernels and redirection also have
+    age_degree. With several links, degree, degree_square_sum and max_degree are known in small
+    networks; the first two at any size for a linear kernel with `repeats`.
 
     Args:
-        model: An `Attachment` or a `Redirection`.
-        observable: One of those names.
+        model: An `Attachment`, a `Redirection` or a `Fitness`.
+        observable: One of those names, or a mean such as "mean_height".
         nodes: A size, several, or a ladder, as for `simulate`.
         bins: The bins of the histograms; by default, `Bins()`.
-        up_to: The largest index to compute; later bins are NaN. By default it goes as far as a few
-            seconds allow.
+        up_to: The largest index to compute; later bins are NaN. By default, the bins of very large
+            degrees are left out if they would take more than a few seconds.
+        seconds: About the longest that it may take, such as 600 or "10m". By default, a minute.
 
     Returns:
-        The means, in the bins of a result with the same sizes.
+        The means, in the bins of a result with the same sizes. The coordinate `error` bounds the
+        error of each. A bin that could not be had is NaN, and a warning says why.
 
     Examples:
         >>> import gpugrow as gg
-        >>> model = gg.Attachment(gg.Linear())
-        >>> round(gg.theory.exact(model, "degree", 1001).sel(k=1).item(), 6)
-        666.690464
+        >>> model = gg.Attachment(gg.Power(0.5))
+        >>> leaves = gg.theory.exact(model, "degree", 1e4).sel(k=1)
+        >>> round(leaves.item(), 7), leaves.error.item() < 1e-8
+        (5703.0250615, True)
     """
     if observable not in QUANTITIES:
         raise unknown_name("observable", observable, QUANTITIES)
     sizes, layout = sizes_and_layout(model, nodes, bins)
     up_to = None if up_to is None else whole_number(up_to, "up_to", 1)
-    values = exact_in_bins(model, observable, sizes, layout, up_to)
-    return labelled(values, observable, sizes, layout.axes(observable)).assign_attrs(validity=EXACT)
+    found = reported_means(model, observable, sizes, layout, effort_for(up_to, seconds))
+    return _with_errors(found, observable, sizes, layout.axes(observable))
 
 
-def exact_covariance(model: Model, nodes: Sizes, *, up_to: int = 10) -> xr.DataArray:
+def reported_means(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout, effort: Effort
+) -> Bounded:
+    find = partial(exact_means, model, name, sizes, layout)
+    return reported(find, effort, model, name, sizes, layout.axes(name))
+
+
+def exact_covariance(
+    model: Model, nodes: Sizes, *, up_to: int = 10, seconds: float | str | None = None
+) -> xr.DataArray:
     """The exact covariance of $N_k$ and $N_l$ from network to network.
 
     Args:
-        model: A model for which `exact` knows degree at these sizes.
+        model: A model with one link per node for which `exact` knows degree, or a small network.
         nodes: A size, several, or a ladder, as for `simulate`.
         up_to: The largest k and l, at most 256.
+        seconds: About the longest that it may take, as for `exact`.
 
     Returns:
-        The covariances, with the dimensions nodes, k and l.
+        The covariances, with the dimensions nodes, k and l, and the coordinate `error`.
 
     Examples:
         >>> import gpugrow as gg
@@ -94,13 +110,17 @@ def exact_covariance(model: Model, nodes: Sizes, *, up_to: int = 10) -> xr.DataA
     """
     sizes, _ = sizes_and_layout(model, nodes, None)
     largest = whole_number(up_to, "up_to", 1, 256)
-    if has_fixed_weight(model):
-        values = LinearRecursions(model, sizes).covariance(largest)
-    else:
-        matrices = [state.covariance() for state in enumerate_multisets(model, sizes)]
-        values = np.array([np.pad(m, (0, largest))[1:, 1:][:largest, :largest] for m in matrices])
     axes = [Axis(index, np.arange(largest + 1)) for index in "kl"]
-    return labelled(values, "covariance", sizes, axes).assign_attrs(validity=EXACT)
+    find = partial(exact_covariances, model, sizes)
+    found = reported(find, effort_for(largest, seconds), model, "covariance", sizes, axes)
+    return _with_errors(found, "covariance", sizes, axes)
+
+
+def _with_errors(
+    found: Bounded, name: str, sizes: Sequence[int], axes: Sequence[Axis]
+) -> xr.DataArray:
+    values = labelled(found.value, name, sizes, axes)
+    return values.assign_coords(error=(values.dims, found.error)).assign_attrs(validity=EXACT)
 
 
 @holds(ASYMPTOTIC)

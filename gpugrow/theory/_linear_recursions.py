@@ -7,11 +7,12 @@ Arrays are indexed by degree; place 0 holds t itself, which feeds the new nodes 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betaln
+from scipy.special import gammaln
 
 from .._base.arrays import Floats
 from .._models.model import Model, root_bonus
@@ -23,8 +24,12 @@ _FULL_IN_COMPONENTS = 2**23
 
 
 class LinearRecursions:
-    def __init__(self, model: Model, sizes: Sequence[int]) -> None:
+    def __init__(self, model: Model, sizes: Sequence[int], *, is_check: bool = False) -> None:
+        """A check takes other strides, and an r that differs in its last bits: all rounding does."""
         self.r = redirection_probability(model, "exact means beyond small sizes")
+        self._haste = 1.2 if is_check else 1.0
+        if is_check and self.r < 1:
+            self.r *= 1 - 4e-16
         self.start, self.sizes, self.bonus = model.start, sizes, root_bonus(model)
         # The root of the redirection model is followed apart, at its degree plus the bonus.
         self.start_degrees = self.start.degrees.copy()
@@ -79,7 +84,7 @@ class LinearRecursions:
     def _at_sizes(self, z: Callable[[Floats], Floats], x: Floats, rate: float) -> Iterator[Floats]:
         nodes = self.start.nodes
         for size in self.sizes:
-            x = evolve(z, x, self.t + nodes - self.start.nodes, size - nodes, rate)
+            x = evolve(z, x, self.t + nodes - self.start.nodes, size - nodes, rate / self._haste)
             nodes = size
             yield x
 
@@ -130,7 +135,7 @@ class LinearRecursions:
                 continue
             x[:, 0], t = 0, self.t + nodes - self.start.nodes
             x[np.searchsorted(birth_edges, stop), 0] = t
-            x, nodes = evolve(chain, x, t, stop - nodes, self._rate(largest)), stop
+            x, nodes = evolve(chain, x, t, stop - nodes, self._rate(largest) / self._haste), stop
             if stop in self.sizes:
                 root = np.outer(np.arange(len(birth_edges)) == 1, x[-1])
                 tables.append(self._joined(x[:-1], root))
@@ -172,9 +177,7 @@ class LinearRecursions:
         whole = nodes <= _FULL_IN_COMPONENTS
         size = max(nodes, largest) + 1 if whole else largest + 1
         counts, s = np.zeros(size), np.arange(size)
-        start_sizes = np.ones(self.start.nodes, dtype=np.int64)
-        for node in range(self.start.nodes - 1, 0, -1):
-            start_sizes[topology(self.start).ancestors[node]] += start_sizes[node]
+        start_sizes = topology(self.start).subtree_sizes
         for first, number in zip(*np.unique(start_sizes[1:], return_counts=True), strict=True):
             counts[first:] += number * _urn(steps, first - r, t - first + r, max(size - first, 0))
         counts[nodes : nodes + 1] += 1
@@ -224,5 +227,17 @@ def _urn(draws: int, own: float, other: float, length: int) -> Floats:
         chances = np.exp(logs - logs.max())
         chances /= chances.sum()
     else:
-        chances = np.exp(logs + betaln(own, other + draws) - betaln(own, other))
+        chances = np.exp(logs + _log_rising(other, own) - _log_rising(other + draws, own))
     return np.append(chances, np.zeros(length))[:length]
+
+
+def _log_rising(x: float, count: float) -> float:
+    """ln Gamma(x + count) - ln Gamma(x), by Stirling's series where the two would cancel."""
+    if x < 100:
+        return float(gammaln(x + count) - gammaln(x))
+
+    def rest(y: float) -> float:
+        return 1 / (12 * y) - 1 / (360 * y**3) + 1 / (1260 * y**5)
+
+    leading = (x - 0.5) * math.log1p(count / x) + count * (math.log(x + count) - 1)
+    return leading + rest(x + count) - rest(x)

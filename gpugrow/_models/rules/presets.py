@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..attachment_kernels import (
     known_up_to,
     past_the_end,
 )
-from ..model import largest_degree
+from ..model import Traits, largest_degree
 from ..weights import check_first_node_can_attach, nothing_can_attach, weight_table
 from .rule import Rule, RuleModel
 
@@ -225,6 +226,9 @@ class Fitness(_Weighted):
             )
         self.kernel = as_kernel(kernel)
         self._begin_with(start)
+
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), fitness=self.values)
 
     def _rule(self, nodes: int) -> Rule:
         import jax.numpy as jnp

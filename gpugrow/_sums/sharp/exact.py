@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._models.model import Model
-from ...theory._binned import affordable_index, exact_in_bins
+from ...theory._recursive_means import affordable_index, recursive_means
 from ..plan import Plan
 from ..statistics import Statistics
 from .solution import Candidate
@@ -20,7 +20,7 @@ def exact_candidates(plan: Plan, model: Model, plain: Statistics) -> list[Candid
     affordable = affordable_index(model, plain.name, plan.sizes, plan.layout, seconds)
     reached = int(plain.axes[0].last[np.max(np.nonzero(plain.hit)[1:])])
     found = []
-    means = exact_in_bins(
+    means = recursive_means(
         model, plain.name, plan.sizes, plan.layout, min(4 * reached + 32, affordable)
     )
     for nodes, mean in zip(plan.sizes, means, strict=True):

@@ -1,0 +1,100 @@
+"""A model's exact means, as the reference for one quantity of a result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._base.errors import InputError, NoTheoryError
+from .._base.messages import tell
+from .._base.waiting import waiting_for
+from .._models.model import Model
+from .._observables.layout import Layout
+from .._results.result import Result, run_of, statistics_of
+from .._sums.statistics import Statistics
+from ..theory._branching.inversion import Bounded
+from ..theory._branching.solver import FULL_DIGITS, ROUGH_DIGITS
+from ..theory._degree_multisets import MOST_ADDED_NODES
+from ..theory._exact_means import Effort, exact_means
+from .reference import Reference
+from .z_scores import z_scores
+
+EXACT_LABEL = "exact finite-size mean"
+_MOST_OF_THE_ERROR = 0.3  # of a measured mean, that its reference may have
+_ALWAYS_ENOUGH = 2e-9  # relative
+
+
+def exact_reference(own: Statistics, model: Model, layout: Layout, effort: Effort) -> Reference:
+    """Binding at the sizes where some bin is known well enough to test it. Raises if none can be."""
+    if own.axes and own.name in layout.count_cells:
+        pairs = list(zip(own.axes, np.nonzero(own.hit)[1:], strict=True))
+        reached = max(axis.last[hit].max() for axis, hit in pairs if axis.name != "birth")
+        effort = replace(effort, up_to=2 * max(int(reached), 1))
+    mean, error = _means(model, own.name, own.sizes, layout, effort)
+    tested = own.plain if own.is_exact else own
+    sem = np.where(tested.is_sharp, tested.sem, np.fmax(tested.sem, 1 / own.realizations))
+    is_usable = error <= np.maximum(_MOST_OF_THE_ERROR * sem, _ALWAYS_ENOUGH * mean)
+    binding = (is_usable & own.hit).reshape(len(own.sizes), -1).any(axis=1)
+    is_usable[~binding] = False
+    mean, error = (np.where(is_usable, part, np.nan) for part in (mean, error))
+    return Reference(EXACT_LABEL, mean, tuple(binding.tolist()), error=error)
+
+
+def _means(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout, effort: Effort
+) -> Bounded:
+    try:
+        return exact_means(model, name, sizes, layout, effort)
+    except NoTheoryError:
+        small = [size for size in sizes if size - model.start.nodes <= MOST_ADDED_NODES]
+        if len(small) in (0, len(sizes)):
+            raise
+    found = exact_means(model, name, small, layout, effort)
+    padding = [(0, len(sizes) - len(small))] + [(0, 0)] * (found.value.ndim - 1)
+    return Bounded(*(np.pad(part, padding, constant_values=np.nan) for part in found))
+
+
+def digits_to_test(own: Statistics) -> float:
+    """Enough that the reference's error is far below that of any bin."""
+    own = own.plain if own.is_exact else own
+    varies = own.hit & (own.sem > 0)
+    finest = (own.sem[varies] / abs(own.mean[varies])).min(initial=1)
+    one_count = 1 / (own.sizes[-1] * own.realizations)
+    digits = max(2.5 - math.log10(finest), -math.log10(one_count) - 2)
+    return min(max(math.ceil(digits), ROUGH_DIGITS), FULL_DIGITS)
+
+
+class Beside(NamedTuple):
+    """In the shape of a result's means. NaN stands where there is no exact one."""
+
+    exact: Floats
+    error: Floats
+    z: Floats
+
+
+def exact_beside(result: Result, name: str, seconds: float) -> Beside:
+    """The exact means of the result's own model, and the scores of `compare`."""
+    own, plan = statistics_of(result, name), run_of(result).plan
+    if result.model is None:
+        raise InputError("a measured network has no model, and so no exact means: drop --exact")
+    if own.is_users:
+        raise NoTheoryError(f"there is no exact mean of your own observable {name}")
+    with waiting_for(f"exact {name}") as report:
+        effort = Effort(seconds, seconds_for_far_bins=seconds / 4, report=report)
+        reference = exact_reference(own, result.model, plan.layout, effort)
+    reference, z = replace(reference, is_own_theory=True), np.full(own.mean.shape, np.nan)
+    with suppress(InputError):  # one network has no scores
+        z = z_scores(reference.tested(own), reference)
+    if missing := np.count_nonzero(own.hit & np.isnan(reference.mean)):
+        tell(
+            f"{missing} of the values of {name} have no exact mean within about {seconds:g} s. "
+            "gpugrow theory --nodes N --time T may reach them"
+        )
+    assert reference.error is not None
+    return Beside(reference.mean, reference.error, z)

@@ -1,0 +1,153 @@
+"""Exact means with their errors, by whichever method suits the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+from .._base.arrays import Floats
+from .._base.errors import NoTheoryError
+from .._models.model import Model, grows_by_rule
+from .._observables.bins import Axis, in_wide_bins
+from .._observables.layout import Layout
+from .._observables.registry import OBSERVABLES, OWNERS
+from ._branching.clock import Clock
+from ._branching.inversion import Bounded
+from ._branching.solver import FULL_DIGITS, Request
+from ._degree_multisets import enumerate_multisets
+from ._linear_recursions import LinearRecursions
+from ._memory import one_call
+from ._prediction import has_fixed_weight, require_theory, require_tree
+from ._recursive_means import (
+    DEFAULT_SECONDS,
+    affordable_index,
+    recursive_means,
+    recursive_quantities,
+)
+from ._solved_means import solved_means, solved_quantities
+
+_FROM_MULTISETS = ("degree", "degree_square_sum", "max_degree", "mean_max_degree", "covariance")
+_QUICK_MULTISETS = 16  # added nodes. They keep the digits of the rarest bins, unlike the solver
+_SUM_ROUNDING = 1e-13  # relative
+_RECURSION_ROUNDING, _UNCHECKED = 5e-13, 1e-9
+_RECURSION_FLOOR = 1e-18  # for each node
+
+
+@dataclass(frozen=True)
+class Effort:
+    seconds: float = 60  # for the solver; about what an ordinary core takes
+    up_to: int | None = None  # the largest index that is wanted
+    # For bins of large degrees, which the others do not need. If None, all there is.
+    seconds_for_far_bins: float | None = DEFAULT_SECONDS
+    digits: float = FULL_DIGITS
+    report: Callable[[float], None] | None = None  # hears which part of the time is spent
+
+
+def aim(name: str, values: Floats, sizes: Sequence[int] | np.ndarray) -> Floats:
+    """The error that exact means aim at."""
+    is_law = name in OBSERVABLES and OBSERVABLES[name].one_per_network
+    nodes = np.reshape(sizes, (-1, *[1] * (values.ndim - 1)))
+    rare = 1e-12 * (np.minimum(nodes, 10) if is_law or name.startswith("mean_") else nodes)
+    return np.maximum(1e-11 * abs(values), rare)
+
+
+def has_exact_means(model: Model) -> bool:
+    """Of anything, at some size."""
+    return bool(solved_quantities(model)) or not grows_by_rule(model)
+
+
+@one_call()
+def exact_means(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout, effort: Effort
+) -> Bounded:
+    """[size, bins...]. NaN stands where the time did not do; an error may be large."""
+    _require_method(model, name)
+    axes = layout.axes(name)
+    if name in recursive_quantities(model):
+        up_to = effort.up_to or math.inf
+        if effort.seconds_for_far_bins is not None:
+            seconds = effort.seconds_for_far_bins
+            up_to = min(up_to, affordable_index(model, name, sizes, layout, seconds))
+        means = partial(recursive_means, model, name, sizes, layout, int(up_to))
+        if effort.digits < FULL_DIGITS:
+            values = means()
+            return Bounded(values, _UNCHECKED * values)
+        return _checked(means(), means(is_check=True), sizes)
+    return _by_other_methods(model, name, sizes, axes, effort)
+
+
+@one_call()
+def exact_covariances(model: Model, sizes: Sequence[int], effort: Effort) -> Bounded:
+    """[size, k - 1, l - 1], for the degrees up to `effort.up_to`."""
+    assert effort.up_to
+    _require_method(model, "covariance")
+    if has_fixed_weight(model):
+        values, again = (
+            LinearRecursions(model, sizes, is_check=is_check).covariance(effort.up_to)
+            for is_check in (False, True)
+        )
+        found = _checked(values, again, sizes)
+        spreads = np.sqrt(abs(np.einsum("nkk->nk", values)) + 1)
+        lost = _SUM_ROUNDING * spreads[:, :, None] * spreads[:, None]  # in subtracting the means
+        return Bounded(values, found.error + lost)
+    axes = [Axis(index, np.arange(effort.up_to + 1)) for index in "kl"]
+    return _by_other_methods(model, "covariance", sizes, axes, effort)
+
+
+def _require_method(model: Model, name: str) -> None:
+    if not has_exact_means(model):
+        require_theory(model)
+    owner = OWNERS.get(name, name)
+    if owner in OBSERVABLES and OBSERVABLES[owner].needs_tree:
+        require_tree(model, name)
+    known = dict.fromkeys(solved_quantities(model) + recursive_quantities(model) + _FROM_MULTISETS)
+    if name not in known:
+        names = ", ".join(each for each in known if each != "covariance")
+        raise NoTheoryError(
+            f"there is no exact mean of {name} for [{model}]. There is one of {names}"
+        )
+
+
+def _checked(values: Floats, again: Floats, sizes: Sequence[int]) -> Bounded:
+    change = np.nan_to_num(abs(values - again))
+    nearby = maximum_filter(change, (1, *[3] * (change.ndim - 1)))
+    floor = _RECURSION_FLOOR * np.reshape(sizes, (-1, *[1] * (values.ndim - 1)))
+    return Bounded(values, 4 * nearby + _RECURSION_ROUNDING * abs(values) + floor)
+
+
+def _by_other_methods(
+    model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis], effort: Effort
+) -> Bounded:
+    is_tiny = sizes[-1] - model.start.nodes <= _QUICK_MULTISETS and model.start.nodes <= 10
+    has_multisets = name in _FROM_MULTISETS and not grows_by_rule(model)
+    if name not in solved_quantities(model) or (has_multisets and is_tiny):
+        return _from_multisets(model, name, sizes, axes)
+    far_bins = math.inf if effort.seconds_for_far_bins is None else effort.seconds_for_far_bins
+    scale = 10 ** (FULL_DIGITS - effort.digits)
+    request = Request(
+        model, name, None, lambda *found: scale * aim(name, *found), effort.digits, far_bins
+    )
+    return solved_means(request, sizes, axes, effort.up_to, Clock(effort.seconds, effort.report))
+
+
+def _from_multisets(model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis]) -> Bounded:
+    states = enumerate_multisets(model, tuple(sizes))
+    if name == "covariance":
+        count = len(axes[0].last)
+        values = np.array(
+            [np.pad(s.covariance(), (0, count))[1:, 1:][:count, :count] for s in states]
+        )
+        spreads = np.sqrt(np.einsum("nkk->nk", values))
+        return Bounded(values, _SUM_ROUNDING * (spreads[:, :, None] * spreads[:, None] + 1e-12))
+    is_extreme = name.endswith("max_degree")
+    values = np.array([s.max_degree() if is_extreme else s.degree() for s in states])
+    if axes:
+        values = in_wide_bins(values, axes[0], 1, complete=True)
+    else:
+        values = values @ np.arange(values.shape[1]) ** (1 if is_extreme else 2)
+    return Bounded(values, _SUM_ROUNDING * values)

@@ -1,0 +1,77 @@
+"""The linear recursions, in the bins of a result, with the size first. NaN is "not computed"."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._models.model import Model, largest_degree
+from .._networks.network import topology
+from .._observables.bins import in_wide_bins
+from .._observables.layout import Layout
+from ._linear_recursions import LinearRecursions
+from ._prediction import has_fixed_weight
+
+DEFAULT_SECONDS = 3.0
+_GENERATIONS = 400  # past the start graph's; the mean there is below 1e-300
+_LARGEST_IN_COMPONENT = 2**23
+_FOR_TREES = (
+    *("degree", "degree_pairs", "in_component", "out_component", "age_degree"),
+    "degree_square_sum",
+)
+
+
+def recursive_quantities(model: Model) -> tuple[str, ...]:
+    """Those whose means obey closed recursions."""
+    return _FOR_TREES if has_fixed_weight(model) else ()
+
+
+def affordable_index(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout, seconds: float = DEFAULT_SECONDS
+) -> int:
+    """How far the recursions go in about this time."""
+    if name not in ("degree", "degree_pairs", "age_degree"):
+        return _LARGEST_IN_COMPONENT
+    axis, recursions = layout.axes(name)[-1], LinearRecursions(model, sizes)
+    cost: Callable[[int], float] = {
+        "degree": lambda k: recursions.seconds(k, 2 * k),
+        "degree_pairs": lambda k: recursions.seconds(k, 4 * k * k, ends=2),
+        "age_degree": lambda k: recursions.seconds(k, len(axis.edges) * k),
+    }[name]
+    edges = axis.last.tolist()
+    return max([edges[0], *(edge for edge in edges if cost(edge) <= seconds)])
+
+
+def recursive_means(
+    model: Model,
+    name: str,
+    sizes: Sequence[int],
+    layout: Layout,
+    up_to: int | None = None,
+    *,
+    is_check: bool = False,
+) -> Floats:
+    """`up_to` is the largest index to compute; by default, what takes a few seconds."""
+    recursions, axes = LinearRecursions(model, sizes, is_check=is_check), layout.axes(name)
+    if name == "degree_square_sum":
+        return recursions.degree_square_sum()
+    up_to = up_to or affordable_index(model, name, sizes, layout)
+    possible = largest_degree(model, sizes[-1])
+    if name == "in_component":
+        possible = sizes[-1]
+    if name == "out_component":
+        possible = min(sizes[-1], int(topology(model.start).depths.max()) + _GENERATIONS)
+    edges = axes[-1].edges
+    largest = min(int(edges[min(int(np.searchsorted(edges, up_to)), len(edges) - 1)]), possible)
+    if name == "in_component":
+        values = np.array([recursions.in_component(size, largest) for size in sizes])
+    elif name == "age_degree":
+        values = recursions.age_degree(largest, axes[0].edges)[:, 1:]
+    else:
+        values = getattr(recursions, name)(largest)
+    values = values.clip(0)  # rounding can take a mean of 1e-30 below zero
+    if name == "degree_pairs":
+        values = in_wide_bins(values, axes[0], 1, complete=largest == possible)
+    return in_wide_bins(values, axes[-1], len(axes), complete=largest == possible)
