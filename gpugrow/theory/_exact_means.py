@@ -127,6 +127,12 @@ def _by_other_methods(
     has_multisets = name in _FROM_MULTISETS and not grows_by_rule(model)
     if name not in solved_quantities(model) or (has_multisets and is_tiny):
         return _from_multisets(model, name, sizes, axes)
+    return from_the_solver(model, name, sizes, axes, effort)
+
+
+def from_the_solver(
+    model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis], effort: Effort
+) -> Bounded:
     far_bins = math.inf if effort.seconds_for_far_bins is None else effort.seconds_for_far_bins
     scale = 10 ** (FULL_DIGITS - effort.digits)
     request = Request(

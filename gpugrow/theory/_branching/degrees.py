@@ -8,9 +8,12 @@ from ..._base.arrays import Complexes
 from .attempt import Attempt, at_edges, in_bins
 from .births import leaving_rates, start_sources
 from .inversion import Bounded
+from .newton import UnsettledError
 from .process import Integers, Process
 from .step import State
 from .subtrees import History
+
+_GROSS = 1e-2  # a defect in the chances past which no value means anything
 
 
 def passing(process: Process, rates: State, degrees: Integers) -> Complexes:
@@ -30,6 +33,8 @@ def all_links(process: Process, rates: State) -> Complexes:
 def checked(attempt: Attempt, found: Bounded) -> Bounded:
     """The last column is for all links. The chances of each step add up to 1, or all is off."""
     defect = abs(found.value[:, -1:] / attempt.added[:, None] - 1)
+    if not defect.max() < _GROSS:
+        raise UnsettledError
     return Bounded(found.value[:, :-1], (found.error + defect * abs(found.value))[:, :-1])
 
 

@@ -20,7 +20,7 @@ _MOST_GUIDING = 64  # classes
 
 
 class UnsettledError(Exception):
-    """An iteration does not converge in a step of this width."""
+    """An iteration does not converge in a step of this width, or a solve is plainly wrong."""
 
 
 class Settled(NamedTuple):

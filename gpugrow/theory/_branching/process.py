@@ -230,6 +230,13 @@ class Process:
     def classes(self) -> int:
         return sum(len(strand.rates) for strand in self.strands)
 
+    @property
+    def fastest_rate(self) -> float:
+        """Of one node, or of the whole start graph."""
+        counts = self.population.counts
+        total = sum(s.share * s.rates[s.places] @ counts[s.kinds] for s in self.strands)
+        return float(max(total, *(strand.rates.max() for strand in self.strands)))
+
     def killed_above(self, degree: int) -> Process:
         """Growth ends once a node has more links. No start node may have more."""
         strands = (

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
@@ -34,6 +35,8 @@ from .process import Integers, Population
 FULL_DIGITS = 13.0
 ROUGH_DIGITS = 7.0
 _MORE_DIGITS, _SHARPER = 0.6, 1.15  # of the second solve of a pair
+_MUCH_SHARPER = 2.5  # of a further pair
+_NEAR_BINS = 33
 _MOST_CLASSES = 60_000
 _SWEEPS = 14  # over all classes, for each step of the cutoff's survey
 _HOPELESS = 1e-5  # the part of the links that the cutoff may misplace
@@ -190,7 +193,8 @@ class _Batch:
             points = self._points(accuracy) / self._points(rough)
             classes = self._classes(accuracy, reach) / self._classes(rough, rough_reach)
             chunks = max(self._points(accuracy) / 160, 1) / max(self._points(rough) / 160, 1)
-            return (fixed * chunks + on_points * points * classes) * accuracy.digits / rough.digits
+            steps = accuracy.digits / rough.digits * accuracy.sharpness**0.3
+            return (fixed * chunks + on_points * points * classes) * steps
 
         for accuracy, cutoff in self._further(cost):
             self._attempt(accuracy, cutoff)
@@ -224,17 +228,21 @@ class _Batch:
                 yield from chosen
                 break
             digits -= 1
+        # Bins far out may be worth less time than those that nearly everyone wants.
+        only_far = clock.left - 3 * self._request.seconds_for_far_bins
         sharpness, missed_before = 1.0, math.inf
-        while (missed := self._unsettled) and self._added[-1] >= self._smooth_from:
-            sharpness *= 2.5
+        while (missed := self._unsettled).any():
+            near = missed[:, *[slice(_NEAR_BINS)] * (missed.ndim - 1)]
+            left = clock.left if near.any() else clock.left - max(only_far, 0)
+            sharpness *= _MUCH_SHARPER
             sharper, seconds = pair(self._accuracy(digits, sharpness))
-            whole, whole_seconds = pair(Accuracy(digits, min(sharpness, 2.5), math.inf))
-            if whole_seconds <= min(clock.left, 6 * seconds):
+            whole, whole_seconds = pair(Accuracy(digits, _MUCH_SHARPER, math.inf))
+            if whole_seconds <= min(left, 6 * seconds):
                 yield from whole
                 return
-            if seconds > clock.left or missed >= missed_before:
+            if seconds > left or missed.sum() >= missed_before:
                 return
-            missed_before = missed
+            missed_before = missed.sum()
             yield from sharper
 
     def _attempt(self, accuracy: Accuracy, cutoff: Cutoff, *, may_stop_early: bool = False) -> None:
@@ -268,9 +276,9 @@ class _Batch:
         )
 
     @property
-    def _unsettled(self) -> int:
-        """How many bins miss the aim because the last two solves differ."""
+    def _unsettled(self) -> NDArray[np.bool_]:
+        """The bins that miss the aim because the last two solves differ."""
         if self._last is None:
-            return 0
+            return np.zeros(self.best.value.shape, bool)
         aim = self._request.aim(self.best.value, self._sizes)
-        return int(np.count_nonzero(self.best.error > np.maximum(aim, 10 * self._last.error)))
+        return self.best.error > np.maximum(aim, 10 * self._last.error)

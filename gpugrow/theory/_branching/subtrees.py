@@ -23,7 +23,7 @@ from .step import State, Step, Sweeper, divisible
 from .tails import LONGEST_STEP
 
 _FIRST_WIDTH = 3  # over the largest rate
-_MOST_WIDENING = 3
+_SLACK = 6  # in what the polynomials may miss
 _NOISE = 1e-14  # in an f that has died away
 
 
@@ -98,9 +98,11 @@ def grow(
     """
     state, solved = zero_state(process, len(points.s)), []
     population = process.population
-    width = _FIRST_WIDTH / max(strand.rates.max() for strand in process.strands)
+    # The first steps follow no measure, so two solves must differ in them too.
+    width = _FIRST_WIDTH / process.fastest_rate / accuracy.sharpness**2
+    widening = 1.45 + 0.55 / accuracy.sharpness**3
     # The error of a step is about the square of what its polynomials miss.
-    allowed = 6 * np.sqrt(accuracy.tolerance / (points.importance + 1e-30)) / accuracy.sharpness**2
+    allowed = _SLACK * np.sqrt(accuracy.tolerance / (points.importance + 1e-30)) / accuracy.sharpness**2
     at_the_end = np.exp(-points.s * population.capacity) if population.capacity < math.inf else 0
     faded, rounding = accuracy.tolerance * math.exp(-accuracy.gain) / 10, _NOISE * abs(at_the_end)
     y_start = np.zeros((len(population.counts), len(points.s)), complex)
@@ -123,7 +125,7 @@ def grow(
             alive = np.full_like(alive, alive.max()) if for_subtrees else alive
             excess = float((_missed(process, step, settled, alive) / allowed).max())
             excess = max(excess, _excess_in_tails(process, step, state, alive, allowed))
-            width *= min(0.85 * max(excess, 1e-30) ** (-1 / (STAGES - 1)), _MOST_WIDENING)
+            width *= min(0.85 * max(excess, 1e-30) ** (-1 / (STAGES - 1)), widening)
             if excess > 1:
                 width = max(min(width, 0.8 * step.width), step.width / 8)
                 continue
