@@ -82,5 +82,3 @@ def uniform_fitness_leaves():
 
 def tree(*ancestors):
     return [(node, ancestor) for node, ancestor in enumerate(ancestors, 1)]
-
-

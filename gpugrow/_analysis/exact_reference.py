@@ -31,7 +31,7 @@ _ALWAYS_ENOUGH = 2e-9  # relative
 
 
 def exact_reference(own: Statistics, model: Model, layout: Layout, effort: Effort) -> Reference:
-    """Binding at the sizes where some bin is known well enough to test it. Raises if none can be."""
+    """It binds at the sizes where some bin is known well enough to be tested."""
     if own.axes and own.name in layout.count_cells:
         pairs = list(zip(own.axes, np.nonzero(own.hit)[1:], strict=True))
         reached = max(axis.last[hit].max() for axis, hit in pairs if axis.name != "birth")
@@ -43,7 +43,7 @@ def exact_reference(own: Statistics, model: Model, layout: Layout, effort: Effor
     binding = (is_usable & own.hit).reshape(len(own.sizes), -1).any(axis=1)
     is_usable[~binding] = False
     mean, error = (np.where(is_usable, part, np.nan) for part in (mean, error))
-    return Reference(EXACT_LABEL, mean, tuple(binding.tolist()), error=error)
+    return Reference(EXACT_LABEL, mean, tuple(map(bool, np.ravel(binding))), error=error)
 
 
 def _means(

@@ -1,4 +1,4 @@
-"""Progress of a long computation, on standard error: a bar on a terminal, or now and then a line."""
+"""Progress of a long computation, on standard error: a bar on a terminal, or a line at times."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def started_bar(description: str) -> Any:
 
 @contextmanager
 def waiting_for(what: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function, to be told which part of the allowed time is spent. Short waits are silent."""
+    """Gives a function that hears which part of the allowed time is spent. A short wait is mute."""
     started, bar = time.monotonic(), None
     next_report = _FIRST_BAR_SECONDS if can_draw_a_bar() else FIRST_LINE_SECONDS
 

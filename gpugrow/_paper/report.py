@@ -17,7 +17,7 @@ from .._base.streams import put
 from .._base.version import __version__
 from .._plots import style
 from .._run.request import read_seed
-from . import degrees, structure
+from . import conjectures, degrees, structure
 from .study import SIGMAS, Check, Study
 
 Section = Callable[[Study, Axes], None]
@@ -26,7 +26,7 @@ SECTIONS: tuple[Section, ...] = (
     *(degrees.regimes, degrees.tunable_exponent, degrees.amplitude, degrees.gel),
     *(degrees.redirection, structure.age, structure.correlations, structure.in_components),
     *(structure.generations, structure.diameter, degrees.largest_degree, degrees.several_links),
-    *(structure.conjectured_tail, structure.conjectured_depth),
+    *(conjectures.conjectured_tail, conjectures.conjectured_depth),
 )
 
 _METHOD = f"""\
@@ -41,7 +41,9 @@ allowance, since the paper's results are for infinite networks. Each allowance s
 - *1 / birth*: the step of discrete time, which the rate equations take to be continuous.
 
 For sub-linear kernels, the counts of degrees and of their pairs are sharp means. Their errors are
-far below the finite-size correction, so the allowance alone decides.
+far below the finite-size correction, so the allowance alone decides. The two conjectures are also
+tested with exact means at finite size. Those stand in the column of measurements, with the bounds
+on their numerical errors, and the simulations are held to them with no allowance.
 
 An exponent from a tail fit needs none: its error includes the shift from changing the fit's range.
 In the figures, points are simulations and lines are theory. Above each stand the ensembles that

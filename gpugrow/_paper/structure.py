@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import theory
-from .._analysis.tails import tail_exponent
 from .._base.numbers import ladder
 from .._models.attachment import Attachment
 from .._models.attachment_kernels import Linear, Power, Uniform
@@ -124,7 +123,7 @@ def in_components(study: Study, ax: Axes) -> None:
     ax.set(xlabel="in-component size $s$", ylabel="$I_s / N$")
 
 
-def _mean_generation(r: Means) -> Any:
+def mean_generation(r: Means) -> Any:
     counts = values_of(r, "out_component")
     return counts @ np.arange(counts.shape[1]) / r.nodes
 
@@ -149,7 +148,7 @@ def generations(study: Study, ax: Axes) -> None:
         )
         claim = f"r = {r}: the mean generation's gain per unit of ln N"
         study.check_limit(
-            claim, 1 - r, result, lambda r: np.diff(_mean_generation(r)) / math.log(10)
+            claim, 1 - r, result, lambda r: np.diff(mean_generation(r)) / math.log(10)
         )
         peak = int(exact.argmax())
         formula, measured = (
@@ -198,45 +197,3 @@ def diameter(study: Study, ax: Axes) -> None:
         claim = f"r = {r}: a in the fit D = a ln N + b ln ln N + c"
         study.check(claim, coefficient, fitted, abs(fitted.value - slope) / 2, "fit")
     ax.set(ylabel="mean diameter")
-
-
-def _check_small_in_components(study: Study, gamma: float) -> None:
-    """Only these two have sharp means: a leaf, and a node whose one descendant is a leaf."""
-    model = Attachment(Power(gamma))
-    result = study.run(model, "degree,degree_pairs", drawn=False, sharp=True)
-    for s, counted in enumerate([density("degree", k=1), density("degree_pairs", k=1, l=2)], 1):
-        claim = f"γ = {gamma}: i_{s}, as {('n_1', 'n_12')[s - 1]}"
-        study.check_limit(claim, theory.in_component(model, s), result, counted)
-
-
-def conjectured_tail(study: Study, ax: Axes) -> None:
-    """Conjecture: the s^-2 tail holds for sub-linear kernels"""
-    for i, gamma in enumerate([0.25, 0.5, 0.75]):
-        result = study.run(Attachment(Power(gamma)), "in_component", study.ladder(1e5, 1))
-        draw_density(ax, result, "in_component", f"$\\gamma = {gamma}$", f"C{i}", None)
-        study.check(f"γ = {gamma}: the tail's exponent", 2, tail_exponent(result, "in_component"))
-        _check_small_in_components(study, gamma)
-    ax.plot([10, 1e4], [3e-2, 3e-8], label="$s^{-2}$", **style.GUIDE)
-    ax.set(xlabel="in-component size $s$", ylabel="$I_s / N$")
-
-
-def conjectured_depth(study: Study, ax: Axes) -> None:
-    """Conjecture: depth is logarithmic for sub-linear kernels"""
-
-    def gain_ratios(r: Means) -> Any:
-        gains = np.diff(_mean_generation(r))
-        return gains[1:] / gains[:-1]
-
-    for i, gamma in enumerate([0.25, 0.5, 0.75]):
-        result = study.run(Attachment(Power(gamma)), "out_component", study.ladder(1e4, 4))
-        points = result.jackknife(_mean_generation)
-        ax.errorbar(
-            result.nodes,
-            *points,
-            color=f"C{i}",
-            label=f"$\\gamma = {gamma}$",
-            **style.points(fmt="o-", lw=0.6),
-        )
-        claim = f"γ = {gamma}: the mean generation gains as much in a decade as in the one before"
-        study.check_limit(claim, 1, result, gain_ratios)
-    ax.set(xscale="log", xlabel="nodes $N$", ylabel="mean generation")

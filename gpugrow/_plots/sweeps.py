@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +14,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError, unknown_name
 from .._models.model import Model, grows_by_rule
 from .._models.storage import same_model, with_parameter
+from .._observables.layout import Layout
 from .._observables.tables import size_index
 from .._results.means import ChosenBins
 from .._results.result import Result, model_of, run_of, statistics_of
@@ -133,9 +133,9 @@ class _Theory:
         self._layout = replace(plan.layout, largest_value=self._up_to)
 
     def exact(self, model: Model) -> float:
-        def means(*given: Any) -> Floats:
+        def means(model: Model, name: str, sizes: list[int], layout: Layout) -> Floats:
             effort = Effort(_SECONDS, self._up_to, None, ROUGH_DIGITS)
-            value, error = exact_means(*given, effort=effort)  # type: ignore[misc]
+            value, error = exact_means(model, name, sizes, layout, effort)
             return np.where(error <= _VISIBLE * value, value, np.nan)
 
         return self._total(means, model)

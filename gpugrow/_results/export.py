@@ -18,9 +18,7 @@ def csv_text(run: SummedRun, name: str, beside: Mapping[str, Columns]) -> str:
 
 
 def json_text(run: SummedRun, names: Iterable[str], beside: Mapping[str, Columns]) -> str:
-    tables = {
-        name: as_records(columns(run.statistics(name), beside.get(name))) for name in names
-    }
+    tables = {name: as_records(columns(run.statistics(name), beside.get(name))) for name in names}
     return json.dumps({"provenance": run.provenance, "observables": tables}, indent=1) + "\n"
 
 

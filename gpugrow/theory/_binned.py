@@ -1,4 +1,4 @@
-"""Infinite-size theory in the bins of a result, as plain arrays with the size first. NaN is "not computed"."""
+"""Infinite-size theory in the bins of a result, with the size first. NaN is "not computed"."""
 
 from __future__ import annotations
 

@@ -47,9 +47,9 @@ def exact(
 ) -> xr.DataArray:
     """The exact mean count per network at finite size, with a bound on its numerical error.
 
-    With one link per node, for any attachment kernel, for redirection and for `Fitness`, it is known
-    for degree, degree_pairs, in_component, out_component, degree_square_sum, max_degree, height,
-    root_degree and the means of the last three. Linear kernels and redirection also have
+    With one link per node, for any attachment kernel, for redirection and for `Fitness`, it is
+    known for degree, degree_pairs, in_component, out_component, degree_square_sum, max_degree,
+    height, root_degree and the means of the last three. Linear kernels and redirection also have
     age_degree. With several links, degree, degree_square_sum and max_degree are known in small
     networks; the first two at any size for a linear kernel with `repeats`.
 

@@ -25,7 +25,7 @@ _FULL_IN_COMPONENTS = 2**23
 
 class LinearRecursions:
     def __init__(self, model: Model, sizes: Sequence[int], *, is_check: bool = False) -> None:
-        """A check takes other strides, and an r that differs in its last bits: all rounding does."""
+        """A check takes other strides, and changes the last bits of r, so that it rounds anew."""
         self.r = redirection_probability(model, "exact means beyond small sizes")
         self._haste = 1.2 if is_check else 1.0
         if is_check and self.r < 1:

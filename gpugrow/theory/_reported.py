@@ -1,4 +1,4 @@
-"""Exact means for a person: with progress, without useless values, and with word of what is missing."""
+"""Exact means for a person: with progress, no useless values, and word of what is missing."""
 
 from __future__ import annotations
 

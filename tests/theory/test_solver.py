@@ -66,7 +66,9 @@ EVERYDAY = ("root", "gel", "filling up", "loop on a tree", "isolated", "redirect
 def test_all_histories(case):
     model = SMALL[case]
     nodes = 7 if case in ("function", "fitness") else 8
-    known = observables_of(model) if case != "isolated" else ("degree", "degree_pairs", "max_degree")
+    known = (
+        observables_of(model) if case != "isolated" else ("degree", "degree_pairs", "max_degree")
+    )
     names = [name for name in NAMES if OWNERS.get(name, name) in known]
     if isinstance(model, Redirection):  # its recursions give the rest
         names = [name for name in names if name.endswith(("height", "_degree"))]
@@ -128,7 +130,9 @@ def test_the_solver_and_the_linear_recursions_agree_within_their_errors(model, n
 def test_in_components_near_the_size_are_those_of_the_urn():
     model = Attachment(Linear(1), start=tree(0, 1))
     known = theory.exact(model, "in_component", 20_000)
-    assert_covers(solved(model, "in_component", 20_000), known.values, "in_component", 20_000, slack=1e-12)
+    assert_covers(
+        solved(model, "in_component", 20_000), known.values, "in_component", 20_000, slack=1e-12
+    )
 
 
 def test_the_root_of_a_linear_kernel_is_an_urn():
@@ -209,7 +213,9 @@ def test_conservation_laws_in_all_default_bins(model, sizes):
     # Each node but the root has one link of its own, and has no descendant if that is its only one.
     lone_root = found["root_degree"].sel(k=1)
     leaves = found["degree"].sel(k=1)
-    leaves = (leaves - lone_root).assign_coords(error=leaves.error.variable + lone_root.error.variable)
+    leaves = (leaves - lone_root).assign_coords(
+        error=leaves.error.variable + lone_root.error.variable
+    )
     assert_equal(found["in_component"].sel(s=1), leaves)
     assert_equal(found["degree_pairs"].sel(k=1), leaves)
     assert_equal(found["out_component"].sel(s=2), theory.exact(model, "mean_root_degree", sizes))
@@ -250,7 +256,9 @@ def check_small_networks(kernel, start, added, name):
         nodes = model.start.nodes + min(added, 7 - model.start.nodes // 2)
         nodes = min(nodes, model.start.nodes + (2 if model.start.nodes > 6 else 4))
         truth = from_histories(model, name, nodes)
-        assert_covers(solved(model, name, nodes), truth, name, nodes, slack=1e-13, reaches_aim=False)
+        assert_covers(
+            solved(model, name, nodes), truth, name, nodes, slack=1e-13, reaches_aim=False
+        )
 
 
 def check_degrees(kernel, start, added):
@@ -290,7 +298,9 @@ PROPERTIES = [
 
 
 @pytest.mark.parametrize("examples", [6, slow(60)])
-@pytest.mark.parametrize(("check", "arguments"), PROPERTIES, ids=["histories", "multisets", "chains"])
+@pytest.mark.parametrize(
+    ("check", "arguments"), PROPERTIES, ids=["histories", "multisets", "chains"]
+)
 def test_the_true_error_never_passes_the_bound(check, arguments, examples):
     @settings(max_examples=examples)
     @given(st.tuples(*arguments))

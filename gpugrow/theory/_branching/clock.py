@@ -1,4 +1,7 @@
-"""The solver's time. It is counted from the work done, so that a busy machine changes no result."""
+"""The solver's time. It is counted from the work done, so that a busy machine changes no result.
+
+Only where that count is far off, as on a very slow processor, does the true time end a solve.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from contextlib import contextmanager
 SECONDS_PER_CELL = 16e-9  # to sweep one class at one point
 SECONDS_PER_CALL = 14e-6
 _LOOK_EVERY = 0.2
+_MOST_SLOWNESS, _GRACE_SECONDS = 3, 10
 
 
 class OutOfTimeError(Exception):
@@ -23,6 +27,7 @@ class Clock:
         self.spent = 0.0
         self.spent_on_points = 0.0  # the part that grows with the number of points
         self._next_look = time.monotonic() + _LOOK_EVERY
+        self._true_deadline = time.thread_time() + _MOST_SLOWNESS * seconds + _GRACE_SECONDS
 
     @property
     def left(self) -> float:
@@ -42,6 +47,9 @@ class Clock:
         self.spent += SECONDS_PER_CELL * cells + SECONDS_PER_CALL * calls
         if self.spent > self._deadline:
             raise OutOfTimeError
-        if self._report and time.monotonic() > self._next_look:
+        if time.monotonic() > self._next_look:
+            if time.thread_time() > self._true_deadline:
+                raise OutOfTimeError
             self._next_look = time.monotonic() + _LOOK_EVERY
-            self._report(self.spent / self._seconds)
+            if self._report:
+                self._report(self.spent / self._seconds)

@@ -37,7 +37,10 @@ def covariance(attempt: Attempt) -> Bounded:
         followed = list(follow(history))[::-1]
         marks = _Marks(history, rho, everywhere)
         steps = zip(history.steps(), followed, strict=True)
-        return sum(marks.advance(solved, step, each) for (solved, step), each in steps)  # type: ignore[return-value]
+        total = np.zeros((count, count, len(history.points.s)), complex)
+        for (solved, step), each in steps:
+            total += marks.advance(solved, step, each)
+        return total
 
     stored = 2 * count * (process.classes + STAGES * (3 * len(process.strands) + 12)) + 4 * count**2
     mixed = attempt.summed(generating, more_stored=stored)

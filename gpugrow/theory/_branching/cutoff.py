@@ -61,7 +61,9 @@ class Cutoffs:
         is_reached = bool(reaches) & (shortest <= self._added)
         beyond = np.where(is_reached, self._links[shortest - 1], 0)
         tail_links = np.where(is_reached, self._further[shortest], 0)
-        misplaced = beyond * self._added if deviation == math.inf else deviation * tail_links
+        misplaced: Floats = beyond * self._added.astype(float)
+        if deviation < math.inf:
+            misplaced = deviation * tail_links
         return Cutoff(reach, beyond, tail_links, misplaced)
 
     def choose(self, tolerance: float, wanted: float, most: int, *, is_law: bool) -> Cutoff:
@@ -81,7 +83,7 @@ class Cutoffs:
     def _will_do(self, cutoff: Cutoff, tolerance: float, wanted: float, is_law: bool) -> bool:
         if cutoff.reach >= self._added[0] and self._links[cutoff.reach - 1, -1] > tolerance:
             return False  # an arc would see the cutoff, though it lies past the size
-        rare = tolerance / 10
+        rare = np.full(len(self._added), tolerance / 10)
         if not is_law and cutoff.reach >= _CHEAP_REACH:
             rare = rare * self._added / cutoff.reach
         has_bins = cutoff.reach >= wanted or np.all(cutoff.beyond <= rare)

@@ -26,7 +26,7 @@ class Accuracy:
     """What one solve aims at."""
 
     digits: float
-    sharpness: float = 1  # an arc tells apart orders that differ by n / sharpness. Steps shorten too
+    sharpness: float = 1  # arcs tell apart orders that differ by n / sharpness; steps shorten too
     smooth_from: float = 0  # lower orders take the whole circle
 
     @property
@@ -123,7 +123,8 @@ def _arc(orders: NDArray[np.int64], accuracy: Accuracy) -> Arc:
         bump = np.exp(_steepness(accuracy) * (np.sqrt(1 - across**2) - 1))
         window = np.cumsum(bump[::-1])[::-1] / bump.sum()
     window[0] = 0.5
-    return Arc(orders, (accuracy.aliasing + 2j * np.pi * j) / period, period, window, is_whole)
+    s = (accuracy.aliasing + 2j * np.pi * j.astype(complex)) / period
+    return Arc(orders, s, period, window, is_whole)
 
 
 class Bounded(NamedTuple):

@@ -99,7 +99,9 @@ class Newton:
 
     def _sweep(self, place: int, part: slice, previous: Complexes, child: Complexes) -> None:
         self._sweeper.sweep(
-            *(self._sweeper.matrices[place][part], child, previous),
+            self._sweeper.matrices[place][part],
+            child,
+            previous,
             start=self._start[place][part],
             end=self._ends[place][part],
             kept=self._kept[place],

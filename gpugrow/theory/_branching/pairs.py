@@ -65,65 +65,75 @@ def _at_time_zero(strand: Strand, first: int, last: int) -> tuple[Floats, Floats
 
 
 def _leaving(source: Complexes, target: Complexes) -> Complexes:
-    """[which end leaves, point, bin, bin], summed over the terms of arrays [2, bin, term, point]."""
+    """[which end leaves, point, bin, bin], from a sum over the terms of [2, bin, term, point]."""
     ours, theirs = source.transpose(0, 3, 1, 2), target.transpose(0, 3, 2, 1)
     return np.ascontiguousarray(ours[::-1]) @ np.ascontiguousarray(theirs)
 
 
-def degree_pairs(attempt: Attempt) -> Bounded:
-    assert attempt.edges is not None
-    process, population, start = attempt.process, attempt.population, attempt.population.model.start
-    tops = [strand.top for strand in process.strands]
-    edges = attempt.edges[: int(np.searchsorted(attempt.edges, max(tops) - 1)) + 1]
-    bins, is_loop = len(edges), start.sources == start.targets
-    sources, targets = population.kind_of[start.sources], population.kind_of[start.targets]
-    kinds = len(population.counts)
-    start_links = np.zeros((kinds, kinds))
-    np.add.at(start_links, (sources[~is_loop], targets[~is_loop]), 1)
-    loops = np.bincount(sources[is_loop], minlength=kinds)
-    degrees = np.concatenate([np.arange(each.first, each.top) for each in process.strands])
-    degrees = np.unique(degrees[degrees < edges[-1]])
-    raised_into = np.searchsorted(edges, degrees + 1)
+class _Links:
+    """The generating functions of all flows between the cells."""
 
-    def in_step(solved: Solved, step: Step, z: Complexes, ends: tuple[Complexes, Complexes]):  # type: ignore[no-untyped-def]
-        by_kind, ancestor = ends
-        weight = step.width * WEIGHTS[:, None]
-        relative = by_kind / solved.f
-        weighted = relative * (weight * solved.whole)
-        # For each kind of source, what its links lead to. New links are one more term.
-        led_to = np.einsum("st,wbtip->wbsip", start_links, weighted, optimize=True)
-        led_to[:, :, NEWBORN] += ancestor * (weight * z * solved.f[NEWBORN])
-        flat = (2, bins, kinds * STAGES, step.points)
-        step.sweeper.clock.charge(bins * kinds * step.points * (12 + bins / 5), 10)
-        of_loops = np.einsum("s,bsip->bp", loops, weighted[_LEAVING])
-        return _leaving(relative.reshape(flat), led_to.reshape(flat)), of_loops
+    def __init__(self, process: Process, edges: Integers) -> None:
+        self._process, self._edges = process, edges
+        start, kind_of = process.population.model.start, process.population.kind_of
+        kinds, is_loop = len(process.population.counts), start.sources == start.targets
+        sources, targets = kind_of[start.sources], kind_of[start.targets]
+        self._start_links = np.zeros((kinds, kinds))
+        np.add.at(self._start_links, (sources[~is_loop], targets[~is_loop]), 1)
+        self._loops = np.bincount(sources[is_loop], minlength=kinds)
 
-    def generating(history: History) -> Complexes:
-        followed, points = list(follow(history))[::-1], len(history.points.s)
-        ends = _Ends(process, edges, points)
+    def flows(self, history: History) -> Complexes:
+        """By rows, as `_balance` reads them; and last, all links."""
+        process, bins, points = self._process, len(self._edges), len(history.points.s)
+        followed, ends = list(follow(history))[::-1], _Ends(process, self._edges, points)
         leaving = np.zeros((2, points, bins, bins), complex)
         loops_leaving = np.zeros((bins, points), complex)
         for (solved, step), each in zip(history.steps(), followed, strict=True):
             arrivals = step.tagged(each.end, each.sources, keeps_arrivals=True).arrivals
-            links, of_loops = in_step(solved, step, history.points.z, ends.advance(step, arrivals))
+            by_kind, ancestor = ends.advance(step, arrivals)
+            links, loops = self._in_step(solved, step, by_kind, history.points.z * ancestor)
             leaving += links
-            loops_leaving += of_loops
+            loops_leaving += loops
+        degrees = np.unique(np.concatenate([np.arange(s.first, s.top) for s in process.strands]))
+        degrees, rates = degrees[degrees < self._edges[-1]], followed[0].start
         born = np.zeros((bins, points), complex)
-        np.add.at(born, raised_into, passing(process, followed[0].start, degrees))
+        np.add.at(born, np.searchsorted(self._edges, degrees + 1), passing(process, rates, degrees))
         flat = np.moveaxis(leaving, 1, -1).reshape(-1, points)
-        return np.vstack([flat, loops_leaving, born, all_links(process, followed[0].start)])
+        return np.vstack([flat, loops_leaving, born, all_links(process, rates)])
 
-    swept = sum(2 * np.minimum(edges, each.top).sum() for each in process.strands)
+    def _in_step(
+        self, solved: Solved, step: Step, by_kind: Complexes, ancestor: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        bins, kinds, weight = len(self._edges), len(self._loops), step.width * WEIGHTS[:, None]
+        relative = by_kind / solved.f
+        weighted = relative * (weight * solved.whole)
+        # For each kind of source, what its links lead to. New links are one more term.
+        led_to = np.einsum("st,wbtip->wbsip", self._start_links, weighted, optimize=True)
+        led_to[:, :, NEWBORN] += ancestor * (weight * solved.f[NEWBORN])
+        flat = (2, bins, kinds * STAGES, step.points)
+        step.sweeper.clock.charge(bins * kinds * step.points * (25 + bins / 5), 10)
+        loops = np.einsum("s,bsip->bp", self._loops, weighted[_LEAVING])
+        return _leaving(relative.reshape(flat), led_to.reshape(flat)), loops
+
+
+def degree_pairs(attempt: Attempt) -> Bounded:
+    assert attempt.edges is not None
+    process, start = attempt.process, attempt.population.model.start
+    tops = [strand.top for strand in process.strands]
+    edges = attempt.edges[: int(np.searchsorted(attempt.edges, max(tops) - 1)) + 1]
+    bins, kinds = len(edges), len(attempt.population.counts)
+    swept = sum(2 * (np.minimum(edges, s.top) - s.first).clip(0).sum() for s in process.strands)
     stored = int(swept) + 6 * bins**2 + 12 * STAGES * bins * kinds
-    found = checked(attempt, attempt.summed(generating, more_stored=stored))
-    value, error = _balance(found.value, bins, -1), _balance(found.error, bins, 1)
+    found = checked(attempt, attempt.summed(_Links(process, edges).flows, more_stored=stored))
     more = ((0, 0), *[(0, len(attempt.edges) - bins)] * 2)
-    value, error = np.pad(value, more), np.pad(error, more)
-    k, l = (
-        np.searchsorted(attempt.edges, start.degrees[e]) for e in (start.sources, start.targets)
-    )
+    value = np.pad(_balance(found.value, bins, -1), more)
+    error = np.pad(_balance(found.error, bins, 1), more)
+    k = np.searchsorted(attempt.edges, start.degrees[start.sources])
+    l = np.searchsorted(attempt.edges, start.degrees[start.targets])
     inside = np.maximum(k, l) < len(attempt.edges)
-    np.add.at(value, (slice(None), k[inside], l[inside]), 1)
+    at_start = np.zeros(value.shape[1:])
+    np.add.at(at_start, (k[inside], l[inside]), 1)
+    value += at_start
     is_unfollowed = np.maximum.outer(attempt.edges, attempt.edges) >= min(tops)
     unfollowed = max(tops) * attempt.cutoff.beyond + attempt.cutoff.tail_links
     error += np.multiply.outer(2 * unfollowed, is_unfollowed) + np.finfo(float).eps * abs(value)

@@ -219,7 +219,7 @@ class _Batch:
             return chosen, seconds if is_covered else math.inf
 
         digits = self._request.digits
-        if digits <= ROUGH_DIGITS or pair(self._accuracy(digits))[1] > clock.left / 3:
+        if digits <= ROUGH_DIGITS + 1 or pair(self._accuracy(digits))[1] > clock.left / 3:
             cheap = self._accuracy(ROUGH_DIGITS + 1.2, _SHARPER)
             yield cheap, self._cutoff(cheap, clock.left / 1.5)
         while digits > ROUGH_DIGITS + 1:

@@ -110,7 +110,9 @@ class Step:
         for strand, matrices, start, tail in self._each(self.start, self.tails):
             end, kept = np.empty_like(start), self._field(len(strand.kinds))
             self.sweeper.sweep(
-                *(matrices, self.child, -np.expm1(-tail.rate * tail.tau[:-1])),
+                matrices,
+                self.child,
+                -np.expm1(-tail.rate * tail.tau[:-1]),
                 start=start,
                 end=end,
                 drive=self.shortfall,
@@ -130,7 +132,7 @@ class Step:
     ) -> Changed:
         """How f changes with its values at the start, and with c."""
         by_kind, ends, taus, probe = self.zeros_by_kind(), [], [], np.zeros_like(self.child)
-        probed = arrivals or [None] * len(start)
+        probed: Sequence[Complexes | None] = arrivals or [None] * len(start)
         for strand, matrices, begun, f, tail, field in self._each(
             start, self.f, self.tails, probed
         ):
@@ -139,7 +141,9 @@ class Step:
             if field is not None:
                 probe += field[-1] * top
             self.sweeper.sweep(
-                *(matrices, self.child, top),
+                matrices,
+                self.child,
+                top,
                 start=begun,
                 end=end,
                 drive=child_change,
@@ -171,7 +175,9 @@ class Step:
                 fields[-1][0] = 0
                 more |= {"kept": fields[-1][1:], "kept_slots": np.arange(strand.classes)}
             self.sweeper.sweep(
-                *(matrices, self.child, leaving),
+                matrices,
+                self.child,
+                leaving,
                 **{"ascends": True, "start": ended, "end": start, **more},
                 sources=strand.share * sources[strand.kinds],
                 source_slots=strand.slots,
@@ -203,7 +209,9 @@ class Step:
             total = np.zeros_like(born)
             for strand, matrices, f, slots in parts:
                 self.sweeper.sweep(
-                    *(matrices, self.child, np.zeros_like(born)),
+                    matrices,
+                    self.child,
+                    np.zeros_like(born),
                     ascends=True,
                     sources=strand.share * born,
                     source_slots=slots,

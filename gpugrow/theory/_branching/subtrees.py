@@ -18,7 +18,7 @@ from .clock import Clock
 from .collocation import STAGES, roughness
 from .inversion import Accuracy, Points
 from .newton import Newton, Settled, UnsettledError
-from .process import Process
+from .process import Integers, Process
 from .step import State, Step, Sweeper, divisible
 from .tails import LONGEST_STEP
 
@@ -37,7 +37,7 @@ class Solved:
     y_start: Complexes  # [kind, point]
     y: Complexes  # by kind
     guide: Complexes  # the inverse of Newton's matrix: [stage, stage, point]
-    counts: Floats  # of the start nodes, by kind
+    counts: Integers  # of the start nodes, by kind
 
     @cached_property
     def f(self) -> Complexes:
@@ -96,14 +96,19 @@ def grow(
     The steps choose their own widths, unless those are given. `for_subtrees`, each subtree counts
     by itself, and the classes are not kept.
     """
-    state, solved = zero_state(process, len(points.s)), []
+    state: State = zero_state(process, len(points.s))
+    solved: list[Solved] = []
     population = process.population
     # The first steps follow no measure, so two solves must differ in them too.
     width = _FIRST_WIDTH / process.fastest_rate / accuracy.sharpness**2
     widening = 1.45 + 0.55 / accuracy.sharpness**3
     # The error of a step is about the square of what its polynomials miss.
-    allowed = _SLACK * np.sqrt(accuracy.tolerance / (points.importance + 1e-30)) / accuracy.sharpness**2
-    at_the_end = np.exp(-points.s * population.capacity) if population.capacity < math.inf else 0
+    allowed = (
+        _SLACK * np.sqrt(accuracy.tolerance / (points.importance + 1e-30)) / accuracy.sharpness**2
+    )
+    at_the_end = np.zeros_like(points.s)
+    if population.capacity < math.inf:
+        at_the_end = np.exp(-points.s * population.capacity)
     faded, rounding = accuracy.tolerance * math.exp(-accuracy.gain) / 10, _NOISE * abs(at_the_end)
     y_start = np.zeros((len(population.counts), len(points.s)), complex)
     while not widths or len(solved) < len(widths):
@@ -117,7 +122,9 @@ def grow(
             width /= 2
             continue
         kept = None if for_subtrees else state
-        step = Solved(width, kept, settled.shortfall, y_start, settled.y, settled.guide, population.counts)
+        step = Solved(
+            width, kept, settled.shortfall, y_start, settled.y, settled.guide, population.counts
+        )
         clock.charge(12 * step.y.size / STAGES, 12)
         if not widths:
             # Once the network is surely too large, it hardly matters how it grows.
