@@ -34,7 +34,8 @@ def exact_reference(own: Statistics, model: Model, layout: Layout, effort: Effor
     """It binds at the sizes where some bin is known well enough to be tested."""
     if own.axes and own.name in layout.count_cells:
         pairs = list(zip(own.axes, np.nonzero(own.hit)[1:], strict=True))
-        reached = max(axis.last[hit].max() for axis, hit in pairs if axis.name != "birth")
+        of_degrees = pairs[1:] if own.name == "age_degree" else pairs
+        reached = max(axis.last[hit].max() for axis, hit in of_degrees)
         effort = replace(effort, up_to=2 * max(int(reached), 1))
     mean, error = _means(model, own.name, own.sizes, layout, effort)
     tested = own.plain if own.is_exact else own

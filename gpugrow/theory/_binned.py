@@ -21,6 +21,7 @@ from ._prediction import (
     has_fixed_weight,
     redirection_probability,
     require_theory,
+    require_tree,
 )
 from ._recursive_means import recursive_means
 from ._steady_state import steady_state
@@ -75,6 +76,7 @@ def limit_in_bins(
         values = _gel.gel_degree(model, axes[0].first, nodes[:, None])
         return np.where(axes[0].widths == 1, values, np.nan), ASYMPTOTIC
     if name == "out_component":
+        require_tree(model, name)
         values = _components.out_component(model, axes[0].first, nodes[:, None])
         exact = recursive_means(model, name, sizes, layout)  # known wherever the formula is
         applies = (axes[0].widths == 1) & (abs(values - exact) < 0.3 * exact)

@@ -187,10 +187,10 @@ class LinearRecursions:
         # The sum over the later nodes' birth times telescopes to one urn.
         moments = (s[1:] - r) * _urn(steps, 1 - r, t - 1 + r, size - 1)
         if whole:
-            beyond = np.append(np.cumsum(moments[:0:-1])[::-1], 0)
+            beyond = np.append(np.cumsum(moments[:0:-1], dtype=np.longdouble)[::-1], 0)
         else:
-            beyond = (1 - r) * (t + steps) / t - np.cumsum(moments)
-        counts[1:] += t * beyond / ((s[1:] - r) * (s[1:] + 1 - r))
+            beyond = (1 - r) * (t + steps) / t - np.cumsum(moments, dtype=np.longdouble)
+        counts[1:] += t * beyond.astype(float) / ((s[1:] - r) * (s[1:] + 1 - r))
         return counts[: largest + 1]
 
     def covariance(self, largest: int) -> Floats:
@@ -221,8 +221,9 @@ def _urn(draws: int, own: float, other: float, length: int) -> Floats:
     if own <= 0 or other <= 1e-300 or draws == 0:
         return (np.arange(length) == (draws if own > 0 else 0)).astype(float)
     j = np.arange(min(draws, length), dtype=float)
-    ratios = (draws - j) / (draws - j - 1 + other) * (j + own) / (j + 1)
-    logs = np.append(0, np.cumsum(np.log(ratios), dtype=np.longdouble)).astype(float)
+    # Each ratio of neighbours is close to 1, and millions of them are multiplied.
+    log_ratios = np.log1p((own - 1) / (j + 1)) - np.log1p((other - 1) / (draws - j))
+    logs = np.append(0, np.cumsum(log_ratios, dtype=np.longdouble)).astype(float)
     if len(logs) > draws:
         chances = np.exp(logs - logs.max())
         chances /= chances.sum()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .._observables.bins import in_wide_bins
 from .._observables.layout import Layout
 from ._linear_recursions import LinearRecursions
 from ._prediction import has_fixed_weight
+from ._repeated_links import RepeatedLinks, has_repeated_links
 
 DEFAULT_SECONDS = 3.0
 _GENERATIONS = 400  # past the start graph's; the mean there is below 1e-300
@@ -25,6 +27,8 @@ _FOR_TREES = (
 
 def recursive_quantities(model: Model) -> tuple[str, ...]:
     """Those whose means obey closed recursions."""
+    if has_repeated_links(model):
+        return "degree", "degree_square_sum"
     return _FOR_TREES if has_fixed_weight(model) else ()
 
 
@@ -34,13 +38,16 @@ def affordable_index(
     """How far the recursions go in about this time."""
     if name not in ("degree", "degree_pairs", "age_degree"):
         return _LARGEST_IN_COMPONENT
-    axis, recursions = layout.axes(name)[-1], LinearRecursions(model, sizes)
-    cost: Callable[[int], float] = {
-        "degree": lambda k: recursions.seconds(k, 2 * k),
-        "degree_pairs": lambda k: recursions.seconds(k, 4 * k * k, ends=2),
-        "age_degree": lambda k: recursions.seconds(k, len(axis.edges) * k),
-    }[name]
-    edges = axis.last.tolist()
+    edges = layout.axes(name)[-1].last.tolist()
+    if has_repeated_links(model):
+        cost: Callable[[int], float] = RepeatedLinks(model, sizes).seconds
+    else:
+        recursions = LinearRecursions(model, sizes)
+        cost = {
+            "degree": lambda k: recursions.seconds(k, 2 * k),
+            "degree_pairs": lambda k: recursions.seconds(k, 4 * k * k, ends=2),
+            "age_degree": lambda k: recursions.seconds(k, (len(edges) + 1) * k),
+        }[name]
     return max([edges[0], *(edge for edge in edges if cost(edge) <= seconds)])
 
 
@@ -54,7 +61,9 @@ def recursive_means(
     is_check: bool = False,
 ) -> Floats:
     """`up_to` is the largest index to compute; by default, what takes a few seconds."""
-    recursions, axes = LinearRecursions(model, sizes, is_check=is_check), layout.axes(name)
+    method = RepeatedLinks if has_repeated_links(model) else LinearRecursions
+    recursions: Any = method(model, sizes, is_check=is_check)
+    axes = layout.axes(name)
     if name == "degree_square_sum":
         return recursions.degree_square_sum()
     up_to = up_to or affordable_index(model, name, sizes, layout)

@@ -1,5 +1,7 @@
 """`compare`: its false alarms, and its power."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,7 +9,7 @@ from zoo import slow
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Redirection
-from gpugrow._analysis import grown, references
+from gpugrow._analysis import exact_reference, grown, references
 
 LINEAR = Attachment(Linear())
 Z_LIMIT = 4  # a dozen such tests then fail by chance once in a thousand
@@ -33,15 +35,16 @@ def grown_once(monkeypatch):
 @pytest.fixture
 def theory_once(monkeypatch):
     """The same reference for every run, worked out whole and once."""
-    exact, known = references.exact_in_bins, {}
+    exact, known = exact_reference.exact_means, {}
 
-    def remembered(model, name, sizes, layout, up_to):
+    def remembered(model, name, sizes, layout, effort):
         key = model, name, sizes
         if key not in known:
-            known[key] = exact(model, name, sizes, layout, sizes[-1])
+            whole = replace(effort, up_to=sizes[-1], seconds_for_far_bins=None)
+            known[key] = exact(model, name, sizes, layout, whole)
         return known[key]
 
-    monkeypatch.setattr(references, "exact_in_bins", remembered)
+    monkeypatch.setattr(exact_reference, "exact_means", remembered)
 
 
 @pytest.mark.parametrize("realizations", [slow(3), 40, slow(1000)])
@@ -68,15 +71,20 @@ def test_compare_catches_a_wrong_start_graph_and_a_shift_of_a_hundredth(cli):
     cli("compare run.nc --against other.nc", status=1)
 
 
-def test_a_difference_from_infinite_size_theory_is_a_correction(cli):
+@pytest.fixture
+def no_time_to_solve(monkeypatch):
+    """As at sizes that are out of the solver's reach."""
+    monkeypatch.setattr(references, "_SOLVING", 0)
+
+
+def test_a_difference_from_infinite_size_theory_is_a_correction(cli, no_time_to_solve):
     cli("run --gamma 0.5 --nodes 100 --realizations 1e5 --seed 1 -o run.nc")
     printed = cli("compare run.nc").out
     assert "infinite-size theory" in printed and "verdict: finite-size correction" in printed
     assert "no reference for: out_component" in printed
     assert abs(gg.compare("run.nc")["degree"].z.sel(k=1)) > 10
-    ladder = gg.compare(
-        gg.simulate(Attachment(Power(0.5)), [12, 100], 1e4, seed=1, observe="degree")
-    )
+    model = Attachment(Power(0.5), links=2)
+    ladder = gg.compare(gg.simulate(model, [12, 100], 1e4, seed=1, observe="degree"))
     assert (
         ladder.references["degree"]
         == "exact finite-size mean up to N = 12, then infinite-size theory"
@@ -120,7 +128,7 @@ def test_one_network_is_held_against_the_spread_of_networks(cli, grown_once):
     assert abs(scores["degree"].z).max() < Z_LIMIT < abs(scores["degree_pairs"].z).max()
 
 
-def test_another_kernel_is_tested_against_a_grown_ensemble(cli):
+def test_another_kernel_is_tested_against_a_grown_ensemble(cli, no_time_to_solve):
     cli("run --gamma 0.5 --nodes 1000 --realizations 2000 --seed 1 -o run.nc")
     for gamma in (0.8, 0.55):
         outcome = cli(f"compare run.nc --gamma {gamma}", status=1)
@@ -129,7 +137,7 @@ def test_another_kernel_is_tested_against_a_grown_ensemble(cli):
     assert gg.compare("run.nc", Attachment(lambda k: 2 * k**0.5)).verdict == "agrees"
 
 
-def test_the_cost_of_a_grown_reference_is_bounded(monkeypatch, caplog):
+def test_the_cost_of_a_grown_reference_is_bounded(monkeypatch, caplog, no_time_to_solve):
     monkeypatch.setattr(grown, "_MOST", 10**5)
     result = gg.simulate(Attachment(Power(0.5)), 1001, 2000, seed=1, observe="degree")
     assert gg.compare(result, Attachment(Power(0.55))).references["degree"].startswith("100 net")
@@ -176,7 +184,7 @@ def test_a_star_and_a_pair_of_networks_are_told_from_a_model_or_its_ensemble(gro
         )
 
 
-def test_an_asymptotic_formula_only_where_it_applies(cli):
+def test_an_asymptotic_formula_only_where_it_applies(cli, no_time_to_solve):
     cli("run --gamma 1.15 --nodes 1e4 --realizations 50 --seed 1 --observe degree -o run.nc")
     assert "degree: no asymptotic formula applies" in cli("compare run.nc").out
     assert (

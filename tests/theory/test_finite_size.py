@@ -12,6 +12,7 @@ import gpugrow as gg
 from gpugrow import Attachment, Linear, Redirection, theory
 from gpugrow._models.model import traits
 from gpugrow.theory import _evolution, _linear_recursions
+from gpugrow.theory._degree_multisets import enumerate_multisets
 
 LINEAR = Attachment(Linear())
 CASES = {name: (model, FAMILIES[name][1]) for name, model in MODELS.items()} | {
@@ -108,7 +109,7 @@ def test_exact_means_come_in_the_bins_of_a_result():
     result = gg.simulate(LINEAR, [30, 60], 2, seed=1, bins=bins, observe=observables_of(LINEAR))
     for name in ("degree", "degree_pairs", "in_component", "out_component", "age_degree"):
         exact, mean = theory.exact(LINEAR, name, [30, 60], bins=bins), result[name].mean
-        assert exact.coords.identical(mean.coords)
+        assert exact.drop_vars("error").coords.identical(mean.coords)
         np.testing.assert_allclose(exact.sum(exact.dims[1:]), mean.sum(mean.dims[1:]))
 
 
@@ -123,3 +124,43 @@ def test_the_recursion_tends_to_the_cutoff_function(start, extra_nodes):
         )
     assert np.abs(misses[1]).max() < 0.04
     assert misses[1][-1] == pytest.approx(misses[0][-1] / 4, rel=0.1)  # as 1 / sqrt(L)
+
+
+def stepped_with_repeats(model, nodes):
+    """N_k from k = 1, one node at a time."""
+    p, k = model.links, np.arange(model.start.degrees.max() + model.links * nodes)
+    counts = np.bincount(model.start.degrees, minlength=len(k)).astype(np.longdouble)
+    weights = model.kernel(k).clip(0).astype(np.longdouble)
+    for _ in range(model.start.nodes, nodes):
+        q = np.minimum(weights / (weights @ counts), 1)
+        gains = (math.comb(p, j) * q**j * (1 - q) ** (p - j) for j in range(p + 1))
+        counts = sum(np.roll(counts * chance, j) for j, chance in enumerate(gains)) + (k == p)
+    return counts[1:].astype(float)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Attachment(Linear(), links=2, repeats=True),
+        Attachment(Linear(-2.9), links=3, repeats=True),
+        Attachment(gg.Uniform(), links=2, repeats=True, start="star:40"),
+        Attachment(Linear(7), links=3, repeats=True, start="self-loop"),
+    ],
+    ids=str,
+)
+def test_repeated_links_with_a_linear_kernel(model):
+    truth, few = stepped_with_repeats(model, 1200), model.start.nodes + 3
+    found = theory.exact(model, "degree", [few, 1200], up_to=60)[:, :60]
+    assert np.all(abs(found[1] - truth[:60]) <= found.error[1])
+    assert np.all(found.error[1] <= 1e-11 * truth[:60] + 1e-12 * 1200)
+    small = enumerate_multisets(model, (few,))[0].degree()[1:61]
+    assert found.values[0, : len(small)] == pytest.approx(small, abs=1e-13)
+    squares = theory.exact(model, "degree_square_sum", 1200)
+    assert abs(squares - truth @ np.arange(1, len(truth) + 1) ** 2) <= squares.error
+    assert squares.error < 1e-11 * squares
+
+
+def test_repeated_links_tend_to_the_infinite_network():
+    model = Attachment(Linear(1), links=3, repeats=True)
+    found = theory.exact(model, "degree", 1e12, up_to=8).values[0, 2:8] / 1e12
+    assert found == pytest.approx(theory.degree(model, np.arange(3, 9)), rel=1e-9)

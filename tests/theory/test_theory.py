@@ -231,8 +231,8 @@ def test_results_say_how_far_they_hold():
         lambda: theory.in_component(Attachment(Linear(), start="triangle"), 3),
         lambda: theory.gel_exponent(LINEAR, 2),
         lambda: theory.degree_pairs(ROOT, 10**6, 10**6),
-        lambda: theory.exact(ROOT, "degree", 100),
-        lambda: theory.exact(LINEAR, "height", 10),
+        lambda: theory.exact(Attachment(Linear(), links=2), "degree", 100),
+        lambda: theory.exact(LINEAR, "diameter", 10),
         lambda: theory.cutoff_function(ROOT, 1),
     ],
 )

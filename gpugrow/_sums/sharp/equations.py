@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
+from ...theory._strides import Stride
 from .interpolation import interpolated
 from .mean_field import MeanField, corrected, degree_flow, resized
-from .strides import Stride
 from .unseen import unseen_per_step
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._base.arrays import Floats
-from .strides import log_time
+from ...theory._strides import log_time
 
 _STENCIL = 6  # rungs; more would amplify the noise at the end of the ladder
 

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._models.model import Model
+from ...theory._strides import Stride, strides
 from .interpolation import lagrange
 from .linearized import Linearization, Weights
-from .strides import Flow, Moved, Stride, strides
+from .strides import Flow, Moved
 
 _MOST_ITERATIONS = 8
 _CONVERGED = 1e-8

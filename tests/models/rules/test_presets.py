@@ -109,6 +109,8 @@ def test_no_theory_answers_for_a_preset(name, cli):
         names = [each.name for each in parameters if each.kind != each.KEYWORD_ONLY]
         if names[:1] != ["model"] or function is gg.theory.regime:
             continue
+        if name == "fitness" and function in (gg.theory.exact, gg.theory.exact_covariance):
+            continue
         given = {"observable": "degree", "nodes": 10, "x": 0.5}
         arguments = [given.get(n, 2) for n in names[1:]]
         with pytest.raises(gg.NoTheoryError, match="no theory for"):

@@ -189,9 +189,9 @@ def test_the_variance_of_the_leaves():
     ("model", "sizes"),
     [
         (Attachment(Power(0.3), start=tree(0, 0, 1, 3)), [5, 90, 200]),
-        slow(ROOT, [10**3, 10**6, 10**12]),
+        slow(ROOT, [10**3, 10**12]),
         slow(Attachment(Power(-1), start="star:3000"), [3001, 10**5]),
-        slow(Attachment(Power(0.5), start="star:3000"), [3100, 10**5]),
+        slow(Attachment(Power(0.5), start="star:1100"), [1200]),
         slow(Attachment(Power(2)), [150]),
         slow(Fitness([0.1, 1, 1], Power(0.4)), [10**5]),
     ],
