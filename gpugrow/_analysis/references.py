@@ -30,6 +30,7 @@ from .reference import FEW_NETWORKS, NO_FORMULA, Reference
 from .shapes import ShapeTest
 
 _MOST_FORMULA_VALUES = 2**22
+_USUAL_QUANTITIES = 5  # with more, each gets less time
 _SOLVING = 1.5  # times as long for all of a solve as for the far bins of a recursion
 
 Formula = Callable[..., Any]
@@ -141,7 +142,8 @@ def _from_theory(
     """Exact at all sizes; `or_limit`, exact where that is possible, and else infinite-size."""
     sizes, layout = np.array(result.nodes), run_of(result).plan.layout
     far_bins = seconds[1] if len(statistics.axes) == 2 else seconds[0]
-    effort = Effort(_SOLVING * seconds[0], None, far_bins, digits_to_test(statistics))
+    solving = _SOLVING * seconds[0] * min(_USUAL_QUANTITIES / len(list(result)), 2) ** 0.5
+    effort = Effort(solving, None, far_bins, digits_to_test(statistics))
     try:
         exact = exact_reference(statistics, model, layout, effort)
     except NoTheoryError:

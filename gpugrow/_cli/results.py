@@ -18,14 +18,16 @@ Exact = Annotated[bool, flag("--exact", "Add the model's exact mean, and the sco
 _SECONDS_TO_SHOW, _SECONDS_TO_EXPORT = 10, 60  # for the exact means of one quantity
 
 
-def _exact_columns(result: "Result", names: list[str], seconds: float) -> dict[str, "Columns"]:
+def _exact_columns(
+    result: "Result", names: list[str], seconds: float, *, only_largest: bool = False
+) -> dict[str, "Columns"]:
     """For those of the quantities that have exact means."""
     from .._analysis.exact_reference import exact_beside
 
     found, refusals = {}, []
     for name in names:
         try:
-            beside = exact_beside(result, name, seconds)
+            beside = exact_beside(result, name, seconds, only_largest=only_largest)
             found[name] = {"exact": beside.exact, "exact_error": beside.error, "z": beside.z}
         except NoTheoryError as error:
             refusals.append((name, error))
@@ -47,7 +49,9 @@ def show(
     from .._results.summary import result_text
 
     result, most = as_result(file), whole_number(rows, "--rows", 1)
-    beside = _exact_columns(result, list(result), _SECONDS_TO_SHOW) if exact else {}
+    beside = (
+        _exact_columns(result, list(result), _SECONDS_TO_SHOW, only_largest=True) if exact else {}
+    )
     put(result_text(run_of(result), most, with_versions=True, exact=beside))
 
 

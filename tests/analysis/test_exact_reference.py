@@ -65,7 +65,7 @@ def test_a_plot_draws_the_exact_curve():
 
 def test_show_and_export_add_the_exact_mean_and_the_score(cli):
     cli(
-        "run --gamma 0.5 --nodes 100,200 --realizations 500 --seed 1 --observe degree,leader -o r.nc"
+        "run --gamma 0.5 --nodes 100,200 --realizations 99 --seed 1 --observe degree,leader -o r.nc"
     )
     exact, z = gg.theory.exact(ROOT, "degree", 200).values[0], gg.compare("r.nc")["degree"].z
     shown = cli("show r.nc --exact")

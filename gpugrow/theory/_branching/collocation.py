@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 import numpy as np
 from gpugrow_kernels import _chains
 from numpy.polynomial import legendre
@@ -28,13 +26,8 @@ DIFFERENTIATE = np.linalg.inv(_INTEGRATE)
 _RULE = np.vstack([_INTEGRATE, WEIGHTS @ DIFFERENTIATE])
 
 
-@cache
-def _loops_for(vector_path: str) -> _chains.Loops:
-    return _chains.Loops(vector_path)
-
-
 def loops() -> _chains.Loops:
-    return _loops_for(chosen_vector_path(_chains.vector_paths()))
+    return _chains.Loops(chosen_vector_path(_chains.vector_paths()))
 
 
 def applied(matrix: Floats, values: Complexes) -> Complexes:

@@ -76,9 +76,16 @@ class Cutoffs:
             cutoff = self._at(reach)
             if reach == most or self._will_do(cutoff, tolerance, wanted, is_law):
                 return cutoff
+            if 2 * most < self._added[0] and self._has_runaway(cutoff):
+                return cutoff
             reach = min(math.ceil(reach * _RATIO), most)
             if cutoff.reach < wanted < reach:
                 reach = math.ceil(wanted)
+
+    def _has_runaway(self, cutoff: Cutoff) -> bool:
+        """Whether a node is likely to take most links, so that no reach short of N can help."""
+        is_flat = self._links[cutoff.reach - 1, -1] > 0.9 * self._links[cutoff.reach // 2, -1]
+        return bool(is_flat and cutoff.reach > 200 and np.all(cutoff.misplaced > self._added))
 
     def _will_do(self, cutoff: Cutoff, tolerance: float, wanted: float, is_law: bool) -> bool:
         if cutoff.reach >= self._added[0] and self._links[cutoff.reach - 1, -1] > tolerance:

@@ -33,7 +33,7 @@ from .periodicity import smooth_from
 from .process import Integers, Population
 
 FULL_DIGITS = 13.0
-ROUGH_DIGITS = 7.0
+ROUGH_DIGITS, LEAST_DIGITS = 7.0, 5.0
 _MORE_DIGITS, _SHARPER = 0.6, 1.15  # of the second solve of a pair
 _MUCH_SHARPER = 2.5  # of a further pair
 _NEAR_BINS = 33
@@ -126,6 +126,7 @@ class _Batch:
         self._survey: Cutoffs | None = None
         self._last: Bounded | None = None
         self._wanted: float = 0
+        self._rough_digits = min(request.digits, ROUGH_DIGITS)
         self.best = Bounded(*np.full((2, len(sizes), *request.shape), np.nan))
         self.is_hopeless = False  # then so is every larger size
         if self._edges is not None:  # later bins cannot be filled at these sizes
@@ -178,8 +179,11 @@ class _Batch:
             is_optional = not self._request.name.endswith("max_degree")
             affordable = self._affordable_reach(final, seconds) if is_optional else math.inf
             self._wanted = min(needed, affordable)
-        rough = self._accuracy(ROUGH_DIGITS)
+        rough = self._accuracy(self._rough_digits)
         cutoff = self._cutoff(rough, clock.left / 3)
+        if request.name.endswith("max_degree") and cutoff.reach > self._added[-1]:
+            self._smooth_from = math.inf  # its law lies close to N, where no arc can tell
+            rough = self._accuracy(self._rough_digits)
         self.is_hopeless = self._lacks_degrees(cutoff)
         if self.is_hopeless or self._points(rough) * 1e-4 > clock.left:
             return
@@ -200,7 +204,7 @@ class _Batch:
             self._attempt(accuracy, cutoff)
 
     def _lacks_degrees(self, cutoff: Cutoff) -> bool:
-        if self._classes(self._accuracy(ROUGH_DIGITS), 0) > 4 * _MOST_CLASSES:
+        if self._classes(self._accuracy(self._rough_digits), 0) > 4 * _MOST_CLASSES:
             return True
         if self._request.name == "mean_max_degree":
             return bool(np.all(cutoff.beyond > _HOPELESS))
@@ -219,10 +223,10 @@ class _Batch:
             return chosen, seconds if is_covered else math.inf
 
         digits = self._request.digits
-        if digits <= ROUGH_DIGITS + 1 or pair(self._accuracy(digits))[1] > clock.left / 3:
-            cheap = self._accuracy(ROUGH_DIGITS + 1.2, _SHARPER)
+        if digits <= self._rough_digits + 1 or pair(self._accuracy(digits))[1] > clock.left / 3:
+            cheap = self._accuracy(self._rough_digits + 1.2, _SHARPER)
             yield cheap, self._cutoff(cheap, clock.left / 1.5)
-        while digits > ROUGH_DIGITS + 1:
+        while digits > self._rough_digits + 1:
             chosen, seconds = pair(self._accuracy(digits))
             if seconds <= clock.left:
                 yield from chosen
