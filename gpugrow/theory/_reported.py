@@ -11,7 +11,7 @@ from .._base.arrays import Floats
 from .._base.messages import tell
 from .._base.numbers import read_seconds
 from .._base.waiting import waiting_for
-from .._models.attachment_kernels import known_up_to, past_the_end
+from .._models.attachment_kernels import FIRST_TABLE_SIZE, known_up_to, past_the_end
 from .._models.model import Model, last_weighed_degree
 from .._observables.bins import Axis
 from ._branching.inversion import Bounded
@@ -77,7 +77,9 @@ def _where(is_meant: np.ndarray, sizes: Sequence[int], axes: Sequence[Axis]) -> 
 
 
 def _why_missing(model: Model, nodes: int, effort: Effort, *, has_some: bool) -> str:
-    if known_up_to(model.kernel) < min(last_weighed_degree(model, nodes), 2**16):
+    known = known_up_to(model.kernel)
+    ends_early = known < min(last_weighed_degree(model, nodes), FIRST_TABLE_SIZE)
+    if ends_early and model.kernel(np.arange(1, int(known) + 1)).all():
         return f"Nodes may outgrow the known weights: {past_the_end(model.kernel)}"
     longer = f"allow more than {effort.seconds:g} s with seconds= or --time"
     if has_some and effort.seconds_for_far_bins is not None:

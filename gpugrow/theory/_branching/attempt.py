@@ -12,14 +12,16 @@ import numpy as np
 from gpugrow_kernels._chains import POINTS_IN_VECTOR
 
 from ..._base.arrays import Complexes, Floats
-from .clock import Clock
+from .clock import SECONDS_PER_CELL, Clock
 from .cutoff import Cutoff
 from .inversion import Accuracy, Arc, Bounded, Points, arcs, inverted
 from .process import Integers, Population, Process, make_process
 from .subtrees import History, grow
 
 _MOST_STORED = 16 * 10**6  # complex numbers of one chunk of points
-_MOST_POINTS = 160
+SWEEPS = 7  # over all classes, in each step of a solve
+_FEW_POINTS, _MOST_POINTS = 24, 160
+_CACHED_CELLS = 40_000  # classes times points
 
 
 class Chunk(NamedTuple):
@@ -52,10 +54,18 @@ class Attempt:
         visible = math.ceil(ahead * (max(arc.orders[0] for arc in used) + 1)) + 1
         return make_process(self.population, min(self.cutoff.reach, visible), self.accuracy.digits)
 
+    @property
+    def seconds_for_one_solve(self) -> float:
+        """A rough guess."""
+        points = sum(len(arc.s) for arc in self.arcs)
+        return SWEEPS * self.steps * points * self.process.classes * SECONDS_PER_CELL
+
     def parts(self, count: int, process: Process, more_stored: int = 0) -> Iterator[slice]:
         """Of so many points, each few enough for the memory."""
         per_point = 3 * process.classes * self.steps + more_stored
-        most = max(min(_MOST_STORED // per_point, _MOST_POINTS) // POINTS_IN_VECTOR, 1)
+        longest = max(strand.classes for strand in process.strands)
+        in_cache = min(max(_CACHED_CELLS // longest, _FEW_POINTS), _MOST_POINTS)
+        most = max(min(_MOST_STORED // per_point, in_cache) // POINTS_IN_VECTOR, 1)
         vectors = math.ceil(count / POINTS_IN_VECTOR)
         size = POINTS_IN_VECTOR * math.ceil(vectors / math.ceil(vectors / most))
         return (slice(first, min(first + size, count)) for first in range(0, count, size))

@@ -6,6 +6,9 @@ chance is smooth in K, some solves give all the others.
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -26,8 +29,9 @@ def max_degree(attempt: Attempt) -> Bounded:
     first = int(attempt.population.degrees[attempt.population.counts > 0].max())
     end = max(strand.top for strand in attempt.process.strands)
     degrees = np.arange(first, min(end, first + int(attempt.added[0])))
-    above, beyond = links_to(attempt, degrees), attempt.cutoff.beyond
-    exceeded = _Exceeded(attempt, degrees, above.value[0], above.error[0]).found()
+    for_means, for_killed = _settings(attempt)
+    above, beyond = links_to(for_means, degrees), attempt.cutoff.beyond
+    exceeded = _Exceeded(for_killed, degrees, above.value[0], above.error[0]).found()
     exceeded = Bounded(exceeded.value[None], exceeded.error[None])
     # A node in a tail is not seen to pass K.
     has_lower_tail = any(strand.top < end for strand in attempt.process.strands)
@@ -40,6 +44,16 @@ def max_degree(attempt: Attempt) -> Bounded:
     return attempt.widened(law, unseen)
 
 
+def _settings(attempt: Attempt) -> tuple[Attempt, Attempt]:
+    """If a hub may take nearly all links, its bins lie too close to N for an ordinary arc."""
+    added, accuracy = attempt.added[0], attempt.accuracy
+    if attempt.cutoff.reach <= added:
+        return attempt, attempt
+    sharper = replace(attempt, accuracy=replace(accuracy, sharpness=2 * accuracy.sharpness))
+    whole = replace(attempt, accuracy=replace(accuracy, smooth_from=math.inf))
+    return whole if whole.seconds_for_one_solve < attempt.clock.left / 3 else sharper, sharper
+
+
 class _Exceeded:
     """P(largest degree > K) = 1 - exp(-R M), where M nodes on average exceed K. R varies slowly."""
 
@@ -47,6 +61,8 @@ class _Exceeded:
         self._attempt, self._degrees = attempt, degrees
         self._above, self._above_error = above.clip(0), error
         self._solved: dict[int, tuple[float, float]] = {}  # by place among the degrees
+        share = 0.8 if attempt.may_stop_early else 0.5
+        self._deadline = attempt.clock.spent + share * attempt.clock.left
 
     def _solve(self, place: int) -> tuple[float, float]:
         process = self._attempt.process.killed_above(int(self._degrees[place]))
@@ -62,12 +78,15 @@ class _Exceeded:
 
     def found(self) -> Bounded:
         tolerance = self._attempt.accuracy.tolerance
-        # The chance is at most M, so nothing is to be solved where M is tiny.
-        high = int(np.flatnonzero(self._above > tolerance).max(initial=0))
+        # The chance is at most M. It equals M once the links are too few for two such nodes.
+        is_single = self._degrees >= self._least_for_one_node()
+        high = int(np.flatnonzero((self._above > tolerance) & ~is_single).max(initial=0))
         low = int(np.flatnonzero(self._above[: high + 1] > _CROWD).max(initial=0))
+        if not low and len(self._degrees) > _FIRST_SOLVES:  # a hub may be sure to pass low degrees
+            low = high // 2
         while low and 1 - self._solve(low)[0] > tolerance + self._solve(low)[1]:
-            low = int(0.85 * low)
-        value, error = self._above.copy(), self._above + self._above_error
+            low = int(0.75 * low)
+        value, error = self._above.copy(), np.where(is_single, 0, self._above) + self._above_error
         value[:low], error[:low] = 1, abs(1 - self._solve(low)[0]) + self._solve(low)[1]
         smooth = max(low, self._smooth_from(high))
         if high - smooth > _FIRST_SOLVES:
@@ -80,6 +99,13 @@ class _Exceeded:
             value[place], error[place] = solved
         return Bounded(value, error)
 
+    def _least_for_one_node(self) -> int:
+        """Two nodes cannot both exceed this degree: each new link adds to only one of them."""
+        first, second = np.sort(np.append(self._attempt.population.model.start.degrees, [1, 1]))[
+            -2:
+        ]
+        return int(first + second + self._attempt.added[0]) // 2
+
     def _smooth_from(self, high: int) -> int:
         """The place from which the kernel has no kinks."""
         k = np.arange(self._degrees[0], self._degrees[high] + 2)
@@ -89,7 +115,7 @@ class _Exceeded:
         return int(np.flatnonzero(~is_smooth).max(initial=-3)) + 3
 
     def _interpolated(self, low: int, high: int) -> Bounded:
-        """Solves wherever two fits of R differ most, until they agree."""
+        """Solves wherever two fits of R differ most, until they agree or the time is up."""
         x = np.log(np.arange(low, high + 1) + 4.0)
         x = 2 * (x - x[0]) / (x[-1] - x[0]) - 1
         for each in np.searchsorted(x, np.linspace(-1, 0.999, _FIRST_SOLVES)):
@@ -109,7 +135,7 @@ class _Exceeded:
             doubt = np.minimum(np.maximum(abs(fit - other), missed), abs(most - least))
             doubt[places - low] = 0
             noise = self._attempt.accuracy.tolerance + errors.max() / 2
-            if doubt.max() <= noise:
+            if doubt.max() <= noise or self._attempt.clock.spent > self._deadline:
                 value = np.minimum(np.maximum(fit, least), most)
                 return Bounded(value, doubt + np.interp(every, places, errors))
             self._solve(low + _next_place(doubt, places - low))

@@ -18,7 +18,7 @@ from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
 from ..._models.model import Model
-from .attempt import Attempt
+from .attempt import SWEEPS, Attempt
 from .clock import SECONDS_PER_CELL, Clock, OutOfTimeError
 from .covariance import covariance
 from .cutoff import LEAST_REACH, Cutoff, Cutoffs
@@ -38,7 +38,6 @@ _MORE_DIGITS, _SHARPER = 0.6, 1.15  # of the second solve of a pair
 _MUCH_SHARPER = 2.5  # of a further pair
 _NEAR_BINS = 33
 _MOST_CLASSES = 60_000
-_SWEEPS = 14  # over all classes, for each step of the cutoff's survey
 _HOPELESS = 1e-5  # the part of the links that the cutoff may misplace
 
 
@@ -138,6 +137,11 @@ class _Batch:
         self._survey = self._survey or Cutoffs(self._population, self._added, self._clock)
         return self._survey
 
+    @property
+    def _steps(self) -> int:
+        """About how many a solve takes."""
+        return 2 * self._cutoffs.steps
+
     def is_hard(self) -> bool:
         """Whether its smaller sizes would be much better off by themselves."""
         is_periodic = 300 < self._added[-1] < self._smooth_from
@@ -159,7 +163,7 @@ class _Batch:
         effort = self._quantity.effort
         if self._request.name == "covariance":
             effort *= self._request.shape[0] / 2
-        per_class = effort * _SWEEPS * self._cutoffs.steps * self._points(accuracy)
+        per_class = effort * SWEEPS * self._steps * self._points(accuracy)
         classes = min(seconds / (per_class * SECONDS_PER_CELL), _MOST_CLASSES)
         at_least = self._classes(accuracy, 0)
         return int(max((classes - at_least) / (self._classes(accuracy, 1) - at_least), LEAST_REACH))
@@ -181,9 +185,6 @@ class _Batch:
             self._wanted = min(needed, affordable)
         rough = self._accuracy(self._rough_digits)
         cutoff = self._cutoff(rough, clock.left / 3)
-        if request.name.endswith("max_degree") and cutoff.reach > self._added[-1]:
-            self._smooth_from = math.inf  # its law lies close to N, where no arc can tell
-            rough = self._accuracy(self._rough_digits)
         self.is_hopeless = self._lacks_degrees(cutoff)
         if self.is_hopeless or self._points(rough) * 1e-4 > clock.left:
             return
@@ -250,8 +251,7 @@ class _Batch:
             yield from sharper
 
     def _attempt(self, accuracy: Accuracy, cutoff: Cutoff, *, may_stop_early: bool = False) -> None:
-        steps = 2 * self._cutoffs.steps
-        settings = self._edges, accuracy, cutoff, steps, self._clock, may_stop_early
+        settings = self._edges, accuracy, cutoff, self._steps, self._clock, may_stop_early
         try:
             found = self._quantity.solve(Attempt(self._population, self._added, *settings))
         except UnsettledError:
