@@ -25,6 +25,7 @@ nav:
       - Your own rule and histogram: rules.md
       - Randomness and errors: randomness.md
       - Theory and plots: theory.md
+      - Exact means: exact.md
       - Finite size: finite-size.md
       - Sharp means: sharp.md
       - Long runs: long-runs.md

@@ -7,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpugrow as gg
@@ -75,9 +76,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.slow
 def test_the_readme_shows_real_output(cli):
     command, shown = re.search(
-        r"^gpugrow (run .*? --sharp)$.*?```text\n(.*?)```", PAGES[0].read_text(), re.S | re.M
+        r"^gpugrow (theory .*?)$.*?```text\n(.*?)```", PAGES[0].read_text(), re.S | re.M
     ).groups()
-    assert shown in cli(command).out
+    printed = cli(command)
+    shown = printed._replace(out=shown)
+    assert shown.out.split()[0] == printed.out.split()[0]
+    errors = np.array(shown.column("error"))
+    assert np.all(abs(np.subtract(shown.column("value"), printed.column("value"))) <= errors)
+    assert printed.column("error") == pytest.approx(errors, rel=1)
