@@ -59,6 +59,10 @@ OTHERS = [
     make_plan(gg.Attachment(gg.Power(0.5), links=4), 300, "degree"),
     make_plan(gg.Attachment(gg.Power(1.5), links=4), 300, "degree_pairs"),
     make_plan(gg.Attachment(gg.Power(0.7)), 100, "degree,degree_pairs,max_degree", sharp=True),
+    make_plan(gg.Attachment(gg.Linear(0.3), links=4), 100, "degree", sharp=True),
+    make_plan(gg.Attachment(gg.Linear(0.3), links=4, repeats=True), 100, "degree", sharp=True),
+    make_plan(gg.Attachment(gg.Power(1.5), links=4), 100, "degree,degree_pairs", sharp=True),
+    make_plan(gg.Attachment(gg.Power(0.5), links=4, repeats=True), 100, "degree", sharp=True),
     make_plan(gg.Attachment(gg.Power(2.5)), 66_000, "degree"),
     make_plan(gg.Attachment(gg.Linear()), 30_000, None, gg.Bins(unit=30_000)),
 ]

@@ -57,6 +57,7 @@ struct ClassTable {
   GG_INLINE u64 count(u32 c) const { return above(u32(lower(c))) - above(c); }
   GG_INLINE u64 barred(u32 c) const { return law->repeats ? 0 : taken(c); }
   GG_INLINE u32 next(u32 c) const { return u32(higher(c)); }
+  GG_INLINE double weight_of(u64 k) const { return law->weight(k); }
 
   GG_INLINE void load_start_graph() {
     status = kGrown;

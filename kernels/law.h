@@ -43,6 +43,10 @@ struct Law {
   u64 lift;
   u64 rising_from;  // for leaps, a degree from which A_k never falls; else 0
 
+  // With redirection and several links per node, for degree_counts.h.
+  u64 start_degrees_at;
+  u64 largest_degree;
+
 #ifndef __CUDACC__  // for a GPU, Python picks the kernel
   // Whether each new node enters the first class, after one draw.
   GG_INLINE bool adds_leaves() const { return links + lift == 1; }

@@ -20,6 +20,7 @@ enum Purpose : u64 {
   kChoiceDraw = 4,  // `link` counts the calls of the rule
   kMarkDraw = 5,    // `link` is the node
   kLeapDraw = 6,    // leaps: `link` / 2 counts the candidates; the gap to one, and then its target
+  kSpareDraw = 7,   // sharp means: a target of a spare newcomer, which no network keeps
 };
 
 // In a vector, each 32-bit word sits in the low half of a 64-bit lane, whose high half is not read.

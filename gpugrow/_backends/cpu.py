@@ -41,13 +41,13 @@ def vector_path() -> str:
 
 def _make_job(plan: Plan, law: Words | None, start: Network) -> _native.Job:
     """Without a law, it can only measure."""
-    layout = plan.layout
+    layout, links_per_node = plan.layout, plan.model.links if plan.model else 1
     return _native.Job(
         vector_path=vector_path(),
         law=law,
         by_redirection=law is not None and plan.sampler == "redirection",
         stores_network=law is None or plan.stores_network,
-        links_per_node=plan.model.links if plan.model else 1,
+        links_per_node=links_per_node,
         start_sources=start.sources,
         start_targets=start.targets,
         start_degrees=start.degrees.astype(np.uint32),
@@ -60,7 +60,7 @@ def _make_job(plan: Plan, law: Words | None, start: Network) -> _native.Job:
         first_cells=[layout.count_cells.get(name, range(-1, 0)).start for name in OBSERVABLES],
         cells=layout.counts_per_size,
         moments=layout.moments_per_size,
-        rungs=np.array(plan.ladder.rungs, dtype=np.uint64),
+        rungs=np.array(plan.ladder.rungs, dtype=np.uint64) * np.uint64(links_per_node),
         width=plan.ladder.width,
         pair_width=plan.ladder.pair_width,
         rung_cells=plan.ladder.cells,

@@ -48,6 +48,7 @@ _HEADER = (
     *("redirect_below", "start_cells", "start_bounds"),
     *("fine_bits", "tail_capacity", "start_class_count", "start_classes", "start_order"),
     *("table_size", "table", "anchor_count", "anchors", "series", "lift", "rising_from"),
+    *("start_degrees", "largest_degree"),
 )
 
 
@@ -60,7 +61,7 @@ class Law:
         self.model, self.nodes, self.sampler = model, nodes, sampler
         self.table_size = table_size or FIRST_TABLE_SIZE
         by_sampler = (
-            _redirection_fields(model)
+            _redirection_fields(model, nodes)
             if sampler == "redirection"
             else _class_fields(model, nodes, self.table_size)
         )
@@ -118,7 +119,7 @@ def tail_capacity(model: Model, nodes: int) -> int:
     return max(16, 1 << (distinct - 1).bit_length())
 
 
-def _redirection_fields(model: Model) -> dict[str, Any]:
+def _redirection_fields(model: Model, nodes: int) -> dict[str, Any]:
     own, p = traits(model), model.links
     shift = own.linear_shift
     if own.redirection is not None:
@@ -132,11 +133,16 @@ def _redirection_fields(model: Model) -> dict[str, Any]:
     weight = count * r.denominator + excess * r.numerator
     cells = -(-weight[-1] // r.denominator)
     bounds = (weight << (64 - cells.bit_length())) // r.denominator
-    return {
+    fields = {
         "redirect_below": round(r * 2**63),
         "start_cells": cells,
         "start_bounds": bounds.astype(np.uint64),
     }
+    if p > 1:  # sharp means count the degrees
+        fields["start_degrees"] = model.start.degrees.astype(np.uint64)
+        fields["largest_degree"] = largest_degree(model, nodes)
+        fields["tail_capacity"] = tail_capacity(model, nodes)
+    return fields
 
 
 def _class_fields(model: Model, nodes: int, table_size: int) -> dict[str, Any]:

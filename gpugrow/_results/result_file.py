@@ -22,7 +22,7 @@ from .._models.leaps import LEAP
 from .._models.model import BY_RULE, has_isolated_nodes
 from .._observables.registry import OF_THE_LEAD
 from .._sums.description import describe, restore
-from .._sums.plan import SHARP_OBSERVABLES, Plan
+from .._sums.plan import Plan
 from .._sums.rung_sums import RungSums
 from .._sums.shards import Shard
 from .._sums.spans import Span
@@ -30,7 +30,7 @@ from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .._sums.tally import ALL_BLOCKS, BLOCKS, Integers, Sums, Tally, join_digits
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The file ends with this mark and the SHA-256 of all before it. HDF5 readers ignore the two.
 _SEAL = b"gpugrow-sha256:"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -56,8 +56,7 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(
             format="gpugrow result",
-            # The oldest format that can hold the run, so that older releases open most files.
-            format_version=FORMAT_VERSION if _is_new(run.plan) or "block_sizes" in arrays else 1,
+            format_version=_oldest_format(run),
             written_by=f"gpugrow {__version__}",
             model=provenance["model"],
             realizations=tally.realizations,
@@ -71,11 +70,18 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
             file.attrs["shard"] = json.dumps(asdict(run.shard))
         _write_arrays(file.create_group("run"), arrays)
         for name in run.plan.shapes:
-            is_sharp = solved and run.plan.sharp and name in SHARP_OBSERVABLES
+            is_sharp = solved and name in run.plan.sharp_names
             shown = run.statistics(name) if is_sharp else Statistics(run.plan, tally, name)
             _write_quantity(file.create_group(name), shown, tally[name])
     content = buffer.getvalue() + _SEAL
     return content + hashlib.sha256(content).digest()
+
+
+def _oldest_format(run: SummedRun) -> int:
+    """That can hold the run, so that older releases open most files."""
+    if run.plan.sharp and run.plan.grown_model.links > 1:
+        return 3
+    return 2 if _is_new(run.plan) or run.tally.mixed_sizes is not None else 1
 
 
 def _is_new(plan: Plan) -> bool:

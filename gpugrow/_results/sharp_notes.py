@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._models.model import Model
-from .._sums.plan import SHARP_OBSERVABLES, why_not_sharp
+from .._sums.plan import sharp_observables, why_not_sharp
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 
@@ -18,11 +18,13 @@ def about_means(run: SummedRun, model: Model) -> list[list[str]]:
     from ..theory._prediction import has_fixed_weight
     from ..theory._tails import tail
 
-    names = [name for name in run.names if name in SHARP_OBSERVABLES]
+    names = sharp_observables(model, run.plan.layout.observables)
     if run.plan.sharp:
         solved = [name for name in names if run.statistics(name).is_sharp.any()]
         kind = "exact" if has_fixed_weight(model) else "sharp"
         text = f"{kind} for {' and '.join(solved)}; plain for all else" if solved else "all plain"
+        if solved and "degree_pairs" in run.names and model.links > 1:
+            text += ", and with several links per node for degree_pairs too"
         return [["means", text]]
     if why_not_sharp(model, run.plan.layout.observables) or not run.plan.links_added:
         return []

@@ -64,7 +64,8 @@ def _rungs_hold_their_nodes(plan: Plan, tally: Tally) -> bool:
     found = np.zeros((len(added), len(tally.block_sizes)), np.int64)
     np.add.at(found, rung[is_degree], tally.rungs.counts[is_degree])
     missing = np.outer(start.nodes + added, tally.block_sizes) - found
-    hubs = np.outer(2 * (start.links + added) // (ladder.width + 1), tally.block_sizes)
+    ends = 2 * (start.links + added * plan.grown_model.links)
+    hubs = np.outer(ends // (ladder.width + 1), tally.block_sizes)
     return bool(np.all((missing >= 0) & (missing <= hubs)))
 
 

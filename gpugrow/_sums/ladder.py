@@ -8,7 +8,7 @@ from .._models.law import HEAD_CLASSES
 from .._models.model import Model, largest_degree
 
 _ALL_SIZES = 64  # a run as short as this has a rung at each size, and no bias at all
-_WIDTH = 1024
+WIDEST = 1024  # the largest degree that is summed
 _PAIR_WIDTH = 32  # kernels/shares.h relies on this
 
 
@@ -34,7 +34,7 @@ def make_ladder(model: Model, nodes: int, *, with_pairs: bool) -> Ladder:
     while added >= 0:
         rungs.append(added)
         added -= 1 if rungs[0] < _ALL_SIZES else _spacing(added)
-    width = min(max(largest_degree(model, nodes), HEAD_CLASSES), _WIDTH)
+    width = min(max(largest_degree(model, nodes), HEAD_CLASSES), WIDEST)
     return Ladder(tuple(reversed(rungs)), width, min(width, _PAIR_WIDTH) * with_pairs)
 
 

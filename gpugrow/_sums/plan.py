@@ -40,13 +40,12 @@ from .._observables.registry import (
 )
 from .._observables.user import Observe, UserObservable, split_observe
 from ..theory._prediction import has_fixed_weight
-from .ladder import NO_LADDER, Ladder, make_ladder
+from .ladder import NO_LADDER, WIDEST, Ladder, make_ladder
 
 MOST_LINKS = 2**52
 MOST_REALIZATIONS = 2**48
 MOST_SUMMED = 2**62  # links or nodes of a run: half of what its 64-bit sums hold
 MOST_NODES_BY_RULE = 10**9
-SHARP_OBSERVABLES = ("degree", "degree_pairs")
 DEGREE_ONLY_WAY_OUT = (
     "A degree-only run stores no network: use observe=['degree'] or --observe degree, and for a "
     "gel --sampler leap"
@@ -97,6 +96,11 @@ class Plan:
         if has_function(self.grown_model.kernel):  # it may read a variable that differs over there
             vars(sent)["law"] = law
         return sent
+
+    @property
+    def sharp_names(self) -> tuple[str, ...]:
+        """The observables whose means are sharp."""
+        return sharp_observables(self.grown_model, self.layout.observables) if self.sharp else ()
 
     @property
     def links_added(self) -> int:
@@ -191,9 +195,15 @@ def make_plan(
         model, sizes, layout, sampler, users, model_description=description, sharp=bool(sharp)
     )
     if sharp and plan.links_added and not has_fixed_weight(model):
-        ladder = make_ladder(model, sizes[-1], with_pairs="degree_pairs" in observables)
+        ladder = make_ladder(model, sizes[-1], with_pairs="degree_pairs" in plan.sharp_names)
         return replace(plan, ladder=ladder)
     return plan
+
+
+def sharp_observables(model: Model, observables: tuple[str, ...]) -> tuple[str, ...]:
+    """Those among them that can have sharp means."""
+    able = ("degree", "degree_pairs") if model.links == 1 else ("degree",)
+    return tuple(name for name in observables if name in able)
 
 
 def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
@@ -202,22 +212,27 @@ def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
             f"sharp means need a weight that depends on the degree alone, which [{model}] "
             "lacks. Run without --sharp (sharp=True)"
         )
-    if model.links > 1:
+    if model.links > WIDEST:
         return (
-            f"sharp means need one link per node, but each new node brings {model.links}. "
-            "Run without --sharp (sharp=True)"
+            f"sharp means reach up to degree {WIDEST}, but each new node brings {model.links} "
+            "links. Run without --sharp (sharp=True)"
         )
     if has_isolated_nodes(model):
         return (
             "sharp means need a start graph without isolated nodes. Remove them, or run without "
             "--sharp (sharp=True)"
         )
-    if not set(observables) & set(SHARP_OBSERVABLES):
+    if sharp_observables(model, observables):
+        return None
+    if model.links > 1:
         return (
-            "only degree and degree_pairs have sharp means, and neither is observed. Observe one, "
-            "or run without --sharp (sharp=True)"
+            "with several links per node only degree has sharp means, and it is not observed. "
+            "Observe it, or run without --sharp (sharp=True)"
         )
-    return None
+    return (
+        "only degree and degree_pairs have sharp means, and neither is observed. Observe one, "
+        "or run without --sharp (sharp=True)"
+    )
 
 
 def gain_from_leaps(plan: Plan) -> float:

@@ -17,6 +17,11 @@ _LOW_BITS = 48
 _COUNT, _LOW, _HIGH = range(3)
 
 
+def whole_outflow(links: int) -> int:
+    """What an outflow of 1 from a degree is summed as. For several links, see kernels/outflows.h."""
+    return WHOLE_SHARE if links == 1 else WHOLE_SHARE >> (links * (links + 1) // 2).bit_length()
+
+
 @dataclass(frozen=True, eq=False)
 class RungSums:
     """For the cells that were ever hit. The sum of shares takes two words, of 48 bits and more."""

@@ -12,7 +12,7 @@ from .._models.storage import describe_model, restore_model, same_data
 from .._observables.registry import DERIVED, MOMENTS, QUANTITIES
 from .conservation import broken_law
 from .description import differences
-from .plan import SHARP_OBSERVABLES, Plan
+from .plan import Plan
 from .shards import Shard
 from .spans import Span
 from .statistics import Ratio, Statistics
@@ -81,7 +81,7 @@ class SummedRun:
 
     def _compute(self, name: str) -> Statistics:
         plan, tally = self.plan, self.tally
-        if plan.sharp and name in SHARP_OBSERVABLES and (model := self.model):
+        if name in plan.sharp_names and (model := self.model):
             from .sharp.statistics import SharpStatistics
 
             return SharpStatistics(plan, tally, name, model)

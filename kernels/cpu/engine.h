@@ -9,7 +9,7 @@ namespace {
 // Degree statistics straight from the classes, with no network.
 class ClassEnsemble {
  public:
-  ClassEnsemble(const Job& wanted, Workspace& workspace) : climber(wanted, workspace), job(wanted) {
+  ClassEnsemble(const Job& wanted, Workspace& workspace) : climber(wanted, workspace), outflows(wanted, workspace), job(wanted) {
     for (u32 j = 0; j < most_in_step(job); ++j) {
       lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);
@@ -28,7 +28,7 @@ class ClassEnsemble {
       if (law_of(job).adds_leaves())
         climber.grow(samplers, count, from, to, sums, pulse);
       else
-        grow_with_many_links(samplers[0], from, to, pulse);
+        outflows.grow(samplers[0], from, to, sums, pulse);
       for (u32 j = 0; j < count; ++j)
         records[j].add_degrees(size, [&](auto visit) { samplers[j].table.each_class(visit); });
     }
@@ -40,6 +40,7 @@ class ClassEnsemble {
   DegreeClasses<VectorMachine, NoMembers> samplers[kMostInStep];
   Record records[kMostInStep];
   Climber climber;
+  OutflowSums outflows;
   const Job& job;
 };
 
@@ -87,7 +88,7 @@ class NetworkEnsemble {
     grower.begin(first, count, parents, sums, pulse);
     for (u32 j = 0; j < count; ++j, ++finished) {
       const Stream stream{first.seed, first.index + j};
-      grower.finish(stream, parents[j], measurer.scratch(), pulse);
+      grower.finish(stream, parents[j], measurer.scratch(), sums, pulse);
       pairs.add(parents[j], grower.climber.shares_per_weight(j), stream.index, sums, pulse.control);
       measurer.add(parents[j], stream.index, sums, pulse.control);
       if (const u64 links = sums.kept ? all_links_added(job) : 0)
@@ -144,7 +145,7 @@ Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 s
   i32* scratch = workspace.take<i32>(grower.scratch_size());
   return until_halted(control, 1, [&](u64& finished, Pulse& pulse) {
     grower.begin({seed, index}, 1, &parents, Sums{}, pulse);
-    grower.finish({seed, index}, parents, scratch, pulse);
+    grower.finish({seed, index}, parents, scratch, Sums{}, pulse);
     ++finished;
   });
 }

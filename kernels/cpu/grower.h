@@ -2,6 +2,7 @@
 #pragma once
 #include "climber.h"
 #include "members.h"
+#include "outflow_sums.h"
 #include "redirection_loop.h"
 
 namespace {
@@ -27,6 +28,7 @@ class Grower {
  public:
   Grower(const Job& job, Workspace& workspace, u32 networks)
       : climber(job, workspace),
+        outflows(job, workspace),
         law(law_of(job)),
         links(all_links_added(job)),
         by_redirection(job.by_redirection) {
@@ -53,25 +55,27 @@ class Grower {
     climber.grow(trees, count, 0, links, sums, pulse);
   }
 
-  void finish(Stream stream, i32* parents, i32* scratch, Pulse& pulse) {
+  void finish(Stream stream, i32* parents, i32* scratch, const Sums& sums, Pulse& pulse) {
     i32* const targets = parents + law.start_nodes;
     if (links == 0) return;
     if (by_redirection) {
       const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
       chosen(law, stream, links, targets, pulse);
+      outflows.retrace(targets, stream, sums, pulse.control);
     } else if (law.adds_leaves()) {
       pick_members(law, stream, links, targets, scratch, pulse.control);
     } else {
       with_many_links.stream = stream;
       with_many_links.members = {scratch, targets};
       with_many_links.start();
-      grow_with_many_links(with_many_links, 0, links, pulse);
+      outflows.grow(with_many_links, 0, links, sums, pulse);
     }
   }
 
   Climber climber;
 
  private:
+  OutflowSums outflows;
   DegreeClasses<VectorMachine, DegreeNotes> trees[kMostInStep];
   DegreeClasses<VectorMachine, SortedMembers<VectorMachine>> with_many_links;
   const Law& law;

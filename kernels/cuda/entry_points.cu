@@ -142,4 +142,34 @@ __global__ void weigh_rung(const Law* __restrict__ law, u64* state, u64* rung, u
   if (thread_number() < batch)
     rung_thread(*law, state, rung, u32(batch), u32(rows), width, u32(thread_number()));
 }
+
+// The launch that adds no link loads the start graph. `above` has been cleared.
+__global__ void follow_degrees(const Law* __restrict__ law, i32* targets, u32* degrees, u32* above,
+                               u64 batch, u64 first_link, u64 last_link) {
+  if (thread_number() >= batch) return;
+  const u32 realization = u32(thread_number());
+  const auto counts = saved_degrees(*law, degrees, above, u32(batch), realization);
+  if (last_link == 0) counts.start();
+  counts.add_links(ThreadMachine::Array<i32>{targets + realization, u32(batch)}, first_link,
+                   last_link);
+}
+
+// These two sum the first `count` realizations of the batch, at the rung with `link` added links.
+__global__ void outflows_of_degrees(const Law* __restrict__ law, const u64* streams, u32* degrees,
+                                    u32* above, u64* scratch, u64* rung, u64 batch, u64 count,
+                                    u64 link, u64 width) {
+  if (thread_number() >= count) return;
+  const u32 realization = u32(thread_number());
+  outflows_thread(*law, saved_degrees(*law, degrees, above, u32(batch), realization), streams,
+                  scratch, rung, u32(batch), link, width, realization);
+}
+
+__global__ void outflows_of_classes(const Law* __restrict__ law, const u64* streams, u64* state,
+                                    u64* scratch, u64* rung, u64 batch, u64 count, u64 link,
+                                    u64 width) {
+  if (thread_number() >= count) return;
+  const u32 realization = u32(thread_number());
+  outflows_thread(*law, saved_classes(*law, state, u32(batch), realization), streams, scratch, rung,
+                  u32(batch), link, width, realization);
+}
 }

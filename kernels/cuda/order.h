@@ -54,6 +54,12 @@ GG_INLINE void add_product(u64* words, u64 a, u64 b) {
   add_with_carry(words + 1, multiply_high(a, b));
 }
 
+GG_INLINE void add_to_rung(u64* rung, u64 cell, u32 block, u64 count, u64 share) {
+  u64* const entry = rung + 2 * (cell * kSumBlocks + block);
+  atomic_add(entry, count);
+  atomic_add(entry + 1, share);
+}
+
 // The sums of one block of realizations.
 struct BlockSums {
   const Order& order;
@@ -93,9 +99,7 @@ struct BlockSums {
   }
 
   GG_INLINE void add_at_rung(u64 cell, u64 count, u64 share) const {
-    u64* const entry = sums + order.rung_at + 2 * (cell * kSumBlocks + block);
-    atomic_add(entry, count);
-    atomic_add(entry + 1, share);
+    add_to_rung(sums + order.rung_at, cell, block, count, share);
   }
 };
 

@@ -1,6 +1,8 @@
 // What a GPU thread does on its own. Such threads meet only in the sums, so any order will do.
 #pragma once
 #include "../degree_classes.h"
+#include "../degree_counts.h"
+#include "../outflows.h"
 #include "../redirection.h"
 #include "../shares.h"
 #include "machine.h"
@@ -164,6 +166,25 @@ GG_INLINE void rung_thread(const Law& law, u64* state, u64* rung, u32 batch, u32
   const double per_weight = each_share(table, width, write);
   while (row < rows) write(0, 0, 0);
   out[3 * rows] = as_bits(per_weight);
+}
+
+// Of one realization, in degrees[nodes][batch] and above[largest degree + 1][batch].
+GG_INLINE DegreeCounts<ThreadMachine::Array<u32>> saved_degrees(const Law& law, u32* degrees,
+                                                                u32* above, u32 batch,
+                                                                u32 realization) {
+  return {law, {degrees + realization, batch}, {above + realization, batch}};
+}
+
+// For sharp means with several links per node, adds one realization to rung[cell][block][2].
+template <class Source>
+GG_INLINE void outflows_thread(const Law& law, const Source& source, const u64* streams,
+                               u64* scratch, u64* rung, u32 batch, u64 link, u64 width,
+                               u32 realization) {
+  const Stream stream = stream_of(streams, realization);
+  const u32 block = u32(stream.index % kSumBlocks);
+  Outflows<ThreadMachine::Array<u64>>(law, source, {scratch + realization, batch})
+      .each(stream, link, width,
+            [&](u64 k, u64 nodes, u64 outflow) { add_to_rung(rung, k, block, nodes, outflow); });
 }
 
 }  // namespace

@@ -107,7 +107,7 @@ class JaxRunner:
         measuring, rungs = JaxSums(plan, fusion.names if fusion else ()), None
         measuring.compile(grown, valid, lambda: self._watch.stopped)
         needed = self._source.bytes_for(width) + measuring.needed_bytes()
-        if plan.ladder.rungs and not fusion:
+        if "rungs" in shapes:
             weights = plan.law.weights(plan.ladder.pair_width + 1)
             weigh = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
             rungs = weigh.lower(grown, valid).compile()
@@ -170,6 +170,8 @@ class JaxRunner:
         sums |= programs.measuring.of(_for_jax(grown), valid, span)
         if programs.rungs:
             rungs = read_rungs(programs.rungs(_for_jax(grown), valid), span.first)
+        elif "rung_sums" in grown:  # the kernels have summed them, each in its own block
+            rungs = read_rungs(words_of(grown, "rung_sums").view(np.int64), 0)
         details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
         return Tally((span,), sums, details, rungs=rungs)
 
@@ -184,4 +186,4 @@ class JaxRunner:
 
 
 def _for_jax(grown: dict[str, Any]) -> dict[str, Any]:
-    return {name: grown[name] for name in grown if name not in ("status", "sums")}
+    return {name: grown[name] for name in grown if name not in ("status", "sums", "rung_sums")}

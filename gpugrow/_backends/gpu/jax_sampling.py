@@ -17,7 +17,7 @@ from .launchers import HostLauncher, Launcher, Shapes
 from .launches import Growth
 
 _DLPACK_CUDA = 2
-_SCRATCH = ("streams", "state", "order", "scales", "slabs")
+_SCRATCH = ("streams", "state", "order", "scales", "slabs", "classes", "degrees", "above")
 
 
 def law_words(law: Law) -> np.ndarray:

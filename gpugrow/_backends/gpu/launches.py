@@ -17,6 +17,7 @@ from ..._sums.spans import Span
 from ..runner import Watch
 from .fusion import Addresses, Fusion
 from .launchers import Launch, Launcher, Shapes, blocks_for
+from .outflows import Outflows
 
 # A display's watchdog ends a launch after about two seconds, so the work in one is bounded.
 LINKS_PER_LAUNCH = 2**27
@@ -39,6 +40,7 @@ class Growth:
     fusion: Fusion | None
     feeds_jax: bool  # whether JAX measures anything of the batch
     has_lift: bool = False  # of kernels/law.h, which only the kernel for many links follows
+    outflows: Outflows | None = None  # for a ladder with several links per node
 
     @classmethod
     def of(cls, plan: Plan, law: Law, fusion: Fusion | None = None) -> Growth:
@@ -57,6 +59,7 @@ class Growth:
             or bool(plan.user_observables)
             or len(fusion.names) < len(plan.layout.observables),
             plan.sampler == "classes" and has_isolated_nodes(model),
+            Outflows(plan, law, fusion) if plan.ladder.rungs and model.links > 1 else None,
         )
 
     @property
@@ -89,9 +92,11 @@ class Growth:
         shapes: Shapes = {"targets": (1, 1), "status": (1,)}
         if self.samples:
             shapes = self._sampler_buffers(batch) | {"status": (batch,)}
+        if self.outflows:
+            shapes |= self.outflows.buffers(batch)
         if self.fusion:
             return shapes | self.fusion.buffers(batch)
-        if self.ladder.rungs:
+        if self.ladder.rungs and not self.outflows:
             shapes["rungs"] = (len(self.ladder.rungs), 3 * self.rung_rows + 1, batch, 2)
         censuses = () if self.stores_network else enumerate(self.census_rows)
         return shapes | {f"census{i}": (2, rows, batch, 2) for i, rows in censuses}
@@ -116,6 +121,8 @@ class Growth:
         batch = span.size if span and not self.feeds_jax else width
         if self.fusion:
             yield self.fusion.clearing(at), 0
+        if self.outflows:
+            yield from ((launch, 0) for launch in self.outflows.clearing(at, batch))
         if span and self.samples:
             numbers = [at["streams"], at["status"], batch, span.seed, span.first, span.size]
             yield Launch("number_streams", blocks_for(batch), numbers), 0
@@ -135,7 +142,7 @@ class Growth:
             step = min(step, LINKS_PER_THREAD)
         step = max(step - step % self.links_per_node, self.links_per_node)
         sizes = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
-        rungs = {links: i for i, links in enumerate(self.ladder.rungs)}
+        rungs = {added * self.links_per_node: i for i, added in enumerate(self.ladder.rungs)}
         stops = sorted({*sizes, *rungs, self.link_counts[-1]})
         for done, stop in pairwise([0, *stops]):
             # With no link to add, one launch still loads the start graph.
@@ -144,6 +151,9 @@ class Growth:
                 threads = batch * (max(last - first, 1) if thread_per_link else 1)
                 arguments = [at["law"], at["streams"], *own, batch, first, last]
                 yield Launch(self.kernel, blocks_for(threads), arguments), first / max(stops[-1], 1)
+                if self.outflows:
+                    for launch in self.outflows.following(at, batch, first, last):
+                        yield launch, 0
             if stop in sizes:
                 yield self._census(sizes[stop], at, span, batch), 0
             if stop in rungs:
@@ -156,6 +166,8 @@ class Growth:
         return Launch("take_census", blocks_for(batch), arguments)
 
     def _weighing(self, rung: int, at: Addresses, span: Span | None, batch: int) -> Launch:
+        if self.outflows:
+            return self.outflows.at_rung(rung, at, batch, span.size if span else batch)
         if self.fusion and span:
             return self.fusion.of_classes(self.fusion.orders.rungs[rung], at, span, batch)
         written = at["rungs"] + 8 * rung * (3 * self.rung_rows + 1) * batch

@@ -99,7 +99,7 @@ class Orders:
         self.rungs = [
             rung._replace(
                 nodes=model.start.nodes + added,
-                links=added,
+                links=added * model.links,
                 rung_at=self._at[4] + place * ladder.cells * BLOCKS * 2,
             )
             for place, added in enumerate(ladder.rungs)

@@ -27,6 +27,8 @@ def _plans() -> list[Plan]:
         make_plan(Attachment(Power(1.2), links=3), 100, pairs),
         make_plan(Attachment(Power(1.2), links=3, repeats=True), 100, "degree"),
         make_plan(Attachment(Power(0.7)), 100, pairs, sharp=True),
+        make_plan(Attachment(Linear(), links=3), 30, "degree", sharp=True),
+        make_plan(Attachment(Power(0.7), links=3, repeats=True), 30, "degree", sharp=True),
         make_plan(Attachment(Power(2.5)), 66_000, "degree"),  # its gel node outgrows the table
     ]
 

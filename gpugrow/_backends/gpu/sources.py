@@ -40,8 +40,8 @@ class Source(Protocol):
         """The source that must grow this batch again, if any."""
 
 
-def words_of(grown: Grown) -> Words:
-    return np.asarray(grown["sums"]).reshape(-1).view(np.uint64)
+def words_of(grown: Grown, name: str = "sums") -> Words:
+    return np.asarray(grown[name]).reshape(-1).view(np.uint64)
 
 
 class KernelSource:

@@ -15,7 +15,7 @@ from ..._models.weights import weight_table
 class Linearization(NamedTuple):
     """About one total weight at each of some times, which are the last axis."""
 
-    rates: Floats  # the chance that a given node of degree k takes the link
+    rates: Floats  # the chance that a given node of degree k takes a link
     slopes: Floats
     constant: Floats
 
@@ -36,7 +36,7 @@ class Weights:
         far = int(np.flatnonzero(table)[-1])
         self._slope = (table[far] - table[width]) / (far - width) if far > width else 0.0
         self._intercept = table[width] - self._slope * width if far > width else 0.0
-        self._table, self._start = table[: width + 1], model.start
+        self._table, self._start, self._links = table[: width + 1], model.start, model.links
         hubs = model.start.degrees[model.start.degrees > width]
         hubs = hubs[hubs <= known_up_to(model.kernel)]
         self._hubs_past_line = float((model.kernel(hubs) - self._line(hubs)).sum())
@@ -57,13 +57,13 @@ class Weights:
     def about(self, total: Floats, added: np.ndarray, columns: int | None = None) -> Linearization:
         """No rate is above 1, as in a true network. Else the equations would blow up."""
         line = self._line(np.arange(len(self._table)))
-        rates = np.minimum(self._table[:columns, None] / total, 1)
+        shares = np.minimum(self._table[:columns, None] / total, 1)
         per_weight = 1 / np.maximum(total, line[-1])
-        nodes, ends = self._start.nodes + added, 2 * (self._start.links + added)
+        nodes, ends = self._start.nodes + added, 2 * (self._start.links + self._links * added)
         by_line = self._intercept * nodes + self._slope * ends + self._hubs_past_line
         return Linearization(
-            rates,
-            rates - line[:columns, None] * per_weight,
+            np.minimum(self._links * shares, 1),
+            shares - line[:columns, None] * per_weight,
             by_line * per_weight - 1,
         )
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._models.model import Model
+from ..._models.model import Model, largest_degree
 from .interpolation import lagrange
 from .linearized import Linearization, Weights
 from .strides import Flow, Moved, Stride, strides
@@ -38,6 +38,7 @@ class MeanField:
     ) -> None:
         start = model.start
         self.weights = Weights(model, sizes[-1], width, pair_width)
+        self._links = model.links
         self.start_nodes, self.stops = start.nodes, [size - start.nodes for size in sizes]
         counts = np.bincount(start.degrees.clip(0, width + 1), minlength=width + 2)[:-1]
         self.start_degrees = counts[None, :, None].astype(float)
@@ -48,7 +49,7 @@ class MeanField:
         self.start_pairs = pairs[:-1, :-1]
         self.legs: list[Leg] = []
         for each in strides(self.stops, stride):
-            reach = max(int(start.degrees.max()) + each.stop, pair_width)
+            reach = max(largest_degree(model, start.nodes + each.stop), pair_width)
             self.legs.append(self._next_leg(each, min(reach, width) + 1))
 
     def _next_leg(self, stride: Stride, columns: int) -> Leg:
@@ -58,11 +59,11 @@ class MeanField:
             last = self.legs[-1]
             counts, per_time = last.degrees.end, last.total[-1] / (last.stride.points[-1] + 2)
         counts, total = resized(counts, columns), per_time * (stride.points + 2)
-        leaves = (np.arange(columns) == 1)[:, None, None] * 1.0
+        newcomer = (np.arange(columns) == self._links)[:, None, None] * 1.0
         for left in reversed(range(_MOST_ITERATIONS)):
             linear = self.weights.about(total, stride.points, columns)
             flow = degree_flow(stride, linear)
-            moved = flow.advance(counts, 0, leaves)
+            moved = flow.advance(counts, 0, newcomer)
             excess = linear.excess(moved.values[0])
             if not left or abs(excess).max() < _CONVERGED:
                 break

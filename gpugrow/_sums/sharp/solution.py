@@ -14,7 +14,7 @@ from ..._models.model import Model, largest_degree
 from ..._observables.bins import Axis
 from ..jackknife import deviations, standard_error
 from ..plan import Plan
-from ..rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
+from ..rung_sums import WHOLE_PAIR_SHARE, RungSums, whole_outflow
 from ..tally import Tally
 from .equations import Equations, Measured
 from .mean_field import MeanField
@@ -48,7 +48,8 @@ class Solution:
         ladder = plan.ladder
         self._rung, self._cell = np.divmod(self._sums.cells, ladder.cells)
         self._is_degree = self._cell <= ladder.width
-        self._width = min(2 * int(self._cell[self._is_degree].max(initial=0)) + 32, ladder.width)
+        reached = int(self._cell[self._is_degree].max(initial=model.links))
+        self._width = min(2 * reached + 32, ladder.width)
         self._pair_width = min(ladder.pair_width, self._width)
         self._rungs = np.array(ladder.rungs)
         self._halved = (np.arange(len(self._rungs))[::-1] % 2 == 0) | (self._rungs < _DENSE_RUNGS)
@@ -56,7 +57,7 @@ class Solution:
 
     def candidates(self, name: str) -> list[Candidate]:
         whole, half = self._equations
-        solved, whole_share = (whole.degrees, half.degrees), WHOLE_SHARE
+        solved, whole_share = (whole.degrees, half.degrees), whole_outflow(self._model.links)
         if name == "degree_pairs":
             pairs = self._measured(pairs=True)
             solved, whole_share = (
@@ -76,7 +77,7 @@ class Solution:
             noise = standard_error(deviations(0 * change, change_shifts, self._block_sizes))
             bias, lasting = _bias_bound(change, noise)
             mean = field[0] + correction
-            rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes / whole_share
+            rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes * self._model.links / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
             shifts *= 1 + _SKEW / self._block_sizes.sum()
             found.append(
@@ -111,7 +112,7 @@ class Solution:
             shape = (self._pair_width + 1,) * 2
         grids = np.zeros((2, len(ladder.rungs), *shape, len(self._filled)))
         own = RungSums(self._sums.cells[chosen], self._sums.words[:, chosen])
-        shares = own.shares / (WHOLE_PAIR_SHARE if pairs else WHOLE_SHARE)
+        shares = own.shares / (WHOLE_PAIR_SHARE if pairs else whole_outflow(self._model.links))
         for grid, sums in zip(grids, (own.counts, shares), strict=True):
             means = sums[:, self._filled] / self._block_sizes
             grid[self._rung[chosen], row[chosen], column[chosen]] = means

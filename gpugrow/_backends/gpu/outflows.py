@@ -1,0 +1,62 @@
+"""The launches that make the sums for sharp means with several links per node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from gpugrow_kernels import _native
+
+from ..._models.law import Law
+from ..._models.model import largest_degree
+from ..._sums.plan import Plan
+from ..._sums.tally import BLOCKS
+from .fusion import Addresses, Fusion
+from .launchers import Launch, Shapes, blocks_for
+
+
+class Outflows:
+    """They go into the sums of the fused kernels, or else into a buffer of their own."""
+
+    def __init__(self, plan: Plan, law: Law, fusion: Fusion | None) -> None:
+        self._ladder, self._fusion, self._links = plan.ladder, fusion, law.model.links
+        self._by_redirection = plan.sampler == "redirection"
+        self._nodes, self._scratch_words = plan.sizes[-1], _native.outflow_words(law.words)
+        self._degree_rows = largest_degree(law.model, self._nodes) + 1
+        self._degree_rows += self._degree_rows % 2  # they are cleared in words of 64 bits
+        self._rung_words = plan.ladder.cells * BLOCKS * 2
+
+    def buffers(self, batch: int) -> Shapes:
+        shapes: Shapes = {"classes": (self._scratch_words, batch, 2)}
+        if self._by_redirection:
+            shapes |= {"degrees": (self._nodes, batch), "above": (self._degree_rows, batch)}
+        if not self._fusion:
+            shapes["rung_sums"] = (len(self._ladder.rungs) * self._rung_words, 2)
+        return shapes
+
+    def clearing(self, at: Addresses, batch: int) -> Iterator[Launch]:
+        sizes = {
+            "above": self._degree_rows * batch // 2,
+            "rung_sums": len(self._ladder.rungs) * self._rung_words,
+        }
+        for name, words in sizes.items():
+            if name in at:
+                yield Launch("clear_sums", blocks_for(words), [at[name], words])
+
+    def following(self, at: Addresses, batch: int, first: int, last: int) -> Iterator[Launch]:
+        """After the links from `first` to `last` have been drawn."""
+        if self._by_redirection:
+            pointers = [at[name] for name in ("law", "targets", "degrees", "above")]
+            yield Launch("follow_degrees", blocks_for(batch), [*pointers, batch, first, last])
+
+    def at_rung(self, rung: int, at: Addresses, batch: int, count: int) -> Launch:
+        """For the first `count` realizations of the batch."""
+        if self._fusion:
+            sums = at["sums"] + 8 * self._fusion.orders.rungs[rung].rung_at
+        else:
+            sums = at["rung_sums"] + 8 * rung * self._rung_words
+        kernel, network = "outflows_of_classes", ["state"]
+        if self._by_redirection:
+            kernel, network = "outflows_of_degrees", ["degrees", "above"]
+        pointers = [at[name] for name in ("law", "streams", *network, "classes")]
+        numbers = [batch, count, self._ladder.rungs[rung] * self._links, self._ladder.width]
+        return Launch(kernel, blocks_for(count), [*pointers, sums, *numbers])
