@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._models.attachment_kernels import known_up_to
-from ..._models.model import Model
+from ..._models.model import Model, largest_degree, last_weighed_degree
 from ..._models.weights import weight_table
 
 
@@ -36,7 +36,8 @@ class Weights:
         far = int(np.flatnonzero(table)[-1])
         self._slope = (table[far] - table[width]) / (far - width) if far > width else 0.0
         self._intercept = table[width] - self._slope * width if far > width else 0.0
-        self._table, self._start, self._links = table[: width + 1], model.start, model.links
+        self._table, self._start, self._model = table[: width + 1], model.start, model
+        self._last_weighed = last_weighed_degree(model, nodes)
         hubs = model.start.degrees[model.start.degrees > width]
         hubs = hubs[hubs <= known_up_to(model.kernel)]
         self._hubs_past_line = float((model.kernel(hubs) - self._line(hubs)).sum())
@@ -54,16 +55,37 @@ class Weights:
         beyond = self._line(degrees[~inside]).sum() + self._hubs_past_line
         return float(self._table[degrees[inside]].sum() + beyond)
 
+    def _lines(self, added: np.ndarray, columns: int) -> tuple[np.ndarray, Floats, Floats]:
+        """For each time, the last degree that is weighed by itself, and the line past it.
+
+        Past the degrees that a node can have by then, any line gives the same equations. But the
+        solver's errors carry a little of each hub there, and only a line that continues A_k keeps
+        the weight of that. A hub may hold most of the total.
+        """
+        sizes = self._start.nodes + np.ceil(added).astype(int)
+        reach = np.array([largest_degree(self._model, size) for size in sizes.tolist()])
+        reach = np.minimum(reach, self._last_weighed)
+        edge = np.minimum(reach, columns - 1)
+        span = edge // 4
+        slope = (self._table[edge] - self._table[edge - span]) / np.maximum(span, 1)
+        intercept, is_open = self._table[edge] - slope * edge, reach >= len(self._table)
+        return (
+            edge,
+            np.where(is_open, self._intercept, intercept),
+            np.where(is_open, self._slope, slope),
+        )
+
     def about(self, total: Floats, added: np.ndarray, columns: int | None = None) -> Linearization:
         """No rate is above 1, as in a true network. Else the equations would blow up."""
-        line = self._line(np.arange(len(self._table)))
-        shares = np.minimum(self._table[:columns, None] / total, 1)
-        per_weight = 1 / np.maximum(total, line[-1])
-        nodes, ends = self._start.nodes + added, 2 * (self._start.links + self._links * added)
-        by_line = self._intercept * nodes + self._slope * ends + self._hubs_past_line
+        k, links = np.arange(columns or len(self._table))[:, None], self._model.links
+        edge, intercept, slope = self._lines(added, len(k))
+        shares = np.minimum(self._table[k] / total, 1)
+        per_weight = 1 / np.maximum(total, intercept + slope * edge)
+        nodes, ends = self._start.nodes + added, 2 * (self._start.links + links * added)
+        by_line = intercept * nodes + slope * ends + self._hubs_past_line
         return Linearization(
-            np.minimum(self._links * shares, 1),
-            shares - line[:columns, None] * per_weight,
+            np.minimum(links * shares, 1),
+            np.where(k <= edge, shares - (intercept + slope * k) * per_weight, 0),
             by_line * per_weight - 1,
         )
 
