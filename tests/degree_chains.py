@@ -6,7 +6,7 @@ Both functions return means[size, k - 1], and share no code with the package.
 from collections import defaultdict
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import comb
 
 _NEGLIGIBLE = 1e-22  # the chance of a state
 
@@ -86,9 +86,12 @@ def by_recursion(model, sizes, head):
     for nodes in range(start.nodes, sizes[-1] + 1):
         if nodes in sizes:
             means.append(counts)
-        moving = counts * binom.pmf(np.arange(p + 1)[:, None], p, (weights / total).clip(0, 1))
-        counts = np.bincount([p - 1], minlength=head + p) * 1.0
-        for gain, row in enumerate(moving):
-            counts[gain : gain + head] += row
-        counts, total = counts[:head], total + step
+        share = (weights / total).clip(0, 1)
+        hit, missed = (np.vander(x, p + 1, increasing=True).T for x in (share, 1 - share))
+        change = np.bincount([p - 1], minlength=head + p) * 1.0
+        for gain in range(1, p + 1):
+            moving = comb(p, gain) * hit[gain] * missed[p - gain] * counts
+            change[:head] -= moving
+            change[gain : gain + head] += moving
+        counts, total = counts + change[:head], total + step
     return np.array(means)

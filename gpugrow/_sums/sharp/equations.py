@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from .interpolation import interpolated
-from .mean_field import MeanField, corrected, degree_flow, resized
+from .mean_field import MeanField, corrected, degree_flow
 from .strides import Stride
 from .unseen import unseen_per_step
 
@@ -52,20 +52,16 @@ class Equations:
 
     def _solve_degrees(self, missed: Floats) -> list[Solved]:
         field = self._field
-        full, blocks = missed.shape[2:]
-        state = np.zeros((1, full, blocks))
+        state = np.zeros(missed.shape[1:])
         found = [Solved(field.start_degrees, state)] * (field.stops[0] == 0)
         for stride, total, own in field.legs:
-            width = own.end.shape[1]
-            linear = field.weights.about(total, stride.points, width)
-            source = self._source(missed[:, :, :width], stride)
-            moved, excess = corrected(
-                degree_flow(stride, linear), linear, own, resized(state, width), source
-            )
+            linear = field.weights.about(total, stride.points)
+            source = self._source(missed, stride)
+            moved, excess = corrected(degree_flow(stride, linear), linear, own, state, source)
             state = moved.end
             self._for_pairs.append((field.new_links(moved), excess))
             if stride.stop in field.stops:
-                found.append(Solved(resized(own.end, full), resized(state, full)))
+                found.append(Solved(own.end, state))
         return found
 
     def pairs(self, measured: Measured) -> list[Solved]:

@@ -55,7 +55,7 @@ class Weights:
         beyond = self._line(degrees[~inside]).sum() + self._hubs_past_line
         return float(self._table[degrees[inside]].sum() + beyond)
 
-    def _lines(self, added: np.ndarray, columns: int) -> tuple[np.ndarray, Floats, Floats]:
+    def _lines(self, added: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
         """For each time, the last degree that is weighed by itself, and the line past it.
 
         Past the degrees that a node can have by then, any line gives the same equations. But the
@@ -65,8 +65,8 @@ class Weights:
         sizes = self._start.nodes + np.ceil(added).astype(int)
         reach = np.array([largest_degree(self._model, size) for size in sizes.tolist()])
         reach = np.minimum(reach, self._last_weighed)
-        edge = np.minimum(reach, columns - 1)
-        span = edge // 4
+        edge = np.minimum(reach, len(self._table) - 1)
+        span = edge // 8
         slope = (self._table[edge] - self._table[edge - span]) / np.maximum(span, 1)
         intercept, is_open = self._table[edge] - slope * edge, reach >= len(self._table)
         return (
@@ -75,10 +75,10 @@ class Weights:
             np.where(is_open, self._slope, slope),
         )
 
-    def about(self, total: Floats, added: np.ndarray, columns: int | None = None) -> Linearization:
+    def about(self, total: Floats, added: np.ndarray) -> Linearization:
         """No rate is above 1, as in a true network. Else the equations would blow up."""
-        k, links = np.arange(columns or len(self._table))[:, None], self._model.links
-        edge, intercept, slope = self._lines(added, len(k))
+        k, links = np.arange(len(self._table))[:, None], self._model.links
+        edge, intercept, slope = self._lines(added)
         shares = np.minimum(self._table[k] / total, 1)
         per_weight = 1 / np.maximum(total, intercept + slope * edge)
         nodes, ends = self._start.nodes + added, 2 * (self._start.links + links * added)

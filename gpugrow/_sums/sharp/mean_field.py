@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._models.model import Model, largest_degree
+from ..._models.model import Model
 from .interpolation import lagrange
 from .linearized import Linearization, Weights
 from .strides import Flow, Moved, Stride, strides
@@ -23,7 +23,7 @@ _CONVERGED = 1e-8
 
 
 class Leg(NamedTuple):
-    """One stride. Its grid has one row, as long as the degrees can be by then."""
+    """One stride. Its grid has one row."""
 
     stride: Stride
     total: Floats
@@ -49,19 +49,18 @@ class MeanField:
         self.start_pairs = pairs[:-1, :-1]
         self.legs: list[Leg] = []
         for each in strides(self.stops, stride):
-            reach = max(largest_degree(model, start.nodes + each.stop), pair_width)
-            self.legs.append(self._next_leg(each, min(reach, width) + 1))
+            self.legs.append(self._next_leg(each))
 
-    def _next_leg(self, stride: Stride, columns: int) -> Leg:
+    def _next_leg(self, stride: Stride) -> Leg:
         """Finds the total weight that agrees with the counts, by Newton's method."""
         counts, per_time = self.start_degrees, self.weights.start_total() / 2
         if self.legs:
             last = self.legs[-1]
             counts, per_time = last.degrees.end, last.total[-1] / (last.stride.points[-1] + 2)
-        counts, total = resized(counts, columns), per_time * (stride.points + 2)
-        newcomer = (np.arange(columns) == self._links)[:, None, None] * 1.0
+        total = per_time * (stride.points + 2)
+        newcomer = (np.arange(counts.shape[1]) == self._links)[:, None, None] * 1.0
         for left in reversed(range(_MOST_ITERATIONS)):
-            linear = self.weights.about(total, stride.points, columns)
+            linear = self.weights.about(total, stride.points)
             flow = degree_flow(stride, linear)
             moved = flow.advance(counts, 0, newcomer)
             excess = linear.excess(moved.values[0])
@@ -105,18 +104,12 @@ class MeanField:
         found = []
         for place, added in zip(self._places(rungs), rungs, strict=True):
             grids = moves[place - 1].end if place else start, moves[place].values
-            first, values = (resized(grid[..., 0], start.shape[1]) for grid in grids)
+            first, values = (grid[..., 0] for grid in grids)
             found.append(self.legs[place].stride.value_at(added, first, values))
         return np.stack(found, axis=-1)
 
     def _places(self, rungs: np.ndarray) -> np.ndarray:
         return np.searchsorted([leg.stride.stop for leg in self.legs], rungs, side="right")
-
-
-def resized(grid: Floats, columns: int) -> Floats:
-    kept = np.zeros((len(grid), columns, *grid.shape[2:]))
-    kept[:, : grid.shape[1]] = grid[:, :columns]
-    return kept
 
 
 def degree_flow(stride: Stride, linear: Linearization) -> Flow:
