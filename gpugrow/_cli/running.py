@@ -33,7 +33,7 @@ def run(
     seed: Seed = None,
     observe: Observe = None,
     sharp: Annotated[
-        bool, flag("--sharp", "Far smaller errors for degree and degree_pairs.")
+        bool, flag("--sharp", "Far smaller errors for degree, and with one link for degree_pairs.")
     ] = False,
     output: Annotated[
         Path | None,

@@ -24,7 +24,7 @@ def about_means(run: SummedRun, model: Model) -> list[list[str]]:
         kind = "exact" if has_fixed_weight(model) else "sharp"
         text = f"{kind} for {' and '.join(solved)}; plain for all else" if solved else "all plain"
         if solved and "degree_pairs" in run.names and model.links > 1:
-            text += ", and with several links per node for degree_pairs too"
+            text += " (degree_pairs is sharp only with one link per node)"
         return [["means", text]]
     if why_not_sharp(model, run.plan.layout.observables) or not run.plan.links_added:
         return []

@@ -87,7 +87,8 @@ def simulate(
         min_realizations: `rtol` cannot stop the run before this many.
         executor: A Dask client or a `concurrent.futures` executor that does the work.
         sharp: Whether to give sharp means of degree and degree_pairs. Their errors hardly grow with
-            the size, and are often a thousand times smaller. It needs one link per node.
+            the size, and are often a thousand times smaller. With several links per node, only
+            degree is sharp.
 
     Returns:
         The averages, with their errors.

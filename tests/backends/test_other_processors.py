@@ -38,6 +38,9 @@ def plans():
         yield make_plan(model, "10:3000:20", "degree,degree_pairs")
         yield make_plan(model, 70_000, "degree,height")
         yield make_plan(model, 1000, "degree,degree_pairs", sharp=True)
+        for repeats in (False, True):
+            model = gg.Attachment(gg.Power(gamma), links=4, repeats=repeats)
+            yield make_plan(model, 300, "degree", sharp=True)
     for gamma, nodes in ((1.2, 1e5), (1.6, 1e10), (3, 1e15)):
         yield make_plan(gg.Attachment(gg.Power(gamma)), nodes, None, sampler="leap")
 

@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -21,6 +22,8 @@ from gpugrow._sums.spans import Span
 MODEL = Attachment(Power(0.5))
 DATA = Path(__file__).parents[1] / "data"
 BOTH = "degree,degree_pairs"
+THREE_LINKS = Attachment(Linear(), links=3)  # grown by redirection
+REPEATS = Attachment(Power(0.5), links=2, repeats=True)
 
 
 def run(model=MODEL, nodes=(20, 90), realizations=150, **options):
@@ -44,21 +47,51 @@ def test_the_networks_are_those_of_the_plain_run():
         assert sharp[name].is_sharp.any() == (name in BOTH.split(","))
 
 
-@pytest.mark.parametrize("observe", ["degree", slow(BOTH)])
-def test_no_way_to_split_a_run_changes_a_bit(observe, tmp_path, monkeypatch):
-    whole = run(observe=observe, threads=1)
-    assert run(observe=observe, threads=3) == whole
-    assert gg.merge([run(observe=observe, shard=(i, 3)) for i in (2, 0, 1)]) == whole
+@pytest.mark.parametrize("model", [THREE_LINKS, REPEATS, Attachment(Power(0.5), links=4)])
+def test_with_several_links_only_the_degrees_are_sharp(model):
+    sharp, plain = run(model, observe=None), run(model, observe=None, sharp=False)
+    for name in plain:
+        assert sharp[name].plain.to_xarray().equals(plain[name].to_xarray())
+        assert sharp[name].is_sharp.any() == (name == "degree")
+    assert "plain for all else (degree_pairs is sharp only with one link" in str(sharp)
+    # Whether a network is stored changes nothing.
+    assert run_of(run(model, observe="degree")).tally.rungs.same_as(run_of(sharp).tally.rungs)
+
+
+@pytest.mark.parametrize("model", [THREE_LINKS, REPEATS])
+@pytest.mark.slow
+def test_own_observables_leave_the_sums_of_several_links_alone(model, device_backend):
+    observe = ["degree", {"last": lambda parents: parents[-1, 0] / 3}]
+    own = run(model, observe=observe)
+    assert run_of(own).tally.rungs.same_as(run_of(run(model)).tally.rungs)
+    assert run(model, observe=observe, backend=device_backend) == own
+
+
+@pytest.mark.parametrize(
+    ("model", "observe"),
+    [
+        (MODEL, "degree"),
+        (THREE_LINKS, "degree"),
+        slow(MODEL, BOTH),
+        slow(REPEATS, BOTH),
+        slow(Attachment(Power(0.5), links=4), "degree"),
+    ],
+)
+def test_no_way_to_split_a_run_changes_a_bit(model, observe, tmp_path, monkeypatch):
+    again = partial(run, model, observe=observe)
+    whole = again(threads=1)
+    assert again(threads=3) == whole
+    assert gg.merge([again(shard=(i, 3)) for i in (2, 0, 1)]) == whole
     with ThreadPoolExecutor(2) as pool:
-        assert run(observe=observe, executor=pool) == whole
-    run(realizations=41, observe=observe, output=tmp_path / "run.nc")
-    assert run(observe=observe, output=tmp_path / "run.nc") == whole
+        assert again(executor=pool) == whole
+    again(realizations=41, output=tmp_path / "run.nc")
+    assert again(output=tmp_path / "run.nc") == whole
     loaded = gg.load(tmp_path / "run.nc")
     assert loaded == whole and loaded.to_csv("degree") == whole.to_csv("degree")
     monkeypatch.setattr(cpu, "MOST_AT_ONCE", 7)
     for path in cpu._native.vector_paths():
         monkeypatch.setenv("GPUGROW_VECTOR_PATH", path)
-        assert run(observe=observe) == whole
+        assert again() == whole
 
 
 @pytest.mark.parametrize(
@@ -69,6 +102,11 @@ def test_no_way_to_split_a_run_changes_a_bit(observe, tmp_path, monkeypatch):
         slow(Attachment(Power(1.4), start="star:40"), [50, 300], BOTH),
         slow(Attachment(Power(2)), [2, 3000], "degree"),
         slow(Attachment(Table([1, 2, 1, 0])), [4, 70], BOTH),
+        (THREE_LINKS, [4, 30], "degree"),
+        slow(Attachment(Linear(2), links=3, repeats=True, start="self-loop"), [1, 90], BOTH),
+        slow(Attachment(Power(1.4), links=5, start="star:40"), [50, 300], BOTH),
+        slow(Attachment(Power(2), links=3, repeats=True), [4, 700], "degree"),
+        slow(Attachment(Power(0.7), links=18), [19, 70], "degree"),
     ],
 )
 @pytest.mark.parametrize("fused", [True, slow(False)])
@@ -90,15 +128,17 @@ def test_seeds_merge_in_any_order():
     assert abs(value - gg.theory.exact(MODEL, "degree", 20)[0, 0]) < 4 * error < 0.01
 
 
-def test_a_table_that_is_outgrown_spoils_nothing(monkeypatch):
-    model = Attachment(lambda k: k**1.2)
+@pytest.mark.parametrize("links", [1, 3])
+def test_a_table_that_is_outgrown_spoils_nothing(links, monkeypatch):
+    model = Attachment(lambda k: k**1.2, links=links)
     whole = run(model, 300, 40, observe="degree")
     monkeypatch.setattr("gpugrow._models.law.FIRST_TABLE_SIZE", 20)
     assert run(model, 300, 40, observe="degree") == whole
 
 
-def test_a_stopped_chunk_leaves_no_unfinished_network():
-    plan = run_of(run(nodes=10**5, realizations=1, observe="degree")).plan
+@pytest.mark.parametrize("model", [MODEL, THREE_LINKS])
+def test_a_stopped_chunk_leaves_no_unfinished_network(model):
+    plan = run_of(run(model, nodes=10**5, realizations=1, observe="degree")).plan
     (runner,) = cpu.cpu_runners(plan, 1, 1)
     with ThreadPoolExecutor(1) as pool:
         chunk = pool.submit(runner.run, Span(1, 0, 10**5))
@@ -131,18 +171,34 @@ def test_it_is_solved_once_and_not_for_checkpoints(solutions, tmp_path, monkeypa
         assert np.array_equal(file["degree/is_sharp"], result["degree"].is_sharp)
 
 
-def test_a_stored_sharp_file_opens_whole_and_resumes(tmp_path):
-    """It was written by 0.2.0, and must never be written again."""
-    stored = json.loads((DATA / "format_2_sharp.json").read_text())
-    loaded = gg.load(DATA / "format_2_sharp.nc")
+@pytest.mark.parametrize(
+    ("version", "kind", "model", "observe"),
+    [
+        (2, "sharp", MODEL, BOTH),
+        (3, "links", THREE_LINKS, "degree"),
+        (3, "repeats", REPEATS, "degree"),
+    ],
+)
+def test_a_stored_sharp_file_opens_whole_and_resumes(version, kind, model, observe, tmp_path):
+    """Each was written by the first release with its format, and must never be written again."""
+    path, again = DATA / f"format_{version}_{kind}.nc", partial(run, model, observe=observe)
+    stored, loaded = json.loads(path.with_suffix(".json").read_text()), gg.load(path)
     for name, records in stored["observables"].items():
         table = loaded.to_pandas(name)
         assert table["mean"].tolist() == pytest.approx([r["mean"] for r in records], rel=1e-8)
         assert table["sem"].tolist() == pytest.approx([r["sem"] for r in records], rel=1e-4)
-    (tmp_path / "run.nc").write_bytes((DATA / "format_2_sharp.nc").read_bytes())
-    whole = run(realizations=30)
-    assert run(realizations=30, output=tmp_path / "run.nc") == whole
-    assert gg.merge([loaded, run(realizations=18, first=12)]) == whole
+    (tmp_path / "run.nc").write_bytes(path.read_bytes())
+    whole = again(realizations=30)
+    assert again(realizations=30, output=tmp_path / "run.nc") == whole
+    assert gg.merge([loaded, again(realizations=18, first=12)]) == whole
+    with h5py.File(tmp_path / "run.nc") as file:
+        assert file.attrs["format_version"] == version
+
+
+def test_a_plain_run_with_several_links_keeps_format_1(tmp_path):
+    run(THREE_LINKS, sharp=False, output=tmp_path / "run.nc")
+    with h5py.File(tmp_path / "run.nc") as file:
+        assert file.attrs["format_version"] == 1
 
 
 def test_sharp_and_plain_do_not_mix(tmp_path):
@@ -157,8 +213,11 @@ def test_sharp_and_plain_do_not_mix(tmp_path):
 
 def test_what_cannot_be_sharp_is_refused(cli):
     command = "run --gamma 0.5 --nodes 1e9 --realizations 9 --sharp"
-    assert "one link per node" in cli(f"{command} --links 2 --observe degree", status=2).err
+    assert "only degree has" in cli(f"{command} --links 2 --observe degree_pairs", status=2).err
+    assert "up to degree 1024" in cli(f"{command} --links 1025 --observe degree", status=2).err
     assert "neither is observed" in cli(f"{command} --observe max_degree", status=2).err
+    with pytest.raises(gg.InputError, match="nothing can attach"):
+        run(Attachment(Table([1, 1, 1], 0), links=3))
     with pytest.raises(gg.InputError, match="True or False"):
         run(sharp="no")
 
@@ -169,7 +228,8 @@ def test_what_cannot_be_sharp_is_refused(cli):
         (MODEL, None, "far smaller errors for degree and degree_pairs"),
         (Attachment(Linear()), "degree", "exact means for degree"),
         (Attachment(Power(1.5)), "degree", None),
-        (Attachment(Power(0.5), links=2), "degree", None),
+        (Attachment(Power(0.5), links=2), BOTH, "far smaller errors for degree"),
+        (Attachment(Power(0.5), links=2), "degree_pairs", None),
         (MODEL, "height", None),
     ],
 )

@@ -86,10 +86,12 @@ for name in ("heavy tail", "gel", "cliff"):
     degrees, nodes, _ = np.split(written[-1, :-1, 2], 3)
     expected = np.sort(gg.grow(plan.model, 1499, seed=77, index=2**40 + 2).degrees)
     assert np.array_equal(np.repeat(degrees, nodes), expected[expected <= plan.ladder.width])
+for model in (model for model in HUB_MODELS.values() if model.links > 1):
+    for sampler in samplers_of(model):
+        check_fused(make_plan(model, [45, 200], "degree", None, sampler, sharp=True), 3)
 for failing in (gg.Attachment(gg.Table([1, 1], 0), links=2), gg.Attachment(gg.Table(range(1, 20)))):
-    assert grow_batch(make_plan(failing, 3000, "degree_pairs", sharp=failing.links == 1), 5)[
-        "status"
-    ].all()
+    plan = make_plan(failing, 3000, "degree,degree_pairs", sharp=True)
+    assert grow_batch(plan, 5)["status"].all()
     buffers = batches.grow_batch(
         make_plan(failing, 3000, "degree_pairs"), Span(1, 0, 5), ShuffledLauncher(), Card(2, 2**16)
     )
