@@ -17,13 +17,16 @@ from contenders import Work, with_igraph
 import gpugrow as gg
 
 WORK = Work("k^0.5", 0.5)
-NODES_PER_TURN = {"degree": 2e8, "degree,degree_pairs": 5e7, "igraph": 5e5}
-# The label, what is observed, the size, the bin, and the aims for the gain and for the cost.
+THREE_LINKS = Work("k, 3 links", 1, 3), Work("k^0.5, 3 links", 0.5, 3)
+LINKS_PER_TURN = {"degree": 2e8, "degree,degree_pairs": 5e7, "igraph": 5e5}
+# The model, what is observed, the size, the bin, and the aims for the gain and for the cost.
 CASES = [
-    ("N_1", "degree", 10**4, {"k": 1}, 1e6, 2),
-    ("N_1", "degree", 10**6, {"k": 1}, None, 2),
-    ("N_12", "degree,degree_pairs", 10**3, {"k": 1, "l": 2}, 5e4, None),
-    ("N_12", "degree,degree_pairs", 10**4, {"k": 1, "l": 2}, None, 4),
+    (WORK, "degree", 10**4, {"k": 1}, 1e6, 2),
+    (WORK, "degree", 10**6, {"k": 1}, None, 2),
+    (WORK, "degree,degree_pairs", 10**3, {"k": 1, "l": 2}, 5e4, None),
+    (WORK, "degree,degree_pairs", 10**4, {"k": 1, "l": 2}, None, 4),
+    (THREE_LINKS[0], "degree", 10**4, {"k": 3}, 5e4, None),
+    (THREE_LINKS[1], "degree", 10**4, {"k": 3}, 5e5, None),
 ]
 SOLVED = [
     ("k^0.5", gg.Power(0.5), "degree", 10**4, 2),
@@ -46,19 +49,21 @@ def against(value: float, aim: float | None, *, at_least: bool) -> str:
 
 
 def gain_row(case: tuple[Any, ...], rounds: int) -> str:
-    label, observe, nodes, place, least_gain, most_cost = case
-    count, few = (max(int(NODES_PER_TURN[key] // nodes), 1) for key in (observe, "igraph"))
+    work, observe, nodes, place, least_gain, most_cost = case
+    links = nodes * work.links
+    count, few = (max(int(LINKS_PER_TURN[key] // links), 1) for key in (observe, "igraph"))
     costs, by_igraph, gains = [], [], []
     for seed in range(rounds):
         options = {"seed": seed, "observe": observe, "threads": 1}
-        plain = timed(gg.simulate, WORK.model, nodes, count, **options)[1]
-        result, sharp = timed(gg.simulate, WORK.model, nodes, count, sharp=True, **options)
+        plain = timed(gg.simulate, work.model, nodes, count, **options)[1]
+        result, sharp = timed(gg.simulate, work.model, nodes, count, sharp=True, **options)
         costs.append(sharp / plain)
-        by_igraph.append(timed(with_igraph(WORK, nodes), few, seed)[1] / few / (plain / count))
+        by_igraph.append(timed(with_igraph(work, nodes), few, seed)[1] / few / (plain / count))
         average = result[observe.split(",")[-1]]
         gains.append((average.at(**place).error / average.plain.at(**place).error) ** 2)
     fewer, cost = 1 / np.mean(gains), np.median(costs)
-    cells = [label, f"1e{np.log10(nodes):.0f}", f"{fewer:.2g}"]
+    label = "N_" + "".join(map(str, place.values()))
+    cells = [work.label, label, f"1e{np.log10(nodes):.0f}", f"{fewer:.2g}"]
     cells += [against(cost, most_cost, at_least=False)]
     cells += [against(fewer / cost, least_gain, at_least=True)]
     return f"| {' | '.join(cells)} | {fewer / cost * np.median(by_igraph):.2g} |"
@@ -79,8 +84,10 @@ def main() -> None:
     parser.add_argument("--largest", type=float, default=1e9, help="leave out larger sizes")
     options = parser.parse_args()
     print(gg.simulate(WORK.model, 100, 100, seed=0, sharp=True)["degree"].at(k=1), "(warm-up)\n")
-    print("| bin | N | fewer networks | cost of a network | less time than plain | than igraph |")
-    print("|---" * 6 + "|")
+    print(
+        "| A_k | bin | N | fewer networks | cost of a network | less time than plain "
+        "| than igraph |\n" + "|---" * 7 + "|"
+    )
     for case in CASES:
         if case[2] <= options.largest:
             print(gain_row(case, options.rounds), flush=True)

@@ -31,9 +31,10 @@ NO_LADDER = Ladder((), 0, 0)
 def make_ladder(model: Model, nodes: int, *, with_pairs: bool) -> Ladder:
     """In integers, so that every machine finds the same rungs. The last is at the last draw."""
     rungs, added = [], nodes - model.start.nodes - 1
+    density = min(model.links, 2)  # several links make several hubs, whose degrees spread less
     while added >= 0:
         rungs.append(added)
-        added -= 1 if rungs[0] < _ALL_SIZES else _spacing(added)
+        added -= 1 if rungs[0] < _ALL_SIZES else max(_spacing(added) // density, 1)
     width = min(max(largest_degree(model, nodes), HEAD_CLASSES), WIDEST)
     return Ladder(tuple(reversed(rungs)), width, min(width, _PAIR_WIDTH) * with_pairs)
 

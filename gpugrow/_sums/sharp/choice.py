@@ -14,6 +14,7 @@ from .solution import Candidate
 
 # The count that a bin must be due over all networks, and the least that it must then have had.
 _DUE, _SEEN = 100, 25
+_REFUTED = 7  # errors between a bin's two means
 _LEAST_GAIN = 1.5  # in the error
 _MOST_LOSS = 1.25  # in the error of a plain bin, from restoring the conservation laws
 
@@ -36,7 +37,7 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     """All arrays have the same bins as their last axis. NaN stands where nothing was solved.
 
     The rule looks at how often a bin is due and at the two errors, and never at which mean lies
-    higher or nearer to anything.
+    higher or nearer to anything. Only means that contradict each other all stay plain.
     """
     sizes = plain.block_sizes
 
@@ -49,6 +50,8 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     is_sharp = np.isfinite(solved.mean)
     if not is_exact:
         is_sharp &= (solved.mean * sizes.sum() >= _DUE) & (plain.values[0] * sizes.sum() >= _SEEN)
+        # Chance does not part the two means so far. The bound has failed, perhaps in other bins too.
+        is_sharp &= not np.any(is_sharp & _are_apart(plain, solved.mean, sem))
         is_sharp &= _LEAST_GAIN * sem < plain.sem
     values = np.where(is_sharp, sharp_values, plain.values)
     kept = _conserving(values, plain.sem**2, is_sharp & (not is_exact), is_sharp, laws)
@@ -69,6 +72,12 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     # A plain bin never claims less than its own error, since it also stands in for empty ones.
     sem = np.where(is_sharp, np.hypot(scatter, bound), plain.sem * np.maximum(loss, 1))
     return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, solved.floor, 0))
+
+
+def _are_apart(plain: Plain, mean: Floats, sem: Floats) -> NDArray[np.bool_]:
+    """A small sample may show too little spread, so the plain error counts as at least Poisson's."""
+    variance = np.maximum(plain.sem**2, np.minimum(mean, 1) / plain.block_sizes.sum())
+    return abs(mean - plain.values[0]) > _REFUTED * np.sqrt(variance + sem**2)
 
 
 def _conserving(

@@ -66,8 +66,9 @@ class Weights:
         reach = np.array([largest_degree(self._model, size) for size in sizes.tolist()])
         reach = np.minimum(reach, self._last_weighed)
         edge = np.minimum(reach, len(self._table) - 1)
-        span = edge // 8
-        slope = (self._table[edge] - self._table[edge - span]) / np.maximum(span, 1)
+        # The least rise just below, since a bump would give a wild slope.
+        slope = np.array([np.diff(self._table[7 * k // 8 - 1 : k + 1]).min() for k in edge.clip(2)])
+        slope = slope.clip(0)
         intercept, is_open = self._table[edge] - slope * edge, reach >= len(self._table)
         return (
             edge,

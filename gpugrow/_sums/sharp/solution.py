@@ -7,6 +7,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
@@ -24,6 +25,7 @@ _DENSE_RUNGS = 16  # that the half ladder keeps
 _NEIGHBOURHOOD = 5  # bins
 # What is measured is a square of fluctuations. A small sample of those underrates its own spread.
 _SKEW = 10
+_STEEPEST, _FEW = 5, 10  # the factor by which a count may change from rung to rung, beside a few
 _SOLVER_ROUNDING = 1e-13  # relative
 
 
@@ -57,11 +59,11 @@ class Solution:
 
     def candidates(self, name: str) -> list[Candidate]:
         whole, half = self._equations
+        measured = self._measured(pairs=name == "degree_pairs")
         solved, whole_share = (whole.degrees, half.degrees), whole_outflow(self._model.links)
         if name == "degree_pairs":
-            pairs = self._measured(pairs=True)
             solved, whole_share = (
-                (whole.pairs(pairs), half.pairs(self._half(pairs))),
+                (whole.pairs(measured), half.pairs(self._half(measured))),
                 WHOLE_PAIR_SHARE,
             )
         found, axes = [], self._plan.layout.axes(name)
@@ -80,10 +82,26 @@ class Solution:
             rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes * self._model.links / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
             shifts *= 1 + _SKEW / self._block_sizes.sum()
+            mean[self._is_too_swift(mean, measured, nodes, axes)] = np.nan
             found.append(
                 Candidate(mean, shifts, bias, abs(bias) + rounding + unseen, lasting + rounding)
             )
         return found
+
+    def _is_too_swift(
+        self, mean: Floats, measured: Measured, nodes: int, axes: tuple[Axis, ...]
+    ) -> NDArray[np.bool_]:
+        """The bins that a hub enters or leaves between the two rungs around this size.
+
+        Half the ladder misses such a hub just as the whole does, so their change bounds nothing.
+        """
+        after = int(np.searchsorted(self._rungs, nodes - self._model.start.nodes - 1))
+        if after == self._rungs[after]:  # there is a rung at every size so far
+            return np.zeros(mean.shape, bool)
+        totals = measured.counts[after - 1 : after + 1] @ self._block_sizes
+        around = _binned(np.moveaxis(totals, 0, -1), axes, largest_degree(self._model, nodes))
+        most = np.maximum(around.max(axis=0), mean * self._block_sizes.sum())
+        return most > _STEEPEST * around.min(axis=0) + _FEW
 
     def _pooled(self, by_block: Floats) -> tuple[Floats, Floats]:
         sizes = self._block_sizes
@@ -139,7 +157,9 @@ def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
     size = abs(change)
     # It may pass through zero in one bin, though the ladder fails all around it.
     lasting = maximum_filter(2 * size * (size > 6 * noise), _NEIGHBOURHOOD)
-    own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), 2 * size)
+    standing_out = 2 * (size - 3 * noise).clip(0)
+    own = np.minimum(size / 4 + standing_out, 2 * size)
+    own = np.maximum(own, maximum_filter(standing_out, _NEIGHBOURHOOD))
     return np.copysign(np.maximum(own, lasting), change), lasting
 
 

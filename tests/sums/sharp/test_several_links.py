@@ -112,7 +112,7 @@ def test_rungs_hold_the_plain_networks_and_all_links(kernel, links, repeats, sta
 SMALL = {
     "linear": (lambda e: model_of(Linear(0.02 * e), 3), 11),
     "sub-linear, repeats": (lambda e: model_of(Power(0.5 + 0.02 * e), 3, True), 8),
-    "six links, odd start": (lambda e: model_of(Power(1 + 0.03 * e), 6, start="star:9"), 13),
+    "six links, star": (lambda e: model_of(Power(1 + 0.03 * e), 6, start="star:9"), 13),
     "falling": (lambda e: model_of(Power(-2 + 0.02 * e), 4), 12),
     "gel": (lambda e: model_of(Power(2.5 + 0.03 * e), 3, start=ODD_START), 12),
     "gel, repeats": (lambda e: model_of(Power(2.5 + 0.02 * e), 2, True, "self-loop"), 9),
@@ -183,6 +183,31 @@ def test_a_hub_on_a_curved_tail(family, monkeypatch):
     expected = unbiased.mean.values, unbiased.sem.values
     assert is_consistent(scores_of(right, *expected))
     assert not is_consistent(scores_of(wrong, *expected))
+
+
+def test_the_bins_that_a_hub_passes_between_two_rungs_stay_plain():
+    """On the whole ladder and on half of it, N_68 comes out half as large again as it is."""
+    average = sharp(head_of(0.01, 1, Power(1.1)), [70, 400], 1000)["degree"]
+    assert average.mean.sel(nodes=70, k=[68, 69]).min() > 0.1
+    assert not average.is_sharp.sel(nodes=70, k=[68, 69]).any()
+    assert average.is_sharp.sel(nodes=70, k=1)
+
+
+def test_means_that_contradict_each_other_stay_plain():
+    right, spoilt = (sharp(model_of(Power(0.5), 2), 30, 500) for _ in range(2))
+    sums, cells = run_of(spoilt).tally.rungs, run_of(spoilt).plan.ladder.cells
+    sums.words[2, sums.cells % cells == 4] += 8  # a tenth of a node more leaves degree 4 each step
+    assert right["degree"].is_sharp.sum() > 5 and not spoilt["degree"].is_sharp.any()
+
+
+@pytest.mark.slow
+def test_a_bump_that_many_links_reach_at_once():
+    """The start nodes arrive at it together, while no node can have a larger degree."""
+    model = model_of(Table([1] * 18 + [100], 1), 8)
+    average = sharp(model, 83, 200)["degree"]
+    plain = gg.simulate(model, 83, 50_000, seed=2, observe="degree", bins=UNIT_BINS)["degree"]
+    assert average.is_sharp.sum() > 5
+    assert is_consistent(scores_of(average, plain.mean.values, plain.sem.values))
 
 
 @pytest.mark.parametrize("realizations", [32, 500])
