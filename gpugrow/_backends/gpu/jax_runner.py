@@ -56,7 +56,9 @@ def host_device() -> Device:
 
 
 def host_runner(plan: Plan, realizations: int) -> JaxRunner:
-    each = _source(plan, None, 0).bytes_for(1) + 8 * sum(map(math.prod, plan.shapes.values()))
+    source = _source(plan, None, 0)
+    each = source.bytes_for(2) - source.bytes_for(1)  # without what a whole batch shares
+    each += 8 * sum(map(math.prod, plan.shapes.values()))
     most = max(min(HOST_BATCH_BYTES // each, HOST_BATCH_LINKS // (plan.links_added + 1)), 1)
     return JaxRunner(plan, host_device(), min(realizations, most))
 

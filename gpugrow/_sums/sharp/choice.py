@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -54,11 +55,13 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
         is_sharp &= not np.any(is_sharp & _are_apart(plain, solved.mean, sem))
         is_sharp &= _LEAST_GAIN * sem < plain.sem
     values = np.where(is_sharp, sharp_values, plain.values)
-    kept = _conserving(values, plain.sem**2, is_sharp & (not is_exact), is_sharp, laws)
-    before, loss = error(plain.values), np.ones_like(sem)
-    if kept is not None:
+    before = error(plain.values)
+    for kept in _ways_to_conserve(values, plain.sem, sem, is_sharp, laws, is_exact=is_exact):
+        loss = np.ones_like(sem)
         np.divide(error(kept), before, loss, where=~is_sharp & (before > 0) & (plain.sem > 0))
-    if kept is None or loss.max() > _MOST_LOSS:
+        if loss.max() <= _MOST_LOSS:
+            break
+    else:
         is_sharp &= is_exact
         kept, loss = values if is_exact else plain.values, np.ones_like(sem)
     bound = np.where(is_sharp, solved.bound + abs(kept[0] - solved.mean), 0)
@@ -78,6 +81,26 @@ def _are_apart(plain: Plain, mean: Floats, sem: Floats) -> NDArray[np.bool_]:
     """A small sample may show too little spread, so the plain error counts as at least Poisson's."""
     variance = np.maximum(plain.sem**2, np.minimum(mean, 1) / plain.block_sizes.sum())
     return abs(mean - plain.values[0]) > _REFUTED * np.sqrt(variance + sem**2)
+
+
+def _ways_to_conserve(
+    values: Floats,
+    plain_sem: Floats,
+    sem: Floats,
+    is_sharp: NDArray[np.bool_],
+    laws: Laws,
+    *,
+    is_exact: bool,
+) -> Iterator[Floats]:
+    """The best first. A thin tail has too few plain counts to make up for the sharp bins' noise."""
+    kept = _conserving(values, plain_sem**2, is_sharp & (not is_exact), is_sharp, laws)
+    if kept is not None:
+        yield kept
+    if is_exact:
+        return
+    kept = balanced(values, np.nan_to_num(np.where(is_sharp, sem, plain_sem)) ** 2, laws)
+    if kept is not None and np.all((sem + abs(kept[0] - values[0]) < plain_sem)[is_sharp]):
+        yield kept
 
 
 def _conserving(

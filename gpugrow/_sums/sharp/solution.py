@@ -157,10 +157,9 @@ def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
     size = abs(change)
     # It may pass through zero in one bin, though the ladder fails all around it.
     lasting = maximum_filter(2 * size * (size > 6 * noise), _NEIGHBOURHOOD)
-    standing_out = 2 * (size - 3 * noise).clip(0)
-    own = np.minimum(size / 4 + standing_out, 2 * size)
-    own = np.maximum(own, maximum_filter(standing_out, _NEIGHBOURHOOD))
-    return np.copysign(np.maximum(own, lasting), change), lasting
+    nearby = np.maximum(lasting, maximum_filter(2 * (size - 4 * noise), _NEIGHBOURHOOD))
+    own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), 2 * size)
+    return np.copysign(np.maximum(own, nearby), change), lasting
 
 
 def _binned(grid: Floats, axes: tuple[Axis, ...], largest: int) -> Floats:

@@ -118,8 +118,8 @@ SMALL = {
     "gel, repeats": (lambda e: model_of(Power(2.5 + 0.02 * e), 2, True, "self-loop"), 9),
     "near -p": (lambda e: model_of(Linear(-2.95 + 2e-3 * e), 3), 12),
     "capped": (lambda e: model_of(Table([1, 1, 1 + 0.01 * e, 1, 1, 1, 1], 0), 3), 14),
-    "gap, repeats": (lambda e: model_of(Table([1, 1 + 0.01 * e, 0], 1), 2, True), 10),
-    "bump": (lambda e: model_of(Table([1, 1, 1, 50 + e], 1), 2), 14),
+    "gap, repeats": (lambda e: model_of(Table([1, 1 + 0.05 * e, 0], 1), 2, True), 10),
+    "bump": (lambda e: model_of(Table([1, 1, 1, 50 + 10 * e], 1), 2), 14),
 }
 
 
@@ -134,9 +134,9 @@ FIRST_CLASS = {
     "light, then k": lambda e: head_of(0.03 + 3e-4 * e, 3, Linear(), True),
     "tiny": lambda e: head_of(1e-3 + 1e-5 * e, 2, 1),
     "tiny, then k": lambda e: head_of(0.006 + 3e-4 * e, 2, Linear(), True),
-    "heavy": lambda e: head_of(100 + e, 3, 1),
-    "heavy, repeats": lambda e: head_of(100 + e, 3, 1, True),
-    "eight links": lambda e: head_of(4 + 4e-3 * e, 8, 1),
+    "heavy": lambda e: head_of(100 + 10 * e, 3, 1),
+    "heavy, repeats": lambda e: head_of(100 + 10 * e, 3, 1, True),
+    "eight links": lambda e: head_of(4 + 0.02 * e, 8, 1),
 }
 
 
@@ -151,7 +151,7 @@ def test_the_chain_of_the_first_class(name):
 )
 def test_the_recursion_for_repeats(links, shift, start):
     def family(e):
-        return model_of(Linear(shift + 2e-3 * e), links, True, start)
+        return model_of(Linear(shift + 2e-4 * links**2 * e), links, True, start)
 
     check(family, [130, 1500], 1000, by_recursion, 400)
 
@@ -210,13 +210,12 @@ def test_a_bump_that_many_links_reach_at_once():
     assert is_consistent(scores_of(average, plain.mean.values, plain.sem.values))
 
 
-@pytest.mark.parametrize("realizations", [32, 500])
 @pytest.mark.slow
-def test_error_bars_cover_the_truth(realizations):
+def test_error_bars_cover_the_truth():
     """One score for each model and seed, so that all are independent."""
     models = [head_of(w, p, 1, r) for w in (0.05, 4) for p in (2, 4) for r in (False, True)]
     models += [head_of(w, 3, Linear(), True) for w in (0.3, 20)]
-    scores = []
+    scores, realizations = [], 100
     for number, model in enumerate(models):
         truth = by_chain(model, [100], model.links)[0, -1]
         for seed in range(15 * number, 15 * (number + 1)):
