@@ -104,6 +104,8 @@ class Kernel:
         assert parts
         name, *details = parts[3].split(".")
         name, operands = "mov" if name == "cvta" else name, re.findall(r"[^,\s\[\]]+", parts[4])
+        if name == "rcp":
+            name, operands = "div", [operands[0], "0d3FF0000000000000", operands[1]]
         types = [d for d in details if re.fullmatch(r"[subf]\d+|pred", d)] or ["b64"]
         kind, result_kind = (
             ("b", 1) if t == "pred" else (t[0], int(t[1:])) for t in (types[-1], types[0])

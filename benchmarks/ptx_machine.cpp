@@ -104,6 +104,7 @@ bool compare(i64 test, Number a, Number b) {
 u64 with_floats(const Instruction& in, double a, double b) {
   if (in.op == kSetp) return compare(in.variant, a, b);
   if (in.op == kCvt) return u64(i64(a));
+  if (in.op == kNeg) return same_bits<u64>(-a);
   const double value = in.op == kAdd   ? a + b
                        : in.op == kSub ? a - b
                        : in.op == kMul ? a * b

@@ -27,7 +27,7 @@ def by_chain(model, sizes, head=None):
         if nodes in sizes:
             means.append(chances @ states)
         if nodes == sizes[-1]:
-            return np.array(means)
+            break
         beyond = nodes - states.sum(axis=1)
         ends = 2 * (start.links + p * (nodes - start.nodes)) - states @ k
         tail = first * beyond + (second - first) * (ends - (head + 1) * beyond)
@@ -41,6 +41,7 @@ def by_chain(model, sizes, head=None):
             moved.append(states[kept] + change[:head])
             odds.append((chances * chance)[kept])
         states, chances = _merged(np.concatenate(moved), np.concatenate(odds))
+    return np.array(means)
 
 
 def _merged(states, chances):

@@ -18,7 +18,7 @@ _COUNT, _LOW, _HIGH = range(3)
 
 
 def whole_outflow(links: int) -> int:
-    """What an outflow of 1 from a degree is summed as. For several links, see kernels/outflows.h."""
+    """What an outflow of 1 is summed as; for several links, in kernels/outflows.h."""
     return WHOLE_SHARE if links == 1 else WHOLE_SHARE >> (links * (links + 1) // 2).bit_length()
 
 

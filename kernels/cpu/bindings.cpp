@@ -193,7 +193,8 @@ NB_MODULE(_native, module) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
   module.def("launch_on_host", launch_on_host);
   module.def("state_words", [](Array<const u64> law) { return state_words(as_law(law)); });
-  module.def("outflow_words", [](Array<const u64> law) { return Outflows<u64*>::words_needed(as_law(law)); });
+  module.def("outflow_words",
+             [](Array<const u64> law) { return Outflows<u64*>::words_needed(as_law(law)); });
   module.def("weight", [](Array<const u64> law, u64 k) { return as_law(law).weight(k); });
   module.def("philox", [](u64 key, u64 counter_low, u64 counter_high) {
     const auto block = philox(key, counter_low, counter_high);

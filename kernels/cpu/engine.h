@@ -9,7 +9,8 @@ namespace {
 // Degree statistics straight from the classes, with no network.
 class ClassEnsemble {
  public:
-  ClassEnsemble(const Job& wanted, Workspace& workspace) : climber(wanted, workspace), outflows(wanted, workspace), job(wanted) {
+  ClassEnsemble(const Job& wanted, Workspace& workspace)
+      : climber(wanted, workspace), outflows(wanted, workspace), job(wanted) {
     for (u32 j = 0; j < most_in_step(job); ++j) {
       lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);

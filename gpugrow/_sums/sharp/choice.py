@@ -51,7 +51,7 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
     is_sharp = np.isfinite(solved.mean)
     if not is_exact:
         is_sharp &= (solved.mean * sizes.sum() >= _DUE) & (plain.values[0] * sizes.sum() >= _SEEN)
-        # Chance does not part the two means so far. The bound has failed, perhaps in other bins too.
+        # Chance never parts two means so far: the bound has failed, perhaps in other bins too.
         is_sharp &= not np.any(is_sharp & _are_apart(plain, solved.mean, sem))
         is_sharp &= _LEAST_GAIN * sem < plain.sem
     values = np.where(is_sharp, sharp_values, plain.values)
@@ -78,7 +78,7 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
 
 
 def _are_apart(plain: Plain, mean: Floats, sem: Floats) -> NDArray[np.bool_]:
-    """A small sample may show too little spread, so the plain error counts as at least Poisson's."""
+    """A small sample may show too little spread, so the plain error has a floor."""
     variance = np.maximum(plain.sem**2, np.minimum(mean, 1) / plain.block_sizes.sum())
     return abs(mean - plain.values[0]) > _REFUTED * np.sqrt(variance + sem**2)
 
