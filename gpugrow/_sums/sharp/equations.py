@@ -42,7 +42,9 @@ class Equations:
         self._for_pairs: list[tuple[Floats, Floats]] = []
         expected = field.degrees_at(rungs)
         seen = measured.counts[:, 0].sum(axis=-1).T > 0
-        per_step = unseen_per_step(self._linear.rates, abs(expected[0]), seen)
+        is_possible = np.arange(len(seen))[:, None] <= field.weights.reach(rungs)
+        due = np.where(is_possible, abs(expected[0]), 0)
+        per_step = unseen_per_step(self._linear.rates, due, seen)
         astray = per_step * np.diff(rungs, append=rungs[-1] + 1)
         # By size, how many links may go astray in states that no network was seen in.
         self.unseen = [astray[rungs < stop].sum() for stop in field.stops]

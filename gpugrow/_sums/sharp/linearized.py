@@ -55,6 +55,12 @@ class Weights:
         beyond = self._line(degrees[~inside]).sum() + self._hubs_past_line
         return float(self._table[degrees[inside]].sum() + beyond)
 
+    def reach(self, added: np.ndarray) -> np.ndarray:
+        """The largest degree that a node can have in a draw, at each time."""
+        sizes = self._start.nodes + np.ceil(added).astype(int)
+        largest = [largest_degree(self._model, size) for size in sizes.tolist()]
+        return np.minimum(largest, self._last_weighed)
+
     def _lines(self, added: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
         """For each time, the last degree that is weighed by itself, and the line past it.
 
@@ -62,9 +68,7 @@ class Weights:
         solver's errors carry a little of each hub there, and only a line that continues A_k keeps
         the weight of that. A hub may hold most of the total.
         """
-        sizes = self._start.nodes + np.ceil(added).astype(int)
-        reach = np.array([largest_degree(self._model, size) for size in sizes.tolist()])
-        reach = np.minimum(reach, self._last_weighed)
+        reach = self.reach(added)
         edge = np.minimum(reach, len(self._table) - 1)
         # The least rise just below, since a bump would give a wild slope.
         slope = np.array([np.diff(self._table[7 * k // 8 - 1 : k + 1]).min() for k in edge.clip(2)])
