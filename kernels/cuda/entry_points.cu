@@ -143,6 +143,10 @@ __global__ void weigh_rung(const Law* __restrict__ law, u64* state, u64* rung, u
     rung_thread(*law, state, rung, u32(batch), u32(rows), width, u32(thread_number()));
 }
 
+__global__ void clear_degrees(u32* above, u64 entries) {
+  if (thread_number() < entries) above[thread_number()] = 0;
+}
+
 // The launch that adds no link loads the start graph. `above` has been cleared.
 __global__ void follow_degrees(const Law* __restrict__ law, i32* targets, u32* degrees, u32* above,
                                u64 batch, u64 first_link, u64 last_link) {
@@ -155,21 +159,22 @@ __global__ void follow_degrees(const Law* __restrict__ law, i32* targets, u32* d
 }
 
 // These two sum the first `count` realizations of the batch, at the rung with `link` added links.
+// `sums` are those of that rung.
 __global__ void outflows_of_degrees(const Law* __restrict__ law, const u64* streams, u32* degrees,
-                                    u32* above, u64* scratch, u64* rung, u64 batch, u64 count,
+                                    u32* above, u64* scratch, u64* sums, u64 batch, u64 count,
                                     u64 link, u64 width) {
   if (thread_number() >= count) return;
   const u32 realization = u32(thread_number());
   outflows_thread(*law, saved_degrees(*law, degrees, above, u32(batch), realization), streams,
-                  scratch, rung, u32(batch), link, width, realization);
+                  scratch, sums, u32(batch), link, width, realization);
 }
 
 __global__ void outflows_of_classes(const Law* __restrict__ law, const u64* streams, u64* state,
-                                    u64* scratch, u64* rung, u64 batch, u64 count, u64 link,
+                                    u64* scratch, u64* sums, u64 batch, u64 count, u64 link,
                                     u64 width) {
   if (thread_number() >= count) return;
   const u32 realization = u32(thread_number());
-  outflows_thread(*law, saved_classes(*law, state, u32(batch), realization), streams, scratch, rung,
+  outflows_thread(*law, saved_classes(*law, state, u32(batch), realization), streams, scratch, sums,
                   u32(batch), link, width, realization);
 }
 }

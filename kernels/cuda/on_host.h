@@ -100,6 +100,7 @@ constexpr HostKernel kHostKernels[] = {
     host_kernel<network_many_links>("network_many_links"),
     host_kernel<take_census>("take_census"),
     host_kernel<weigh_rung>("weigh_rung"),
+    host_kernel<clear_degrees>("clear_degrees"),
     host_kernel<follow_degrees>("follow_degrees"),
     host_kernel<outflows_of_degrees>("outflows_of_degrees"),
     host_kernel<outflows_of_classes>("outflows_of_classes"),

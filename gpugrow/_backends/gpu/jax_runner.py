@@ -172,8 +172,8 @@ class JaxRunner:
         sums |= programs.measuring.of(_for_jax(grown), valid, span)
         if programs.rungs:
             rungs = read_rungs(programs.rungs(_for_jax(grown), valid), span.first)
-        elif "rung_sums" in grown:  # the kernels have summed them, each in its own block
-            rungs = read_rungs(words_of(grown, "rung_sums").view(np.int64), 0)
+        elif "sums_of_rungs" in grown:  # the kernels have summed them, each in its own block
+            rungs = read_rungs(words_of(grown, "sums_of_rungs").view(np.int64), 0)
         details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
         return Tally((span,), sums, details, rungs=rungs)
 
@@ -188,4 +188,4 @@ class JaxRunner:
 
 
 def _for_jax(grown: dict[str, Any]) -> dict[str, Any]:
-    return {name: grown[name] for name in grown if name not in ("status", "sums", "rung_sums")}
+    return {name: grown[name] for name in grown if name not in ("status", "sums", "sums_of_rungs")}

@@ -17,7 +17,7 @@ from .launchers import HostLauncher, Launcher, Shapes
 from .launches import Growth
 
 _DLPACK_CUDA = 2
-_SCRATCH = ("streams", "state", "order", "scales", "slabs", "classes", "degrees", "above")
+_SCRATCH = ("streams", "state", "order", "scales", "slabs", "scratch", "degrees", "above")
 
 
 def law_words(law: Law) -> np.ndarray:

@@ -22,25 +22,23 @@ class Outflows:
         self._by_redirection = plan.sampler == "redirection"
         self._nodes, self._scratch_words = plan.sizes[-1], _native.outflow_words(law.words)
         self._degree_rows = largest_degree(law.model, self._nodes) + 1
-        self._degree_rows += self._degree_rows % 2  # they are cleared in words of 64 bits
         self._rung_words = plan.ladder.cells * BLOCKS * 2
 
     def buffers(self, batch: int) -> Shapes:
-        shapes: Shapes = {"classes": (self._scratch_words, batch, 2)}
+        shapes: Shapes = {"scratch": (self._scratch_words, batch, 2)}
         if self._by_redirection:
             shapes |= {"degrees": (self._nodes, batch), "above": (self._degree_rows, batch)}
         if not self._fusion:
-            shapes["rung_sums"] = (len(self._ladder.rungs) * self._rung_words, 2)
+            shapes["sums_of_rungs"] = (len(self._ladder.rungs) * self._rung_words, 2)
         return shapes
 
     def clearing(self, at: Addresses, batch: int) -> Iterator[Launch]:
-        sizes = {
-            "above": self._degree_rows * batch // 2,
-            "rung_sums": len(self._ladder.rungs) * self._rung_words,
-        }
-        for name, words in sizes.items():
-            if name in at:
-                yield Launch("clear_sums", blocks_for(words), [at[name], words])
+        if self._by_redirection:
+            entries = self._degree_rows * batch
+            yield Launch("clear_degrees", blocks_for(entries), [at["above"], entries])
+        if not self._fusion:
+            words = len(self._ladder.rungs) * self._rung_words
+            yield Launch("clear_sums", blocks_for(words), [at["sums_of_rungs"], words])
 
     def following(self, at: Addresses, batch: int, first: int, last: int) -> Iterator[Launch]:
         """After the links from `first` to `last` have been drawn."""
@@ -53,10 +51,10 @@ class Outflows:
         if self._fusion:
             sums = at["sums"] + 8 * self._fusion.orders.rungs[rung].rung_at
         else:
-            sums = at["rung_sums"] + 8 * rung * self._rung_words
+            sums = at["sums_of_rungs"] + 8 * rung * self._rung_words
         kernel, network = "outflows_of_classes", ["state"]
         if self._by_redirection:
             kernel, network = "outflows_of_degrees", ["degrees", "above"]
-        pointers = [at[name] for name in ("law", "streams", *network, "classes")]
+        pointers = [at[name] for name in ("law", "streams", *network, "scratch")]
         numbers = [batch, count, self._ladder.rungs[rung] * self._links, self._ladder.width]
         return Launch(kernel, blocks_for(count), [*pointers, sums, *numbers])

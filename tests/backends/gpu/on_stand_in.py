@@ -26,7 +26,7 @@ def run(backend="cuda", model=MODEL, observe="degree", **options):
 
 def test_both_devices_pass_the_self_test_with_every_kernel(cli):
     assert cli("doctor").out.count("passed: GPU") == 2
-    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 14
+    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 18
 
 
 @pytest.mark.parametrize("observe", ["degree", None])
