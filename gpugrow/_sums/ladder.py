@@ -8,7 +8,7 @@ from .._models.law import HEAD_CLASSES
 from .._models.model import Model, largest_degree
 
 _ALL_SIZES = 64  # a run as short as this has a rung at each size, and no bias at all
-_WIDTH = 1024
+WIDEST = 1024  # the largest degree that is summed
 _PAIR_WIDTH = 32  # kernels/shares.h relies on this
 
 
@@ -31,10 +31,11 @@ NO_LADDER = Ladder((), 0, 0)
 def make_ladder(model: Model, nodes: int, *, with_pairs: bool) -> Ladder:
     """In integers, so that every machine finds the same rungs. The last is at the last draw."""
     rungs, added = [], nodes - model.start.nodes - 1
+    density = min(model.links, 2)  # several links make several hubs, whose degrees spread less
     while added >= 0:
         rungs.append(added)
-        added -= 1 if rungs[0] < _ALL_SIZES else _spacing(added)
-    width = min(max(largest_degree(model, nodes), HEAD_CLASSES), _WIDTH)
+        added -= 1 if rungs[0] < _ALL_SIZES else max(_spacing(added) // density, 1)
+    width = min(max(largest_degree(model, nodes), HEAD_CLASSES), WIDEST)
     return Ladder(tuple(reversed(rungs)), width, min(width, _PAIR_WIDTH) * with_pairs)
 
 

@@ -56,7 +56,9 @@ def host_device() -> Device:
 
 
 def host_runner(plan: Plan, realizations: int) -> JaxRunner:
-    each = _source(plan, None, 0).bytes_for(1) + 8 * sum(map(math.prod, plan.shapes.values()))
+    source = _source(plan, None, 0)
+    each = source.bytes_for(2) - source.bytes_for(1)  # without what a whole batch shares
+    each += 8 * sum(map(math.prod, plan.shapes.values()))
     most = max(min(HOST_BATCH_BYTES // each, HOST_BATCH_LINKS // (plan.links_added + 1)), 1)
     return JaxRunner(plan, host_device(), min(realizations, most))
 
@@ -107,7 +109,7 @@ class JaxRunner:
         measuring, rungs = JaxSums(plan, fusion.names if fusion else ()), None
         measuring.compile(grown, valid, lambda: self._watch.stopped)
         needed = self._source.bytes_for(width) + measuring.needed_bytes()
-        if plan.ladder.rungs and not fusion:
+        if "rungs" in shapes:
             weights = plan.law.weights(plan.ladder.pair_width + 1)
             weigh = jax.jit(partial(sum_rungs, plan.ladder, model.start, weights))
             rungs = weigh.lower(grown, valid).compile()
@@ -170,6 +172,8 @@ class JaxRunner:
         sums |= programs.measuring.of(_for_jax(grown), valid, span)
         if programs.rungs:
             rungs = read_rungs(programs.rungs(_for_jax(grown), valid), span.first)
+        elif "sums_of_rungs" in grown:  # the kernels have summed them, each in its own block
+            rungs = read_rungs(words_of(grown, "sums_of_rungs").view(np.int64), 0)
         details = origin(self.backend, device=self._device.place.device_kind, jax=jax.__version__)
         return Tally((span,), sums, details, rungs=rungs)
 
@@ -184,4 +188,4 @@ class JaxRunner:
 
 
 def _for_jax(grown: dict[str, Any]) -> dict[str, Any]:
-    return {name: grown[name] for name in grown if name not in ("status", "sums")}
+    return {name: grown[name] for name in grown if name not in ("status", "sums", "sums_of_rungs")}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ...theory._strides import Stride
 from .interpolation import interpolated
-from .mean_field import MeanField, corrected, degree_flow, resized
+from .mean_field import MeanField, corrected, degree_flow
 from .unseen import unseen_per_step
 
 
@@ -42,7 +42,9 @@ class Equations:
         self._for_pairs: list[tuple[Floats, Floats]] = []
         expected = field.degrees_at(rungs)
         seen = measured.counts[:, 0].sum(axis=-1).T > 0
-        per_step = unseen_per_step(self._linear.rates, abs(expected[0]), seen)
+        is_possible = np.arange(len(seen))[:, None] <= field.weights.reach(rungs)
+        due = np.where(is_possible, abs(expected[0]), 0)
+        per_step = unseen_per_step(self._linear.rates, due, seen)
         astray = per_step * np.diff(rungs, append=rungs[-1] + 1)
         # By size, how many links may go astray in states that no network was seen in.
         self.unseen = [astray[rungs < stop].sum() for stop in field.stops]
@@ -52,20 +54,16 @@ class Equations:
 
     def _solve_degrees(self, missed: Floats) -> list[Solved]:
         field = self._field
-        full, blocks = missed.shape[2:]
-        state = np.zeros((1, full, blocks))
+        state = np.zeros(missed.shape[1:])
         found = [Solved(field.start_degrees, state)] * (field.stops[0] == 0)
         for stride, total, own in field.legs:
-            width = own.end.shape[1]
-            linear = field.weights.about(total, stride.points, width)
-            source = self._source(missed[:, :, :width], stride)
-            moved, excess = corrected(
-                degree_flow(stride, linear), linear, own, resized(state, width), source
-            )
+            linear = field.weights.about(total, stride.points)
+            source = self._source(missed, stride)
+            moved, excess = corrected(degree_flow(stride, linear), linear, own, state, source)
             state = moved.end
             self._for_pairs.append((field.new_links(moved), excess))
             if stride.stop in field.stops:
-                found.append(Solved(resized(own.end, full), resized(state, full)))
+                found.append(Solved(own.end, state))
         return found
 
     def pairs(self, measured: Measured) -> list[Solved]:

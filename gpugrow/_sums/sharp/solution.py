@@ -7,6 +7,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 
 from ..._base.arrays import Floats
@@ -14,7 +15,7 @@ from ..._models.model import Model, largest_degree
 from ..._observables.bins import Axis
 from ..jackknife import deviations, standard_error
 from ..plan import Plan
-from ..rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
+from ..rung_sums import WHOLE_PAIR_SHARE, RungSums, whole_outflow
 from ..tally import Tally
 from .equations import Equations, Measured
 from .mean_field import MeanField
@@ -24,6 +25,7 @@ _DENSE_RUNGS = 16  # that the half ladder keeps
 _NEIGHBOURHOOD = 5  # bins
 # What is measured is a square of fluctuations. A small sample of those underrates its own spread.
 _SKEW = 10
+_STEEPEST, _FEW = 5, 10  # the factor by which a count may change from rung to rung, beside a few
 _SOLVER_ROUNDING = 1e-13  # relative
 
 
@@ -48,7 +50,8 @@ class Solution:
         ladder = plan.ladder
         self._rung, self._cell = np.divmod(self._sums.cells, ladder.cells)
         self._is_degree = self._cell <= ladder.width
-        self._width = min(2 * int(self._cell[self._is_degree].max(initial=0)) + 32, ladder.width)
+        reached = int(self._cell[self._is_degree].max(initial=model.links))
+        self._width = min(2 * reached + 32, ladder.width)
         self._pair_width = min(ladder.pair_width, self._width)
         self._rungs = np.array(ladder.rungs)
         self._halved = (np.arange(len(self._rungs))[::-1] % 2 == 0) | (self._rungs < _DENSE_RUNGS)
@@ -56,11 +59,11 @@ class Solution:
 
     def candidates(self, name: str) -> list[Candidate]:
         whole, half = self._equations
-        solved, whole_share = (whole.degrees, half.degrees), WHOLE_SHARE
+        measured = self._measured(pairs=name == "degree_pairs")
+        solved, whole_share = (whole.degrees, half.degrees), whole_outflow(self._model.links)
         if name == "degree_pairs":
-            pairs = self._measured(pairs=True)
             solved, whole_share = (
-                (whole.pairs(pairs), half.pairs(self._half(pairs))),
+                (whole.pairs(measured), half.pairs(self._half(measured))),
                 WHOLE_PAIR_SHARE,
             )
         found, axes = [], self._plan.layout.axes(name)
@@ -76,13 +79,29 @@ class Solution:
             noise = standard_error(deviations(0 * change, change_shifts, self._block_sizes))
             bias, lasting = _bias_bound(change, noise)
             mean = field[0] + correction
-            rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes / whole_share
+            rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes * self._model.links / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
             shifts *= 1 + _SKEW / self._block_sizes.sum()
+            mean[self._is_too_swift(mean, measured, nodes, axes)] = np.nan
             found.append(
                 Candidate(mean, shifts, bias, abs(bias) + rounding + unseen, lasting + rounding)
             )
         return found
+
+    def _is_too_swift(
+        self, mean: Floats, measured: Measured, nodes: int, axes: tuple[Axis, ...]
+    ) -> NDArray[np.bool_]:
+        """The bins that a hub enters or leaves between the two rungs around this size.
+
+        Half the ladder misses such a hub just as the whole does, so their change bounds nothing.
+        """
+        after = int(np.searchsorted(self._rungs, nodes - self._model.start.nodes - 1))
+        if after == self._rungs[after]:  # there is a rung at every size so far
+            return np.zeros(mean.shape, bool)
+        totals = measured.counts[after - 1 : after + 1] @ self._block_sizes
+        around = _binned(np.moveaxis(totals, 0, -1), axes, largest_degree(self._model, nodes))
+        most = np.maximum(around.max(axis=0), mean * self._block_sizes.sum())
+        return most > _STEEPEST * around.min(axis=0) + _FEW
 
     def _pooled(self, by_block: Floats) -> tuple[Floats, Floats]:
         sizes = self._block_sizes
@@ -111,7 +130,7 @@ class Solution:
             shape = (self._pair_width + 1,) * 2
         grids = np.zeros((2, len(ladder.rungs), *shape, len(self._filled)))
         own = RungSums(self._sums.cells[chosen], self._sums.words[:, chosen])
-        shares = own.shares / (WHOLE_PAIR_SHARE if pairs else WHOLE_SHARE)
+        shares = own.shares / (WHOLE_PAIR_SHARE if pairs else whole_outflow(self._model.links))
         for grid, sums in zip(grids, (own.counts, shares), strict=True):
             means = sums[:, self._filled] / self._block_sizes
             grid[self._rung[chosen], row[chosen], column[chosen]] = means
@@ -138,8 +157,9 @@ def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
     size = abs(change)
     # It may pass through zero in one bin, though the ladder fails all around it.
     lasting = maximum_filter(2 * size * (size > 6 * noise), _NEIGHBOURHOOD)
+    nearby = np.maximum(lasting, maximum_filter(2 * (size - 4 * noise), _NEIGHBOURHOOD))
     own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), 2 * size)
-    return np.copysign(np.maximum(own, lasting), change), lasting
+    return np.copysign(np.maximum(own, nearby), change), lasting
 
 
 def _binned(grid: Floats, axes: tuple[Axis, ...], largest: int) -> Floats:
