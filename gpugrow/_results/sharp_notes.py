@@ -15,13 +15,13 @@ from .._sums.summed_run import SummedRun
 
 def about_means(run: SummedRun, model: Model) -> list[list[str]]:
     """A row for the header, or none."""
-    from ..theory._prediction import has_fixed_weight
+    from ..theory._prediction import has_degree_recursion
     from ..theory._tails import tail
 
     names = sharp_observables(model, run.plan.layout.observables)
     if run.plan.sharp:
         solved = [name for name in names if run.statistics(name).is_sharp.any()]
-        kind = "exact" if has_fixed_weight(model) else "sharp"
+        kind = "exact" if has_degree_recursion(model) else "sharp"
         text = f"{kind} for {' and '.join(solved)}; plain for all else" if solved else "all plain"
         if solved and "degree_pairs" in run.names and model.links > 1:
             text += " (degree_pairs is sharp only with one link per node)"
@@ -31,7 +31,7 @@ def about_means(run: SummedRun, model: Model) -> list[list[str]]:
     with suppress(InputError):
         if tail(model).gamma > 1 or tail(model).cap == 1:  # a large gel gains little or nothing
             return []
-    gain = "exact means" if has_fixed_weight(model) else "far smaller errors"
+    gain = "exact means" if has_degree_recursion(model) else "far smaller errors"
     return [["tip", f"--sharp (sharp=True) would give {gain} for {' and '.join(names)}"]]
 
 

@@ -39,7 +39,7 @@ from .._observables.registry import (
     choose_observables,
 )
 from .._observables.user import Observe, UserObservable, split_observe
-from ..theory._prediction import has_fixed_weight
+from ..theory._prediction import has_degree_recursion
 from .ladder import NO_LADDER, WIDEST, Ladder, make_ladder
 
 MOST_LINKS = 2**52
@@ -194,7 +194,7 @@ def make_plan(
     plan = Plan(
         model, sizes, layout, sampler, users, model_description=description, sharp=bool(sharp)
     )
-    if sharp and plan.links_added and not has_fixed_weight(model):
+    if sharp and plan.links_added and not has_degree_recursion(model):
         ladder = make_ladder(model, sizes[-1], with_pairs="degree_pairs" in plan.sharp_names)
         return replace(plan, ladder=ladder)
     return plan

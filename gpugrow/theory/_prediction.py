@@ -19,6 +19,8 @@ EXACT = "exact"
 LIMIT = "exact in the limit of infinite size"
 ASYMPTOTIC = "asymptotic"
 
+_MOST_REPEATED_LINKS = 100
+
 Arguments = ParamSpec("Arguments")
 
 
@@ -102,3 +104,13 @@ def has_fixed_weight(model: Model) -> bool:
     """Whether the total weight is the same in every realization, with degrees from 1 on."""
     is_linear = "redirection" in traits(model).samplers and model.links == 1
     return is_linear and not has_isolated_nodes(model)
+
+
+def has_repeated_links(model: Model) -> bool:
+    """With a linear kernel, so that N_k obeys a recursion. Its cost grows with the links."""
+    is_linear = traits(model).linear_shift is not None
+    return model.repeats and is_linear and model.links <= _MOST_REPEATED_LINKS
+
+
+def has_degree_recursion(model: Model) -> bool:
+    return has_fixed_weight(model) or has_repeated_links(model)

@@ -13,8 +13,8 @@ from .._networks.network import topology
 from .._observables.bins import in_wide_bins
 from .._observables.layout import Layout
 from ._linear_recursions import LinearRecursions
-from ._prediction import has_fixed_weight
-from ._repeated_links import RepeatedLinks, has_repeated_links
+from ._prediction import has_fixed_weight, has_repeated_links
+from ._repeated_links import RepeatedLinks
 
 DEFAULT_SECONDS = 3.0
 _GENERATIONS = 400  # past the start graph's; the mean there is below 1e-300

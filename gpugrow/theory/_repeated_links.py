@@ -19,12 +19,6 @@ from .._models.weights import check_first_node_can_attach, weight_table
 from ._strides import Stride, strides
 
 _WIDTH, _CHECK_WIDTH = 0.2, 0.25  # of a stride, in ln t
-_MOST_LINKS = 1000  # past this, a binomial coefficient overflows
-
-
-def has_repeated_links(model: Model) -> bool:
-    """And a kernel for which that recursion holds."""
-    return model.repeats and traits(model).linear_shift is not None and model.links <= _MOST_LINKS
 
 
 class RepeatedLinks:

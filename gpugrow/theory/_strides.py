@@ -62,12 +62,10 @@ class Stride:
         )
 
 
-def strides(
-    stops: Sequence[int], width: float, single_steps: int = _SINGLE_STEPS
-) -> Iterator[Stride]:
+def strides(stops: Sequence[int], width: float, single_steps: int = 0) -> Iterator[Stride]:
     """From 0 through each of the stops, none wider than `width` in ln t."""
     for first, stop in pairwise([0, *stops]):
-        smooth = min(max(first, single_steps), stop)
+        smooth = min(max(first, single_steps, _SINGLE_STEPS), stop)
         smooth = stop if stop - smooth < _SHORTEST else smooth
         yield from (Stride(added, added + 1) for added in range(first, smooth))
         count = math.ceil(math.log((stop + 2) / (smooth + 2)) / width)

@@ -12,13 +12,19 @@ from zoo import kernels, samplers_of, seeds, slow
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table, Uniform
 from gpugrow._results.result import run_of
-from gpugrow._sums import ladder
+from gpugrow._sums import ladder, plan
 from gpugrow._sums.rung_sums import whole_outflow
-from gpugrow._sums.sharp import strides
+from gpugrow.theory import _strides
 
 ALPHA = 1e-5  # for each test, over all its bins; there are fewer than a hundred tests
 UNIT_BINS = gg.Bins(unit=1024)
 ODD_START = gg.Network([1, 1, 2, 2, 3, 4], [0, 0, 1, 2, 0, 3])  # a doubled link, a loop and a leaf
+
+
+@pytest.fixture(autouse=True)
+def always_by_the_ladder(monkeypatch):
+    """Also where a recursion would give the means, which can then judge the ladder."""
+    monkeypatch.setattr(plan, "has_degree_recursion", lambda model: False)
 
 
 def model_of(kernel, links, repeats=False, start=None):
@@ -55,10 +61,10 @@ def check(family, sizes, realizations, exact, head=None):
 
 def at_rungs(result):
     """The mean counts and outflows, as [rung, degree]."""
-    plan, sums = run_of(result).plan, run_of(result).tally.rungs
-    found = np.zeros((2, len(plan.ladder.rungs) * plan.ladder.cells))
-    found[:, sums.cells] = sums.counts.sum(1), sums.shares.sum(1) / whole_outflow(plan.model.links)
-    return found.reshape(2, -1, plan.ladder.cells) / result.realizations
+    own, sums = run_of(result).plan, run_of(result).tally.rungs
+    found = np.zeros((2, len(own.ladder.rungs) * own.ladder.cells))
+    found[:, sums.cells] = sums.counts.sum(1), sums.shares.sum(1) / whole_outflow(own.model.links)
+    return found.reshape(2, -1, own.ladder.cells) / result.realizations
 
 
 def test_the_exact_answers_agree_with_each_other_and_with_all_histories():
@@ -178,7 +184,7 @@ def test_a_hub_on_a_curved_tail(family, monkeypatch):
     right, wrong = (sharp(family(e), 250, 2000)["degree"] for e in (0, 1))
     assert right.is_sharp.sum() > 5
     monkeypatch.setattr(ladder, "_ALL_SIZES", 250)
-    monkeypatch.setattr(strides, "_SINGLE_STEPS", 250)
+    monkeypatch.setattr(_strides, "_SINGLE_STEPS", 250)
     unbiased = sharp(family(0), 250, 4000, seed=2)["degree"]
     expected = unbiased.mean.values, unbiased.sem.values
     assert is_consistent(scores_of(right, *expected))
@@ -237,3 +243,14 @@ def test_error_bars_cover_the_truth():
 def test_three_links_save_many_networks(gamma, least):
     average = sharp(model_of(Power(gamma), 3), 10**4, 1000)["degree"]
     assert (average.plain.at(k=3).error / average.at(k=3).error) ** 2 > least
+
+
+def test_repeats_with_a_linear_kernel_have_exact_means(monkeypatch, tmp_path):
+    monkeypatch.undo()
+    model = model_of(Linear(0.5), 3, True)
+    result = sharp(model, [20, 500], 200, observe="degree,degree_pairs", output=tmp_path / "run.nc")
+    average, truth = gg.load(tmp_path / "run.nc")["degree"], by_recursion(model, [20, 500], 40)
+    assert np.all(abs(average.mean[:, :40] - truth) <= average.sem[:, :40] + 1e-14)
+    assert average.sem[1, :40].max() < 1e-9 and "exact for degree;" in str(result)
+    assert gg.compare(result).references["degree"] == "exact finite-size mean"
+    assert gg.compare(result).agrees and not gg.compare(result, model_of(Linear(0.51), 3, True))
