@@ -13,7 +13,8 @@ from gpugrow import Attachment, Linear, Power, Table
 from gpugrow._results.result import statistics_of
 from gpugrow._sums import ladder
 from gpugrow._sums.sharp import interpolation
-from gpugrow._sums.sharp.strides import Flow, strides
+from gpugrow._sums.sharp.strides import Flow
+from gpugrow.theory._strides import strides
 
 SUBLINEAR = Attachment(Power(0.5))
 
