@@ -20,7 +20,7 @@ from .._observables.registry import counts_per_node
 from .._results.result import Result, run_of, statistics_of
 from .._sums.statistics import Statistics
 from ..theory._branching.inversion import Bounded
-from ..theory._branching.solver import FULL_DIGITS, LEAST_DIGITS
+from ..theory._branching.request import FULL_DIGITS, LEAST_DIGITS
 from ..theory._degree_multisets import MOST_ADDED_NODES
 from ..theory._exact_means import Effort, exact_means
 from .reference import Reference

@@ -20,7 +20,7 @@ from .._results.means import ChosenBins
 from .._results.result import Result, model_of, run_of, statistics_of
 from .._sums.plan import Plan
 from ..theory._binned import limit_in_bins
-from ..theory._branching.solver import ROUGH_DIGITS
+from ..theory._branching.request import ROUGH_DIGITS
 from ..theory._exact_means import Effort, exact_means
 from . import style
 from .differences import SYMBOLS, as_results, differing_parameters

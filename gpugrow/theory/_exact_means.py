@@ -18,7 +18,7 @@ from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES, OWNERS
 from ._branching.clock import Clock
 from ._branching.inversion import Bounded
-from ._branching.solver import FULL_DIGITS, Request
+from ._branching.request import FULL_DIGITS, Request
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
 from ._memory import one_call

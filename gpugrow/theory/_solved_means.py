@@ -13,7 +13,8 @@ from .._networks.network import topology
 from .._observables.bins import Axis
 from ._branching.clock import Clock
 from ._branching.inversion import Bounded
-from ._branching.solver import QUANTITIES, Request, solve
+from ._branching.request import QUANTITIES, Request
+from ._branching.solver import solve
 
 
 def solved_quantities(model: Model) -> tuple[str, ...]:

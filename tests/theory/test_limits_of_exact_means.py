@@ -109,3 +109,13 @@ def test_ctrl_c_stops_a_long_solve():
         assert "s so far" in solving.stderr.readline()
         solving.send_signal(signal.SIGINT)
         assert solving.wait(60) == 130 and "Traceback" not in solving.stderr.read()
+
+
+def test_what_would_not_fit_the_memory_is_not_begun(caplog):
+    many = gg.Fitness(np.linspace(1, 2, 10**5), Power(0.5))
+    assert np.isnan(theory.exact(many, "degree", 100).sel(k=1))
+    cycling = Attachment(Table([1e-9, 1, 0]))  # its means oscillate up to 1e10 nodes
+    assert np.isnan(theory.exact(cycling, "degree", 1e9).sel(k=1))
+    assert caplog.text.count("is left out (NaN)") == 2
+    components = theory.exact(cycling, "in_component", 1e13, seconds=2)
+    assert np.isnan(components.sel(s=1024))

@@ -20,7 +20,7 @@ from .subtrees import History, grow
 
 _MOST_STORED = 16 * 10**6  # complex numbers of one chunk of points
 SWEEPS = 7  # over all classes, in each step of a solve
-_FEW_POINTS, _MOST_POINTS = 24, 160
+_FEW_POINTS, MOST_POINTS = 24, 160
 _CACHED_CELLS = 40_000  # classes times points
 
 
@@ -64,7 +64,7 @@ class Attempt:
         """Of so many points, each few enough for the memory."""
         per_point = 3 * process.classes * self.steps + more_stored
         longest = max(strand.classes for strand in process.strands)
-        in_cache = min(max(_CACHED_CELLS // longest, _FEW_POINTS), _MOST_POINTS)
+        in_cache = min(max(_CACHED_CELLS // longest, _FEW_POINTS), MOST_POINTS)
         most = max(min(_MOST_STORED // per_point, in_cache) // POINTS_IN_VECTOR, 1)
         vectors = math.ceil(count / POINTS_IN_VECTOR)
         size = POINTS_IN_VECTOR * math.ceil(vectors / math.ceil(vectors / most))

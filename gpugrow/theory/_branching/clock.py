@@ -12,6 +12,7 @@ from contextlib import contextmanager
 # About what an ordinary core with AVX2 takes.
 SECONDS_PER_CELL = 16e-9  # to sweep one class at one point
 SECONDS_PER_CALL = 14e-6
+SECONDS_PER_POINT = 1e-4  # for a whole solve, at the very least
 _LOOK_EVERY = 0.2
 _MOST_SLOWNESS, _GRACE_SECONDS = 3, 10
 

@@ -15,7 +15,8 @@ from .process import Integers, Population, make_process
 from .subtrees import grow
 
 LEAST_REACH = 48
-_FIRST_REACH = 256
+_FIRST_REACH, _FIRST_CLASSES = 256, 10_000
+_FITNESS_DIGITS = 3
 _CHEAP_REACH = 400  # up to here, even bins that hold a tiny part of one node are solved for
 _RATIO = 1.08  # between the reaches that are tried
 _ROUGH = Accuracy(8)
@@ -37,10 +38,12 @@ class Cutoffs:
     def __init__(self, population: Population, added: Integers, clock: Clock) -> None:
         self._population, self._added, self._clock = population, added, clock
         self._everything = 2 * int(added[-1]) + 8  # an arc looks ahead to twice the size
-        self._survey(min(_FIRST_REACH, self._everything))
+        strands = len(population.groups) * len(population.fitnesses(_FITNESS_DIGITS)[0])
+        first = max(min(_FIRST_REACH, _FIRST_CLASSES // strands), LEAST_REACH)
+        self._survey(min(first, self._everything))
 
     def _survey(self, reach: int) -> None:
-        process = make_process(self._population, reach, 3)
+        process = make_process(self._population, reach, _FITNESS_DIGITS)
         s = np.array([1, 2, 4, 8]) / self._added[-1]
         history = grow(process, Points(s.astype(complex), np.ones(4)), _ROUGH, self._clock)
         links = np.zeros((reach + 1, len(s)))  # by gain in degree; the last row has all further

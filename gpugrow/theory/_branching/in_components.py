@@ -17,6 +17,7 @@ from ..._base.arrays import Complexes, Floats
 from ..._networks.network import topology
 from .attempt import Attempt, in_bins, padded, points_of
 from .births import follow
+from .clock import SECONDS_PER_POINT, OutOfTimeError
 from .collocation import DIFFERENTIATE, STAGES, WEIGHTS, applied
 from .inversion import Arc, Bounded, arcs, rounding
 from .process import NEWBORN, Integers, Population
@@ -59,10 +60,13 @@ def in_component(attempt: Attempt) -> Bounded:
     assert attempt.edges is not None
     edges, added, subtrees = attempt.edges, attempt.added, _subtrees(attempt.population)
     nodes = added + attempt.population.counts.sum()
+    most_for_a_circle = attempt.clock.left / SECONDS_PER_POINT
+    if attempt.accuracy.smooth_from > most_for_a_circle:
+        edges = edges[: max(int(np.searchsorted(edges, most_for_a_circle)), 2)]
     widths = attempt.widths_for_subtrees()
     at_once = max(_MOST_TABULATED // (2 * len(edges) * len(widths) * STAGES), 1)
     rounds = math.ceil(len(subtrees) / at_once)
-    value, error = np.zeros((2, len(added), len(edges)))
+    value, error = np.zeros((2, len(added), len(attempt.edges)))
     for first in range(0, len(subtrees), at_once):
         share = math.inf
         if attempt.may_stop_early and not first:
@@ -106,34 +110,50 @@ def _passing_rates(
     attempt: Attempt, widths: list[float], subtrees: list[_Subtree], edges: Integers, share: float
 ) -> Bounded:
     """[subtree, edge, time], with the weights of the times; for as many edges as `share` allows."""
-    deadline = attempt.clock.spent + share
     gains = [
         np.where(each.orders_of_rest(attempt.added, edges)[-1] >= 0, edges - each.size, -1)
         for each in subtrees
     ]
     value, size = np.zeros((2, len(subtrees), len(edges), len(widths) * STAGES))
     wanted = np.concatenate(gains)
+    deadline = attempt.clock.spent + share
     for arc in reversed(arcs(wanted[wanted >= 0].tolist(), attempt.accuracy)):
-        if attempt.clock.spent > deadline:
+        try:
+            with attempt.clock.within(deadline - attempt.clock.spent):
+                _add_rates(attempt, widths, arc, subtrees, gains, Bounded(value, size))
+        except OutOfTimeError:
+            if share == math.inf:
+                raise
             smallest = min(subtree.size for subtree in subtrees)
             reached = np.count_nonzero(edges - smallest < arc.orders[-1])
             return Bounded(value[:, :reached], size[:, :reached])
-        for history, weights in _histories(attempt, widths, arc, for_subtrees=True):
-            log_f = np.concatenate([each.log_f for each in history.solved], axis=1)
-            # The width of a step cancels between the slope of y and the weight of a time.
-            slopes = [
-                WEIGHTS[:, None] * applied(DIFFERENTIATE, each.y - each.y_start[:, None]) / each.f
-                for each in history.solved
-            ]
-            falling = np.concatenate(slopes, axis=1)
-            for place, subtree in enumerate(subtrees):
-                served, places = _places(arc, gains[place])
-                rates = np.exp(np.tensordot(subtree.kinds, log_f, 1))
-                rates *= np.tensordot(subtree.kinds, falling, 1)
-                value[place, served, : len(rates)] += (rates @ weights[:, places]).real.T
-                size[place, served, : len(rates)] += (abs(rates) @ abs(weights[:, places])).T
-                attempt.clock.charge(rates.size * (3 + len(served) / 50), 8)
     return Bounded(value, size)
+
+
+def _add_rates(
+    attempt: Attempt,
+    widths: list[float],
+    arc: Arc,
+    subtrees: list[_Subtree],
+    gains: list[Integers],
+    table: Bounded,
+) -> None:
+    """For the gains that this arc serves. The table's `error` sums the sizes of the terms."""
+    for history, weights in _histories(attempt, widths, arc, for_subtrees=True):
+        log_f = np.concatenate([each.log_f for each in history.solved], axis=1)
+        # The width of a step cancels between the slope of y and the weight of a time.
+        slopes = [
+            WEIGHTS[:, None] * applied(DIFFERENTIATE, each.y - each.y_start[:, None]) / each.f
+            for each in history.solved
+        ]
+        falling = np.concatenate(slopes, axis=1)
+        for place, subtree in enumerate(subtrees):
+            served, places = _places(arc, gains[place])
+            rates = np.exp(np.tensordot(subtree.kinds, log_f, 1))
+            rates *= np.tensordot(subtree.kinds, falling, 1)
+            table.value[place, served, : len(rates)] += (rates @ weights[:, places]).real.T
+            table.error[place, served, : len(rates)] += (abs(rates) @ abs(weights[:, places])).T
+            attempt.clock.charge(rates.size * (3 + len(served) / 50), 8)
 
 
 def _integrated(

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Complexes, Floats
 
 _WIDEST_RATIO = 2.7  # of the orders that share an arc
+_SMALL = 128  # a whole circle of up to this order serves all lower ones
 _ROUNDING = 24 * np.finfo(float).eps  # of a generating function, relative
 
 
@@ -81,7 +82,7 @@ def arcs(orders: Iterable[int], accuracy: Accuracy) -> list[Arc]:
     groups: list[list[int]] = []
     for order in sorted(set(orders), reverse=True):
         is_near = bool(groups) and _WIDEST_RATIO * (order + 1) > groups[-1][0]
-        if is_near or (groups and groups[-1][0] < accuracy.smooth_from):
+        if is_near or (groups and groups[-1][0] < min(accuracy.smooth_from, _SMALL)):
             groups[-1].append(order)
         else:
             groups.append([order])

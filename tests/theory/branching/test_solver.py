@@ -19,12 +19,12 @@ from two_classes import mean_leaves, two_classes
 import gpugrow as gg
 from gpugrow import Attachment, Fitness, Linear, Power, Redirection, Table, theory
 from gpugrow._observables.registry import OWNERS
-from gpugrow.theory._branching import periodicity, solver
+from gpugrow.theory._branching import periodicity, request, subtrees
 from gpugrow.theory._degree_multisets import enumerate_multisets
 from gpugrow.theory._exact_means import aim
 
 ROOT = Attachment(Power(0.5))
-NAMES = [name for name in solver.QUANTITIES if name != "covariance"]
+NAMES = [name for name in request.QUANTITIES if name != "covariance"]
 DEFAULTS = ("degree", "degree_pairs", "in_component", "out_component")
 WIDE = gg.Bins(unit=2, per_octave=1, pair_unit=2, pair_per_octave=1)
 
@@ -311,12 +311,11 @@ def test_the_true_error_never_passes_the_bound(check, arguments, examples):
 
 
 def test_a_solve_with_coarse_steps_owns_up_to_them(monkeypatch):
-    from gpugrow.theory._branching import subtrees
-
-    truth = mean_leaves(0.3, 600)[600]
-    monkeypatch.setattr(subtrees, "_SLACK", 1e5)
-    value, error = solved(two_classes(0.3), "degree", 600, up_to=1, seconds=0.6)
-    assert 1e-12 * truth < abs(value[0, 0] - truth) <= error[0, 0]
+    model = Attachment(Linear(-0.6))
+    truth = theory.exact(model, "degree", 1e9, up_to=1).values[0, 0]
+    monkeypatch.setattr(subtrees, "_SLACK", 1e4)
+    value, error = solved(model, "degree", 1e9, up_to=1, seconds=0.6)
+    assert 1e-11 * truth < abs(value[0, 0] - truth) <= error[0, 0]
 
 
 @pytest.mark.parametrize("path", _chains.vector_paths())
