@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from .._base.errors import FileError
+from .._base.messages import tell
 from .._base.safe_files import claimed, holds_data, replacing
 from .._sums.description import differences
 from .._sums.spans import missing_spans
@@ -34,7 +35,22 @@ def write_run(run: SummedRun, path: Path, *, solved: bool = True) -> None:
     """`path` must be claimed."""
     if run.fault:
         raise FileError(f"{path} was not written, since the sums are wrong: {run.fault}. Run again")
-    content = encode(run, solved=solved)
+    # The sums come first, since solving for sharp means may run out of memory, or be killed.
+    _write(encode(run, solved=False), path)
+    if solved and run.plan.sharp:
+        try:
+            content = encode(run, solved=True)
+        except Exception:  # without memory, even an import fails
+            tell(
+                f"the sharp means could not be solved for, but all sums are safe in {path}. If "
+                "memory is short, open it where there is more",
+                warning=True,
+            )
+            raise
+        _write(content, path)
+
+
+def _write(content: bytes, path: Path) -> None:
     with replacing(path) as stream:
         stream.write(content)
 

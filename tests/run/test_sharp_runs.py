@@ -17,6 +17,7 @@ from gpugrow._base.optional import require_jax
 from gpugrow._results.result import run_of
 from gpugrow._sums.conservation import broken_law
 from gpugrow._sums.sharp.equations import Equations
+from gpugrow._sums.sharp.solution import Solution
 from gpugrow._sums.spans import Span
 
 MODEL = Attachment(Power(0.5))
@@ -263,3 +264,18 @@ def test_the_commands_use_the_sharp_means(cli):
     assert "does not fit" in cli("extrapolate a.nc degree:1").out  # 1 / N alone is not enough
     cli("plot a.nc --observe degree -o a.png")
     assert Path("a.png").exists()
+
+
+@pytest.mark.parametrize("failure", [MemoryError, KeyboardInterrupt])
+def test_the_sums_are_on_disk_before_the_means_are_solved_for(
+    failure, tmp_path, monkeypatch, caplog
+):
+    def fail(*arguments):
+        raise failure
+
+    options = {"seed": 1, "observe": "degree", "sharp": True}
+    with monkeypatch.context() as patched, pytest.raises(failure):
+        patched.setattr(Solution, "candidates", fail)
+        gg.simulate(MODEL, 200, 100, output=tmp_path / "run.nc", **options)
+    assert gg.load(tmp_path / "run.nc") == gg.simulate(MODEL, 200, 100, **options)
+    assert ("all sums are safe" in caplog.text) == (failure is MemoryError)
