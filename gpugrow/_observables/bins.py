@@ -86,6 +86,12 @@ class Axis:
     def widths(self) -> NDArray[np.int64]:
         return self.last - self.first + 1
 
+    def up_to(self, largest: int) -> Axis:
+        """The same bins, but the one that holds `largest` ends there."""
+        edges = self.edges.copy()
+        edges[np.searchsorted(edges, largest) :][:1] = largest
+        return Axis(self.name, edges, self.least)
+
     @property
     def centres(self) -> Floats:
         """On a log axis."""

@@ -65,3 +65,10 @@ def model_layout(
     model: Model, sizes: tuple[int, ...], observables: tuple[str, ...], bins: Bins | None
 ) -> Layout:
     return Layout(observables, read_bins(bins), max(sizes[-1], largest_degree(model, sizes[-1])))
+
+
+def largest_index(model: Model | None, index: str, nodes: int) -> int | None:
+    """That a built-in observable can have at this size; None for a degree without a model."""
+    if index in ("k", "l"):
+        return largest_degree(model, nodes) if model else None
+    return nodes if index in ("s", "birth") else nodes - 1

@@ -101,7 +101,7 @@ def draw_density(
     """The largest size, in bins that suit a log axis, with a theory for each whole value."""
     own = statistics_of(result, name)
     bins = DrawnBins(own)
-    axis, mean, error = bins.axis, bins.mean[-1], bins.sem[-1]
+    axis, mean, error = own.possible(bins.axis, -1), bins.mean[-1], bins.sem[-1]
     shown, scale = mean * own.realizations >= 3, axis.widths * float(own.sizes[-1])
     points = axis.centres[shown], (mean / scale)[shown], (error / scale)[shown]
     ax.errorbar(*points, color=colour, label=label, **style.points())

@@ -71,7 +71,7 @@ def draw_curves(
         if reference and curve.shown.any() and np.isfinite(reference.mean[size]).any():
             curve.draw_reference(ax, reference)
         if below and scores is not None:
-            _residuals(below, own.axes[0].centres, scores[size], colour)
+            _residuals(below, own.possible(own.axes[0], size).centres, scores[size], colour)
     peaks = [max(heights) for heights in drawn if heights]
     # On a linear axis the wide peaks of large sizes would lie flat on zero.
     log_y = look.log_y or (is_count and bool(peaks) and max(peaks) > 100 * min(peaks))
@@ -92,8 +92,9 @@ class _Curve:
 
     def __init__(self, own: Statistics, look: Look, bins: DrawnBins, size: int) -> None:
         self.own, self.look, self.bins, self.size = own, look, bins, size
-        self.x, self.mean = bins.axis.centres, bins.mean[size]
-        widths = bins.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
+        self.axis = own.possible(bins.axis, size)
+        self.x, self.mean = self.axis.centres, bins.mean[size]
+        widths = self.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
         self.scale = widths * float(own.sizes[size]) ** look.per_node
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
 
@@ -117,7 +118,7 @@ class _Curve:
 
     def draw_widths(self, ax: Axes, colour: Any) -> None:
         """Or the centre of a wide bin would pass for the value itself."""
-        axis = self.bins.axis
+        axis = self.axis
         wide = self.shown & (axis.widths > 1)
         ax.hlines((self.mean / self.scale)[wide], axis.first[wide], axis.last[wide], colour, lw=0.7)
         ax.update_datalim([(x, 0) for x in self.x[wide][:1]])

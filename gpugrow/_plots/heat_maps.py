@@ -28,11 +28,11 @@ def draw_heat_map(
     label: str | None,
 ) -> None:
     mean, is_count = own.mean[size], isinstance(own.kind, Observable)
-    across, up = own.axes
+    axes = [own.possible(axis, size) for axis in own.axes]
     reach = [places.max(initial=0) + 1 for places in np.nonzero(own.hit[size] | (not is_count))]
 
     def paint(on: Axes, values: Floats, label: str, **options: Any) -> None:
-        x, y = (_cell_edges(axis)[: n + 1] for axis, n in zip(own.axes, reach, strict=True))
+        x, y = (_cell_edges(axis)[: n + 1] for axis, n in zip(axes, reach, strict=True))
         mesh = on.pcolormesh(x, y, values[: reach[0], : reach[1]].T, rasterized=True, **options)
         on.figure.colorbar(mesh, ax=on, label=label, pad=0.02).minorticks_off()
         if is_count and not own.is_users:
@@ -45,7 +45,7 @@ def draw_heat_map(
         paint(ax, mean, own.name)
     else:
         pairs = own.name != "age_degree"
-        scale = np.outer(across.widths, up.widths) * (own.sizes[size] if pairs else 1.0)
+        scale = own.values_in_bins[size] * (own.sizes[size] if pairs else 1.0)
         unit = "$N_{kl} / N$" if pairs else "probability"
         unit = f"{own.name} $/\\,N$" if own.is_users else unit
         paint(ax, np.where(mean > 0, mean / scale, np.nan), unit, norm=LogNorm())

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.messages import tell
 from .._base.numbers import whole_number
 from .._observables.tables import labelled, size_index
 from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .export import columns
-from .summary import quantity_html, quantity_text
+from .summary import bin_labels, quantity_html, quantity_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,11 @@ class Mean:
     def density(self) -> xr.DataArray:
         """The mean divided by the number of nodes."""
         return self._per_node(self._values)
+
+    @property
+    def per_value(self) -> xr.DataArray:
+        """The mean divided by the width of its bin, not counting values that cannot occur."""
+        return self._labelled(self._values / self._statistics.values_in_bins)
 
 
 class Average(Mean):
@@ -91,6 +97,11 @@ class Average(Mean):
         return self._per_node(self._statistics.sem)
 
     @property
+    def per_value_sem(self) -> xr.DataArray:
+        """The standard error of `per_value`."""
+        return self._labelled(self._statistics.sem / self._statistics.values_in_bins)
+
+    @property
     def is_sharp(self) -> xr.DataArray:
         """Which bins have sharp or exact means. The others have their plain averages."""
         return self._labelled(self._statistics.is_sharp)
@@ -108,7 +119,8 @@ class Average(Mean):
             **indices: A value for each index, such as `k=1`, or `k=1, l=2`.
 
         Returns:
-            The mean count per network in the bin that holds these values.
+            The mean count per network in the bin that holds these values. If the bin holds further
+            values, that is the count of them all, and a warning says so.
 
         Examples:
             >>> import gpugrow as gg
@@ -124,6 +136,14 @@ class Average(Mean):
         for axis in own.axes:
             value = whole_number(indices[axis.name], axis.name, axis.least, int(axis.last[-1]))
             place.append(int(np.searchsorted(axis.last, value)))
+        if (values := own.values_in_bins[*place]) > 1:
+            labels = zip(own.axes, bin_labels(own, place[1:]), strict=True)
+            where = ", ".join(f"{axis.name} = {label}" for axis, label in labels)
+            tell(
+                f"this is the count of the whole bin {where}, which holds {values:.0f} values. "
+                "Use per_value for the mean of one, or Bins for narrower bins",
+                warning=True,
+            )
         return Estimate(float(own.mean[*place]), float(own.sem[*place]))
 
     def to_xarray(self) -> xr.Dataset:

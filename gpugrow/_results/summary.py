@@ -17,6 +17,7 @@ from .._sums.summed_run import SummedRun
 from .sharp_notes import about_bins, about_means
 
 ROWS = 6
+_PERCENTS = (5, 25, 50, 75, 95)
 
 Rows = list[list[str]]
 
@@ -62,20 +63,26 @@ def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> tu
     places = np.argwhere(statistics.hit[-1] | (kind is None))
     hidden = max(len(places) - most, 0)
     if isinstance(kind, Observable) and statistics.name != "age_degree":
-        heights = mean[*places.T]  # per value, so that a wide bin does not win by its width
-        for axis, place in zip(statistics.axes, places.T, strict=True):
-            heights = heights / axis.widths[place]
+        # Per value, so that a wide bin does not win by its width.
+        heights = (mean / statistics.values_in_bins[-1])[*places.T]
         places = places[np.sort(np.argsort(-heights, kind="stable")[:most])]
     rows = [[axis.name for axis in statistics.axes] + ["mean"] + ["per node"] * per_node]
     if exact:
         rows[0] += ["exact", "z"]
     for place in places[:most]:
         labels = bin_labels(statistics, place)
-        scales = [1, nodes] if per_node else [1]
-        rows.append(labels + [with_error(mean[*place] / n, sem[*place] / n) for n in scales])
+        rows.append([*labels, with_error(mean[*place], sem[*place])])
+        if per_node:
+            rows[-1].append(_per_node(mean[*place], sem[*place], nodes))
         if exact:
             rows[-1] += _exact_cells(exact, tuple(place))
     return rows, hidden
+
+
+def _per_node(mean: float, sem: float, nodes: int) -> str:
+    """In a huge network, the error may be below the last bit of the density. It is not zero."""
+    least = 10 * math.ulp(mean / nodes) if sem > 0 else 0
+    return with_error(mean / nodes, max(sem / nodes, least))
 
 
 def _exact_cells(exact: Columns, place: tuple[int, ...]) -> list[str]:
@@ -99,7 +106,22 @@ def aligned_rows(rows: Rows) -> list[str]:
 
 
 def _notes(statistics: Statistics, hidden: int) -> list[str]:
-    return [f"and {hidden} more bins"] * bool(hidden) + about_bins(statistics)
+    kind = statistics.kind
+    if not hidden:
+        return about_bins(statistics)
+    if isinstance(kind, Observable) and kind.one_per_network:
+        return [f"and {hidden} more bins, of less likely values", _quantiles(statistics)]
+    return [f"and {hidden} more bins", *about_bins(statistics)]
+
+
+def _quantiles(statistics: Statistics) -> str:
+    """Of a number that each network has once. Each is the bin in which that share is reached."""
+    counts = np.cumsum(np.round(statistics.mean[-1] * statistics.realizations))
+    places = np.searchsorted(counts, np.array(_PERCENTS) * counts[-1] / 100)
+    labels = (bin_labels(statistics, [place])[0] for place in places)
+    return "quantiles: " + ", ".join(
+        f"{p}% at {label}" for p, label in zip(_PERCENTS, labels, strict=True)
+    )
 
 
 def quantity_text(statistics: Statistics, most: int = ROWS, exact: Columns | None = None) -> str:

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.errors import InputError, unknown_name
 from .._base.numbers import whole_number
+from .._observables.bins import Axis
+from .._observables.layout import largest_index
+from .._observables.registry import Observable
 from .jackknife import deviations, standard_error, too_few_blocks
 from .plan import Plan
 from .tally import FRACTION_BITS, Tally
@@ -47,13 +50,29 @@ class Statistics:
 
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
         self.name, self.sizes, self.axes = name, plan.sizes, plan.axes(name)
-        self.realizations = tally.realizations
+        self.realizations, self._grown_by = tally.realizations, plan.model
         self._sums, self._shape = tally[name], plan.shapes[name]
         self.kind, self.is_users = plan.kind(name), name in plan.users
         self._unit = 1 if self.kind else 1 << FRACTION_BITS
         sizes = tally.block_sizes
         self._filled = np.flatnonzero(sizes)
         self.block_sizes = sizes[self._filled]
+
+    def possible(self, axis: Axis, size: int) -> Axis:
+        """Without the values in its last bin that cannot occur at the size with this place."""
+        if self.is_users:
+            return axis
+        largest = largest_index(self._grown_by, axis.name, self.sizes[size])
+        return axis if largest is None else axis.up_to(largest)
+
+    @cached_property
+    def values_in_bins(self) -> Floats:
+        """How many values that can occur share each count. 1 where it is no count."""
+        counts = np.ones(self.mean.shape)
+        for size in range(len(self.sizes)) if isinstance(self.kind, Observable) else ():
+            for along, axis in enumerate(self.axes):
+                np.moveaxis(counts[size], along, -1)[:] *= self.possible(axis, size).widths
+        return counts
 
     def _spread(self, values: NDArray[Any], rest: float = 0) -> Floats:
         dense = np.full(math.prod(self._shape), float(rest))

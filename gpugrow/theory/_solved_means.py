@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arrays import Floats
-from .._models.model import Model, grows_by_rule, largest_degree, traits
+from .._models.model import Model, grows_by_rule, traits
 from .._networks.network import topology
 from .._observables.bins import Axis
+from .._observables.layout import largest_index
 from ._branching.clock import Clock
 from ._branching.inversion import Bounded
 from ._branching.request import QUANTITIES, Request
@@ -39,21 +40,13 @@ def solved_means(
     if len(grown) < len(sizes):
         value[0], error[0] = _of_the_start(model, name, axes), 0
     for along, axis in enumerate(axes, 1):
-        is_impossible = (
-            axis.edges[:-1] >= np.array([_largest(model, name, n) for n in sizes])[:, None]
-        )
+        largest = np.array([largest_index(model, axis.name, nodes) for nodes in sizes])
+        is_impossible = axis.edges[:-1] >= largest[:, None]
         for part in (value, error):
             np.moveaxis(part, along, 1)[:, 1:][is_impossible] = 0
     shown = slice(None), *(slice(axis.least, None) for axis in axes)
     value = value if name == "covariance" else value.clip(0)
     return Bounded(value[shown], error[shown])
-
-
-def _largest(model: Model, name: str, nodes: int) -> int:
-    """That an index can be."""
-    if name in ("in_component", "out_component", "height"):
-        return nodes - (name == "height")
-    return largest_degree(model, nodes)
 
 
 def _of_the_start(model: Model, name: str, axes: Sequence[Axis]) -> Floats:
