@@ -23,6 +23,7 @@ from ..theory._branching.inversion import Bounded
 from ..theory._branching.request import FULL_DIGITS, LEAST_DIGITS
 from ..theory._degree_multisets import MOST_ADDED_NODES
 from ..theory._exact_means import Effort, exact_means
+from ..theory._recursive_means import DEFAULT_SECONDS
 from .reference import Reference
 from .z_scores import z_scores
 
@@ -95,11 +96,13 @@ def exact_beside(result: Result, name: str, seconds: float, *, only_largest: boo
         raise NoTheoryError(f"there is no exact mean of your own observable {name}")
     first = len(own.sizes) - 1 if only_largest else 0
     with waiting_for(f"exact {name}") as report:
-        effort = Effort(seconds, seconds_for_far_bins=seconds / 4, report=report)
+        effort = Effort(seconds, seconds_for_far_bins=DEFAULT_SECONDS, report=report)
         reference = exact_reference(own, result.model, plan.layout, effort, from_size=first)
     reference, z = replace(reference, is_own_theory=True), np.full(own.mean.shape, np.nan)
     with suppress(InputError):  # one network has no scores
         z = z_scores(reference.tested(own), reference)
+    if own.is_exact:
+        tell(f"the means of {name} are exact already, so z is the score of the plain average")
     if missing := np.count_nonzero((own.hit & np.isnan(reference.mean))[first:]):
         tell(
             f"{missing} of the values of {name} have no exact mean within about {seconds:g} s. "

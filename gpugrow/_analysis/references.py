@@ -22,6 +22,7 @@ from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.spans import overlaps
 from .._sums.statistics import Statistics
 from ..theory._binned import limit_in_bins
+from ..theory._branching.clock import Clock
 from ..theory._exact_means import Effort, has_exact_means
 from ..theory._prediction import LIMIT
 from .exact_reference import EXACT_LABEL, digits_to_test, exact_reference
@@ -30,8 +31,8 @@ from .reference import FEW_NETWORKS, NO_FORMULA, Reference
 from .shapes import ShapeTest
 
 _MOST_FORMULA_VALUES = 2**22
-_USUAL_QUANTITIES = 5  # with more, each gets less time
-_SOLVING = 1.5  # times as long for all of a solve as for the far bins of a recursion
+_SOLVING = 3.5  # times as long for all the solver's work as for the far bins of one recursion
+_SHARE = 0.45
 
 Formula = Callable[..., Any]
 Against = Model | Result | Formula | Mapping[str, Formula] | str | os.PathLike[str] | None
@@ -45,6 +46,7 @@ class References:
     ) -> None:
         """`seconds` bounds the time for an exact mean with one index, and with two."""
         self._result, self._seconds = result, seconds
+        self._clock = Clock(_SOLVING * seconds[0])
         own = result.model
         if against is None and own is None:
             raise InputError("a measured network needs a model or an ensemble to be compared with")
@@ -70,7 +72,7 @@ class References:
         # For one network, only an ensemble knows how far it may stray.
         if result.realizations > 1 and has_exact_means(against):
             in_part = self.is_own_theory or self._has_nothing
-            theory = _from_theory(result, statistics, against, self._seconds, in_part)
+            theory = _from_theory(result, statistics, against, self._effort(statistics), in_part)
             if self.is_own_theory or theory:
                 return theory
         if OWNERS.get(name, name) not in self._growable:
@@ -80,6 +82,12 @@ class References:
         if result.realizations == 1:
             return reference
         return replace(reference, label=f"{ensemble.realizations} networks grown from [{against}]")
+
+    def _effort(self, statistics: Statistics) -> Effort:
+        """A quantity may take much of the time that is left, since most need little of it."""
+        far_bins = self._seconds[1] if len(statistics.axes) == 2 else self._seconds[0]
+        seconds, digits = _SHARE * self._clock.left, digits_to_test(statistics)
+        return Effort(seconds, None, far_bins, digits, clock=self._clock)
 
     def shape_test(self) -> ShapeTest | None:
         result, against = self._result, self.against
@@ -136,14 +144,11 @@ def _from_theory(
     result: Result,
     statistics: Statistics,
     model: Model,
-    seconds: tuple[float, float],
+    effort: Effort,
     or_limit: bool,
 ) -> Reference | None:
     """Exact at all sizes; `or_limit`, exact where that is possible, and else infinite-size."""
     sizes, layout = np.array(result.nodes), run_of(result).plan.layout
-    far_bins = seconds[1] if len(statistics.axes) == 2 else seconds[0]
-    solving = _SOLVING * seconds[0] * min(_USUAL_QUANTITIES / len(list(result)), 2) ** 0.5
-    effort = Effort(solving, None, far_bins, digits_to_test(statistics))
     try:
         exact = exact_reference(statistics, model, layout, effort)
     except NoTheoryError:

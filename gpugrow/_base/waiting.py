@@ -47,7 +47,7 @@ def waiting_for(what: str) -> Iterator[Callable[[float], None]]:
         elapsed = time.monotonic() - started
         if elapsed < next_report:
             return
-        text = f"{what}: {elapsed:.0f} s so far, and at most about {elapsed / spent:.0f} s in all"
+        text = f"{what}: {elapsed:.0f} s so far, and {spent:.0%} of the most that it may work"
         if can_draw_a_bar():
             bar = bar or started_bar(text)
             bar.update(0, completed=spent, description=text, refresh=True)

@@ -69,6 +69,8 @@ def theory_table(
     if validity != EXACT and np.isnan(values[wanted]).any():
         tell("bins and sizes for which theory has no value are left out")
     shown = wanted & (values > (0 if errors is None else errors) if axes else ~np.isnan(values))
+    if errors is not None and not shown.any():
+        tell("each of these values is zero, or smaller than its error: try a larger --up-to")
     table = index_columns(sizes, axes, shown) | {"value": values[shown]}
     if errors is not None:
         table["error"] = _rounded_up(errors[shown])

@@ -58,6 +58,9 @@ def draw_curves(
     if own.is_users:
         log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
     is_noisy = hit.size > max(_MOST_POINTS, own.realizations / 100) and hit.max() > 4 * hit.min()
+    widths = own.axes[0].widths[own.hit[sizes].any(axis=0)]
+    # Beside wide bins, the single hits of narrow ones would look like a plateau.
+    is_noisy |= bool(widths.size and widths.min() == 1 < widths.max())
     bins = DrawnBins(own, joined=is_noisy if is_peak else log_x and is_count)
     if reference:  # its variances are added as if its bins were independent
         variance = None if reference.variance is None else bins.join(reference.variance)

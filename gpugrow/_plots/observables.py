@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from .._analysis.reference import NO_FORMULA, Reference
 from .._analysis.references import Against, References
 from .._base.errors import InputError
+from .._base.messages import tell
 from .._observables.tables import size_index
 from .._results.result import Result, as_result, run_of, statistics_of
+from ..theory._solved_means import solved_quantities
 from . import style
 from .curves import draw_against_size, draw_curves
 from .heat_maps import draw_heat_map
@@ -63,8 +65,18 @@ def references_for(result: Result, against: Against, theory: bool) -> References
 
 
 def reference_for(result: Result, name: str, references: References | None) -> Reference | None:
-    statistics_of(result, name)
-    return references.of(name) if references else None
+    own = statistics_of(result, name)
+    if not references:
+        return None
+    reference = references.of(name)
+    if references.is_own_theory and result.model and name in solved_quantities(result.model):
+        missing = own.hit & np.isnan(reference.mean) if reference else own.hit
+        if missing.any():
+            tell(
+                f"{np.count_nonzero(missing)} of the values of {name} are drawn without theory, "
+                "which would take too long. gpugrow theory --nodes N may reach them"
+            )
+    return reference
 
 
 def draw_beside(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES, OWNERS
 from ._branching.clock import Clock
 from ._branching.inversion import Bounded
-from ._branching.request import FULL_DIGITS, Request
+from ._branching.request import FULL_DIGITS, Obstacle, Request
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
 from ._memory import one_call
@@ -46,6 +46,8 @@ class Effort:
     seconds_for_far_bins: float | None = DEFAULT_SECONDS
     digits: float = FULL_DIGITS
     report: Callable[[float], None] | None = None  # hears which part of the time is spent
+    clock: Clock | None = None  # if several solves share one limit
+    obstacles: set[Obstacle] = field(default_factory=set)  # as in `Request`
 
 
 def aim(name: str, values: Floats, sizes: Sequence[int] | np.ndarray) -> Floats:
@@ -135,10 +137,14 @@ def from_the_solver(
 ) -> Bounded:
     far_bins = math.inf if effort.seconds_for_far_bins is None else effort.seconds_for_far_bins
     scale = 10 ** (FULL_DIGITS - effort.digits)
-    request = Request(
-        model, name, None, lambda *found: scale * aim(name, *found), effort.digits, far_bins
-    )
-    return solved_means(request, sizes, axes, effort.up_to, Clock(effort.seconds, effort.report))
+
+    def will_do(values: Floats, nodes: np.ndarray) -> Floats:
+        return scale * aim(name, values, nodes)
+
+    request = Request(model, name, None, will_do, effort.digits, far_bins, effort.obstacles)
+    clock = effort.clock or Clock(effort.seconds, effort.report)
+    with clock.within(effort.seconds):
+        return solved_means(request, sizes, axes, effort.up_to, clock)
 
 
 def _from_multisets(model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis]) -> Bounded:

@@ -73,7 +73,7 @@ def exact(
         >>> round(leaves.item(), 7), leaves.error.item() < 1e-8
         (5703.0250615, True)
     """
-    if observable not in QUANTITIES:
+    if observable not in list(QUANTITIES):
         raise unknown_name("observable", observable, QUANTITIES)
     sizes, layout = sizes_and_layout(model, nodes, bins)
     up_to = None if up_to is None else whole_number(up_to, "up_to", 1)

@@ -15,6 +15,8 @@ from .._models.attachment_kernels import FIRST_TABLE_SIZE, known_up_to, past_the
 from .._models.model import Model, last_weighed_degree
 from .._observables.bins import Axis
 from ._branching.inversion import Bounded
+from ._branching.refinement import MOST_CLASSES
+from ._branching.request import Obstacle
 from ._exact_means import Effort, aim
 
 _LEAST_DIGITS = 1e-6  # the relative error of a value that is still given
@@ -81,6 +83,13 @@ def _why_missing(model: Model, nodes: int, effort: Effort, *, has_some: bool) ->
     ends_early = known < min(last_weighed_degree(model, nodes), FIRST_TABLE_SIZE)
     if ends_early and model.kernel(np.arange(1, int(known) + 1)).all():
         return f"Nodes may outgrow the known weights: {past_the_end(model.kernel)}"
+    if Obstacle.TOO_MANY_KINDS in effort.obstacles:
+        return (
+            "The model has too many different fitnesses, or too wide a range of degrees in its "
+            "start graph. Round the fitnesses to a few hundred values, or simulate it"
+        )
+    if Obstacle.UNSETTLED in effort.obstacles:
+        return "The solver does not converge there, and more time would not help. Simulate it"
     longer = f"allow more than {effort.seconds:g} s with seconds= or --time"
     if has_some and effort.seconds_for_far_bins is not None:
         return (
@@ -91,5 +100,6 @@ def _why_missing(model: Model, nodes: int, effort: Effort, *, has_some: bool) ->
         return f"Those bins take longer than the others: {longer}"
     return (
         "Too many degrees occur there, or the means change too abruptly with N, for the time "
-        f"allowed. Ask for fewer or smaller sizes, {longer}, or simulate it"
+        f"allowed. Ask for fewer or smaller sizes, {longer}, or simulate it. No time will do if "
+        f"degrees above {MOST_CLASSES} matter"
     )

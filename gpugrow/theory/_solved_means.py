@@ -44,6 +44,9 @@ def solved_means(
         is_impossible = axis.edges[:-1] >= largest[:, None]
         for part in (value, error):
             np.moveaxis(part, along, 1)[:, 1:][is_impossible] = 0
+    if name in ("height", "root_degree", "max_degree"):  # none of them can fall
+        is_passed = axes[0].edges < _of_the_start(model, f"mean_{name}", ())
+        value[:, is_passed] = error[:, is_passed] = 0
     shown = slice(None), *(slice(axis.least, None) for axis in axes)
     value = value if name == "covariance" else value.clip(0)
     return Bounded(value[shown], error[shown])

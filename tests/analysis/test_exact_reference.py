@@ -23,7 +23,7 @@ def rejected_by(comparison):
 
 @pytest.mark.slow
 def test_every_observable_at_ten_thousand_nodes(monkeypatch):
-    monkeypatch.setattr(references, "_SOLVING", 10)
+    monkeypatch.setattr(references, "_SOLVING", 30)
     result = gg.simulate(ROOT, 1e4, 2e5, seed=1, observe=SOLVED)
     right = gg.compare(result)
     assert right.references == dict.fromkeys(result, EXACT) and len(right.references) == 11
@@ -42,7 +42,7 @@ def test_every_observable_at_ten_thousand_nodes(monkeypatch):
     ids=str,
 )
 def test_a_run_is_held_to_its_own_model(model, wrong, nodes, monkeypatch):
-    monkeypatch.setattr(references, "_SOLVING", 5)
+    monkeypatch.setattr(references, "_SOLVING", 15)
     result = gg.simulate(model, nodes, 5e4, seed=2)
     right = gg.compare(result)
     assert right.verdict == "agrees" and set(right.references.values()) == {EXACT}
@@ -88,3 +88,12 @@ def test_one_network_has_exact_means_but_no_scores(cli):
     assert np.isnan(table.column("z")).all() and table.column("exact")[0] > 50
     gg.measure(gg.grow(ROOT, 50, seed=1)).save("measured.nc")
     assert "has no model" in cli("show measured.nc --exact", status=2).err
+
+
+def test_all_quantities_share_one_limit_and_a_plot_says_what_it_lacks(caplog):
+    gel = gg.simulate(Attachment(Power(1.5)), 2000, 50, seed=1, observe="degree,max_degree,height")
+    found = references.References(gel, None, seconds=(0.3, 0.3))
+    assert [found.of(name) for name in gel][-1] is None and found._clock.spent < 1.1
+    with caplog.at_level("INFO"):
+        gg.plot.draw(gel, "height", ax=Figure().subplots())
+    assert "of height are drawn without theory" in caplog.text

@@ -7,11 +7,12 @@ import sys
 
 import numpy as np
 import pytest
+from oracles import few_classes
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table, theory
 from gpugrow._base import waiting
-from gpugrow.theory._branching import clock
+from gpugrow.theory._branching import clock, degrees
 
 ROOT = Attachment(Power(0.5))
 HEAD = Attachment(Table([0.3], then=Linear()))
@@ -116,6 +117,43 @@ def test_what_would_not_fit_the_memory_is_not_begun(caplog):
     assert np.isnan(theory.exact(many, "degree", 100).sel(k=1))
     cycling = Attachment(Table([1e-9, 1, 0]))  # its means oscillate up to 1e10 nodes
     assert np.isnan(theory.exact(cycling, "degree", 1e9).sel(k=1))
+    assert "too many different fitnesses" in caplog.text
     assert caplog.text.count("is left out (NaN)") == 2
     components = theory.exact(cycling, "in_component", 1e13, seconds=2)
     assert np.isnan(components.sel(s=1024))
+
+
+@pytest.mark.parametrize("scale", [1e-270, 1e280])
+def test_the_scale_of_the_weights_does_not_matter(scale):
+    scaled, plain = (
+        theory.exact(Attachment(lambda k, c=c: c / k, start="self-loop"), "degree_pairs", 7)
+        for c in (scale, 1)
+    )
+    assert np.all(abs(scaled - plain) <= scaled.error.values + plain.error.values)
+
+
+def test_sizes_past_those_of_any_run():
+    leaves = theory.exact(ROOT, "degree", 1e18, up_to=1).sel(k=1)
+    assert abs(leaves - 1e18 * theory.degree(ROOT, 1)) <= leaves.error < 1e7
+
+
+def test_the_covariances_of_a_nearly_deterministic_kernel():
+    found = theory.exact_covariance(Attachment(Table([1, 1e-6], then=0)), 300, up_to=2)
+    assert np.all(abs(found - few_classes((1, 1e-6), 0, (1, 1), 300)[1]) <= found.error)
+
+
+def test_a_failure_to_converge_is_not_blamed_on_the_time(monkeypatch, caplog):
+    monkeypatch.setattr(degrees, "_GROSS", 0)
+    assert np.isnan(theory.exact(ROOT, "degree", 100).sel(k=1))
+    assert "more time would not help" in caplog.text
+
+
+def test_too_many_sizes_leave_the_first_ones_solved():
+    found = theory.exact(ROOT, "mean_root_degree", "1e2:1e12:90", seconds=1.5)
+    assert np.isfinite(found[0]) and np.isnan(found[-1])
+
+
+def test_small_slips(cli):
+    with pytest.raises(gg.InputError, match="unknown observable"):
+        theory.exact(ROOT, ["degree"], 100)
+    assert "smaller than its error" in cli("theory height --gamma 0.5 --nodes 1e4 --up-to 3").err

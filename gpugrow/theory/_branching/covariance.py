@@ -21,6 +21,7 @@ from .step import Changed, State, Step
 from .subtrees import History, Solved
 
 _MOST_ITERATIONS = 40
+_STALLED = 1e-6  # a change of c may be far smaller than the terms that cancel in it
 
 
 def covariance(attempt: Attempt) -> Bounded:
@@ -121,7 +122,7 @@ class _Marks:
             residual = from_f - from_mark - child_change
             scale = (abs(from_f) + abs(from_mark)).max(axis=0) + 1e-290
             size = (abs(residual) / scale).max()
-            if size <= tolerance or before / 2 < size <= 1e4 * tolerance:
+            if size <= tolerance or before / 2 < size <= max(1e4 * tolerance, _STALLED):
                 return changed, child_change
             child_change, before = child_change + guided(solved.guide, residual), size
         raise UnsettledError

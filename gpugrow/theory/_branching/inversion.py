@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Complexes, Floats
 
 _WIDEST_RATIO = 2.7  # of the orders that share an arc
+_EXACT_PHASES = 2**40  # a period up to which 64 bits hold an order times a point
 _SMALL = 128  # a whole circle of up to this order serves all lower ones
 _ROUNDING = 24 * np.finfo(float).eps  # of a generating function, relative
 
@@ -67,7 +68,11 @@ class Arc(NamedTuple):
 
     def weights(self, part: slice = slice(None)) -> Complexes:
         """[point, order]: the sum of the coefficients is the real part of Q(z) @ weights."""
-        turns = np.arange(len(self.s))[part, None] * self.orders % self.period / self.period
+        j = np.arange(len(self.s))[part, None]
+        if self.period < _EXACT_PHASES:
+            turns = j * self.orders % self.period / self.period
+        else:  # only a short arc gets here, whose phases are small
+            turns = j * (self.orders / float(self.period))
         scale = 2 / self.period * self.window[part] / -np.expm1(-self.s[part])
         return scale[:, None] * np.exp(self.s[0].real * self.orders + 2j * np.pi * turns)
 
@@ -124,7 +129,7 @@ def _arc(orders: NDArray[np.int64], accuracy: Accuracy) -> Arc:
         bump = np.exp(_steepness(accuracy) * (np.sqrt(1 - across**2) - 1))
         window = np.cumsum(bump[::-1])[::-1] / bump.sum()
     window[0] = 0.5
-    s = (accuracy.aliasing + 2j * np.pi * j.astype(complex)) / period
+    s = (accuracy.aliasing + 2j * np.pi * j.astype(complex)) / float(period)
     return Arc(orders, s, period, window, is_whole)
 
 

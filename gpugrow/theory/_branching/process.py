@@ -101,7 +101,9 @@ class Population:
         _, first, self.kind_of = np.unique(np.append(-1, keys), True, True)
         self.degrees, self.kind_of = np.append(1, degrees)[first], self.kind_of[1:]
         self.counts = np.bincount(self.kind_of, minlength=len(self.degrees))
-        self._dense = np.zeros(0)
+        self._dense, self._unit = np.zeros(0), 1.0
+        # Only ratios of weights matter, and times near 1 neither overflow nor underflow.
+        self._unit = float(np.nan_to_num(self._weights_at(self.degrees)).max()) or 1.0
         self._require_weights(nodes)
         self.capacity = self._capacity()
         if self.capacity < nodes - model.start.nodes:
@@ -116,7 +118,7 @@ class Population:
             raise invalid_weight(self.model, degree, kernel(degree), nodes)
 
     def weights(self, first: int, last: int) -> Floats:
-        """A_first to A_last; NaN where the kernel has no valid weight."""
+        """A_first to A_last, in a unit of its own; NaN where the kernel has no valid weight."""
         if first <= FIRST_TABLE_SIZE and last >= len(self._dense):
             more = self._weights_at(np.arange(len(self._dense), last + 1))
             self._dense = np.append(self._dense, more)
@@ -128,7 +130,8 @@ class Population:
         kernel, weights = self.model.kernel, np.full(len(k), np.nan)
         known = k <= known_up_to(kernel)
         weights[known] = kernel(k[known])
-        return np.where((weights >= 0) & (weights <= LARGEST_WEIGHT), weights, np.nan)
+        is_valid = (weights >= 0) & (weights <= LARGEST_WEIGHT * min(self._unit, 1))
+        return np.where(is_valid, weights, np.nan) / self._unit
 
     def _capacity(self) -> float:
         """How many links the network can take. It is finite only if new nodes have no weight."""

@@ -22,12 +22,12 @@ from .inversion import Accuracy, Bounded, point_count
 from .newton import UnsettledError
 from .periodicity import smooth_from
 from .process import Population
-from .request import QUANTITIES, ROUGH_DIGITS, Request
+from .request import QUANTITIES, ROUGH_DIGITS, Obstacle, Request
 
 _MORE_DIGITS, _SHARPER = 0.6, 1.15  # of the second solve of a pair
 _MUCH_SHARPER = 2.5  # of a further pair
 _NEAR_BINS = 33
-_MOST_CLASSES = 60_000
+MOST_CLASSES = 60_000
 _HOPELESS = 1e-5  # the part of the links that the cutoff may misplace
 
 
@@ -46,7 +46,9 @@ class Batch:
         self._rough_digits = min(request.digits, ROUGH_DIGITS)
         self.best = Bounded(*np.full((2, len(sizes), *request.shape), np.nan))
         # Then so is every larger size.
-        self.is_hopeless = self._classes(self._accuracy(ROUGH_DIGITS), LEAST_REACH) > _MOST_CLASSES
+        self.is_hopeless = self._classes(self._accuracy(ROUGH_DIGITS), LEAST_REACH) > MOST_CLASSES
+        if self.is_hopeless:
+            request.obstacles.add(Obstacle.TOO_MANY_KINDS)
         if self._edges is not None:  # later bins cannot be filled at these sizes
             largest = max(sizes[-1], self._population.degrees.max() + self._added[-1])
             self._edges = self._edges[: np.searchsorted(self._edges, largest) + 1]
@@ -83,7 +85,7 @@ class Batch:
         if self._request.name == "covariance":
             effort *= self._request.shape[0] / 2
         per_class = effort * SWEEPS * self._steps * self._points(accuracy)
-        classes = min(seconds / (per_class * SECONDS_PER_CELL), _MOST_CLASSES)
+        classes = min(seconds / (per_class * SECONDS_PER_CELL), MOST_CLASSES)
         at_least = self._classes(accuracy, 0)
         return int(max((classes - at_least) / (self._classes(accuracy, 1) - at_least), LEAST_REACH))
 
@@ -173,6 +175,7 @@ class Batch:
         try:
             found = self._quantity.solve(Attempt(self._population, self._added, *settings))
         except UnsettledError:
+            self._request.obstacles.add(Obstacle.UNSETTLED)
             return
         if may_stop_early and self._edges is not None and found.value.ndim == 2:
             reached = np.flatnonzero(np.isfinite(found.value + found.error).any(axis=0))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ..._base.arrays import Floats
@@ -21,6 +22,13 @@ from .process import Integers
 
 FULL_DIGITS = 13.0
 ROUGH_DIGITS, LEAST_DIGITS = 7.0, 5.0
+
+
+class Obstacle(Enum):
+    """What no time would overcome."""
+
+    TOO_MANY_KINDS = auto()  # of fitness, or of degrees in the start graph
+    UNSETTLED = auto()
 
 
 class Quantity(NamedTuple):
@@ -56,6 +64,7 @@ class Request:
     digits: float = FULL_DIGITS
     # What a solve may spend on the bins of degrees that the other bins can do without.
     seconds_for_far_bins: float = math.inf
+    obstacles: set[Obstacle] = field(default_factory=set)  # the solver adds those that it meets
 
     @property
     def shape(self) -> tuple[int, ...]:

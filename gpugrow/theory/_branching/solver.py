@@ -20,11 +20,12 @@ def solve(request: Request, sizes: Sequence[int], clock: Clock) -> Bounded:
     Population(request.model, sizes[-1])  # it raises if the model cannot grow that far
     value, error = np.full((2, len(sizes), *request.shape), np.nan)
     waiting = _batches(sizes) if QUANTITIES[request.name].joins_sizes else [[n] for n in sizes]
-    while waiting:
+    least_share = clock.left / 10  # so that too many sizes leave some solved, and not none
+    while waiting and clock.left > 0:
         own, *waiting = waiting
         batch = Batch(request, own, clock)
         # An early batch may take twice its share, since later ones are the less likely to succeed.
-        share = clock.within(2 * clock.left / (len(waiting) + 2))
+        share = clock.within(max(2 * clock.left / (len(waiting) + 2), least_share))
         with suppress(OutOfTimeError, UnsettledError), share, np.errstate(all="ignore"):
             if len(own) > 1 and not batch.is_hopeless and batch.is_hard():
                 waiting = [own[: len(own) // 2], own[len(own) // 2 :], *waiting]
