@@ -48,6 +48,11 @@ class Equations:
         astray = per_step * np.diff(rungs, append=rungs[-1] + 1)
         # By size, how many links may go astray in states that no network was seen in.
         self.unseen = [astray[rungs < stop].sum() for stop in field.stops]
+        # A hub above the assumed total meets the cap on the rates. No curve follows that kink.
+        over = field.weights.overweight(field.total_at(rungs)) * measured.counts[:, 0].mean(-1).T
+        capped = over.sum(axis=0).clip(0, 1) * (np.diff(rungs, prepend=-1) - 1)
+        before = np.append(-1, rungs[:-1])
+        self.capped = [capped[before < stop - 1].sum() for stop in field.stops]
         self.degrees = self._solve_degrees(
             self._missed(measured, self._linear.rates[None], expected)
         )

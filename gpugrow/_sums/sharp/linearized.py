@@ -94,6 +94,14 @@ class Weights:
             by_line * per_weight - 1,
         )
 
+    def overweight(self, total: Floats) -> Floats:
+        """[k, time]: by what part of the assumed total a hub's weight exceeds it.
+
+        A node on a bump leaves it with its next link, and is no hub.
+        """
+        keeps_rising = np.append(np.diff(self._table) > 0, False)
+        return (np.where(keeps_rising, self._table, 0)[:, None] / total - 1).clip(0)
+
     def pair_rates(self, total: Floats) -> Floats:
         """The chance that either end of a given link takes the next one."""
         return np.minimum(self._pair_table[..., None] / total, 1)

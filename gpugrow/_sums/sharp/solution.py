@@ -17,7 +17,7 @@ from ..jackknife import deviations, standard_error
 from ..plan import Plan
 from ..rung_sums import WHOLE_PAIR_SHARE, RungSums, whole_outflow
 from ..tally import Tally
-from .equations import Equations, Measured
+from .equations import Equations, Measured, Solved
 from .mean_field import MeanField
 
 _STRIDE = 0.5  # in ln t
@@ -26,6 +26,7 @@ _NEIGHBOURHOOD = 5  # bins
 # What is measured is a square of fluctuations. A small sample of those underrates its own spread.
 _SKEW = 10
 _STEEPEST, _FEW = 5, 10  # the factor by which a count may change from rung to rung, beside a few
+_CAPPED = 0.5  # the part of the links beyond the cap that may be misplaced
 _SOLVER_ROUNDING = 1e-13  # relative
 
 
@@ -67,8 +68,8 @@ class Solution:
                 WHOLE_PAIR_SHARE,
             )
         found, axes = [], self._plan.layout.axes(name)
-        for nodes, fine, coarse, astray in zip(
-            self._plan.sizes, *solved, whole.unseen, strict=True
+        for nodes, fine, coarse, astray, capped, degrees in zip(
+            self._plan.sizes, *solved, whole.unseen, whole.capped, whole.degrees, strict=True
         ):
             largest = largest_degree(self._model, nodes)
             field, by_block = (_binned(part, axes, largest) for part in fine)
@@ -81,12 +82,18 @@ class Solution:
             mean = field[0] + correction
             rounding = _SOLVER_ROUNDING * abs(mean) + 2 * nodes * self._model.links / whole_share
             unseen = astray * np.minimum(4 * abs(mean) / nodes, 1)
+            lasting = lasting + (kinked := self._from_the_cap(capped, degrees, nodes))
             shifts *= 1 + _SKEW / self._block_sizes.sum()
             mean[self._is_too_swift(mean, measured, nodes, axes)] = np.nan
-            found.append(
-                Candidate(mean, shifts, bias, abs(bias) + rounding + unseen, lasting + rounding)
-            )
+            bound = abs(bias) + rounding + unseen + kinked
+            found.append(Candidate(mean, shifts, bias, bound, lasting + rounding))
         return found
+
+    def _from_the_cap(self, capped: float, degrees: Solved, nodes: int) -> float:
+        """So many links move the total weight by their part of all, and with it every outflow."""
+        newborn = self._model.links
+        untouched = degrees.field[0, newborn, 0] + degrees.corrections[0, newborn].mean()
+        return _CAPPED * capped * max(1 - untouched / nodes, 1 / nodes)
 
     def _is_too_swift(
         self, mean: Floats, measured: Measured, nodes: int, axes: tuple[Axis, ...]

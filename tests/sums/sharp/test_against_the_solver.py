@@ -12,6 +12,7 @@ from scipy.stats import t as student
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
+from gpugrow._sums.sharp import solution
 
 KINDS = ("small head", "large head", "power", "bump", "cap", "gel")
 ALPHA = 1e-3  # for all cases together
@@ -68,6 +69,21 @@ def test_sharp_means_cover_the_truth_or_stay_plain():
     assert z.size > 5 * CASES and abs(z).max() < limit
     rejected = [abs(each).max() > limit for each in wrong if each.size]
     assert np.mean(rejected) > 0.8
+
+
+def test_a_gel_whose_hub_outweighs_the_assumed_total(monkeypatch):
+    """The rungs cannot follow its kink, and half of them do no worse."""
+    model = Attachment(Table([0.07], Power(1.6)), start="star:15")
+    truth = gg.theory.exact(model, "degree", 202, up_to=1).values[0, 0]
+
+    def score():
+        result = gg.simulate(model, 202, 30_000, seed=4, observe="degree", sharp=True)
+        mean, error = result["degree"].at(k=1)
+        return abs(mean - truth) / error
+
+    assert score() < 4
+    monkeypatch.setattr(solution, "_CAPPED", 0)
+    assert score() > 10
 
 
 if __name__ == "__main__":
