@@ -15,9 +15,17 @@ from .._base.arrays import Floats
 _TERMS = 28
 
 
-def evolve(z: Callable[[Floats], Floats], x: Floats, t: float, steps: int, rate: float) -> Floats:
-    """`rate` bounds the size of z's eigenvalues."""
+def evolve(
+    z: Callable[[Floats], Floats],
+    x: Floats,
+    t: float,
+    steps: int,
+    rate: float,
+    tick: Callable[[], None],
+) -> Floats:
+    """`rate` bounds the size of z's eigenvalues. `tick` is called at each stride."""
     while steps:
+        tick()
         stride = min(int(t * min(2 / rate, 1 / 8)), steps)
         if stride <= _TERMS:
             x, stride = x + z(x) / t, 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -26,6 +27,7 @@ from ._prediction import has_fixed_weight, require_theory, require_tree
 from ._recursive_means import (
     DEFAULT_SECONDS,
     affordable_index,
+    cost_of,
     recursive_means,
     recursive_quantities,
 )
@@ -69,18 +71,30 @@ def exact_means(
 ) -> Bounded:
     """[size, bins...]. NaN stands where the time did not do; an error may be large."""
     _require_method(model, name)
-    axes = layout.axes(name)
     if name in recursive_quantities(model):
-        up_to = effort.up_to or math.inf
-        if effort.seconds_for_far_bins is not None:
-            seconds = effort.seconds_for_far_bins
-            up_to = min(up_to, affordable_index(model, name, sizes, layout, seconds))
-        means = partial(recursive_means, model, name, sizes, layout, int(up_to))
-        if effort.digits < FULL_DIGITS:
-            values = means()
-            return Bounded(values, _UNCHECKED * values)
-        return _checked(means(), means(is_check=True), sizes)
-    return _by_other_methods(model, name, sizes, axes, effort)
+        return _from_recursions(model, name, sizes, layout, effort)
+    return _by_other_methods(model, name, sizes, layout.axes(name), effort)
+
+
+def _from_recursions(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout, effort: Effort
+) -> Bounded:
+    up_to = effort.up_to or layout.largest_value
+    if effort.seconds_for_far_bins is not None:
+        seconds = effort.seconds_for_far_bins
+        up_to = min(up_to, affordable_index(model, name, sizes, layout, seconds))
+    cost = cost_of(model, name, sizes, layout)
+    started, expected = time.monotonic(), 2 * cost(min(up_to, layout.largest_value))
+
+    def tick() -> None:
+        if effort.report:
+            effort.report(min((time.monotonic() - started) / max(expected, 1), 0.99))
+
+    means = partial(recursive_means, model, name, sizes, layout, up_to, tick=tick)
+    if effort.digits < FULL_DIGITS:
+        values = means()
+        return Bounded(values, _UNCHECKED * values)
+    return _checked(means(), means(is_check=True), sizes)
 
 
 @one_call()

@@ -24,10 +24,17 @@ _FULL_IN_COMPONENTS = 2**23
 
 
 class LinearRecursions:
-    def __init__(self, model: Model, sizes: Sequence[int], *, is_check: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        sizes: Sequence[int],
+        *,
+        is_check: bool = False,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
         """A check takes other strides, and changes the last bits of r, so that it rounds anew."""
         self.r = redirection_probability(model, "exact means beyond small sizes")
-        self._haste = 1.2 if is_check else 1.0
+        self._haste, self._tick = 1.2 if is_check else 1.0, tick
         if is_check and self.r < 1:
             self.r *= 1 - 4e-16
         self.start, self.sizes, self.bonus = model.start, sizes, root_bonus(model)
@@ -84,7 +91,14 @@ class LinearRecursions:
     def _at_sizes(self, z: Callable[[Floats], Floats], x: Floats, rate: float) -> Iterator[Floats]:
         nodes = self.start.nodes
         for size in self.sizes:
-            x = evolve(z, x, self.t + nodes - self.start.nodes, size - nodes, rate / self._haste)
+            x = evolve(
+                z,
+                x,
+                self.t + nodes - self.start.nodes,
+                size - nodes,
+                rate / self._haste,
+                self._tick,
+            )
             nodes = size
             yield x
 
@@ -135,7 +149,8 @@ class LinearRecursions:
                 continue
             x[:, 0], t = 0, self.t + nodes - self.start.nodes
             x[np.searchsorted(birth_edges, stop), 0] = t
-            x, nodes = evolve(chain, x, t, stop - nodes, self._rate(largest) / self._haste), stop
+            x = evolve(chain, x, t, stop - nodes, self._rate(largest) / self._haste, self._tick)
+            nodes = stop
             if stop in self.sizes:
                 root = np.outer(np.arange(len(birth_edges)) == 1, x[-1])
                 tables.append(self._joined(x[:-1], root))

@@ -19,6 +19,7 @@ from ._repeated_links import RepeatedLinks
 DEFAULT_SECONDS = 3.0
 _GENERATIONS = 400  # past the start graph's; the mean there is below 1e-300
 _LARGEST_IN_COMPONENT = 2**23
+_BY_DEGREE = ("degree", "degree_pairs", "age_degree")
 _FOR_TREES = (
     *("degree", "degree_pairs", "in_component", "out_component", "age_degree"),
     "degree_square_sum",
@@ -32,22 +33,29 @@ def recursive_quantities(model: Model) -> tuple[str, ...]:
     return _FOR_TREES if has_fixed_weight(model) else ()
 
 
+def cost_of(
+    model: Model, name: str, sizes: Sequence[int], layout: Layout
+) -> Callable[[int], float]:
+    """Roughly the seconds that the recursion takes up to an index."""
+    if name not in _BY_DEGREE:
+        return lambda index: 0
+    if has_repeated_links(model):
+        return RepeatedLinks(model, sizes).seconds
+    recursions, births = LinearRecursions(model, sizes), len(layout.axes(name)[0].edges)
+    return {
+        "degree": lambda k: recursions.seconds(k, 2 * k),
+        "degree_pairs": lambda k: recursions.seconds(k, 4 * k * k, ends=2),
+        "age_degree": lambda k: recursions.seconds(k, births * k),
+    }[name]
+
+
 def affordable_index(
     model: Model, name: str, sizes: Sequence[int], layout: Layout, seconds: float = DEFAULT_SECONDS
 ) -> int:
     """How far the recursions go in about this time."""
-    if name not in ("degree", "degree_pairs", "age_degree"):
+    if name not in _BY_DEGREE:
         return _LARGEST_IN_COMPONENT
-    edges = layout.axes(name)[-1].last.tolist()
-    if has_repeated_links(model):
-        cost: Callable[[int], float] = RepeatedLinks(model, sizes).seconds
-    else:
-        recursions = LinearRecursions(model, sizes)
-        cost = {
-            "degree": lambda k: recursions.seconds(k, 2 * k),
-            "degree_pairs": lambda k: recursions.seconds(k, 4 * k * k, ends=2),
-            "age_degree": lambda k: recursions.seconds(k, (len(edges) + 1) * k),
-        }[name]
+    edges, cost = layout.axes(name)[-1].last.tolist(), cost_of(model, name, sizes, layout)
     return max([edges[0], *(edge for edge in edges if cost(edge) <= seconds)])
 
 
@@ -59,10 +67,11 @@ def recursive_means(
     up_to: int | None = None,
     *,
     is_check: bool = False,
+    tick: Callable[[], None] = lambda: None,
 ) -> Floats:
     """`up_to` is the largest index to compute; by default, what takes a few seconds."""
     method = RepeatedLinks if has_repeated_links(model) else LinearRecursions
-    recursions: Any = method(model, sizes, is_check=is_check)
+    recursions: Any = method(model, sizes, is_check=is_check, tick=tick)
     axes = layout.axes(name)
     if name == "degree_square_sum":
         return recursions.degree_square_sum()

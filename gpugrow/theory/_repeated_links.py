@@ -7,7 +7,7 @@ number of the newcomer's p links, each with the chance A_k / S. So the means obe
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
@@ -22,9 +22,17 @@ _WIDTH, _CHECK_WIDTH = 0.2, 0.25  # of a stride, in ln t
 
 
 class RepeatedLinks:
-    def __init__(self, model: Model, sizes: Sequence[int], *, is_check: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        sizes: Sequence[int],
+        *,
+        is_check: bool = False,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
         """A check takes other strides, and scales all weights, so that it rounds anew."""
         self._model, self._p, self._start = model, model.links, model.start
+        self._tick = tick
         self._stops = [size - model.start.nodes for size in sizes]
         self._width, scale = (_CHECK_WIDTH, 0.7) if is_check else (_WIDTH, 1.0)
         shift = traits(model).linear_shift
@@ -64,6 +72,7 @@ class RepeatedLinks:
         if self._stops[0] == 0:
             yield counts.copy()
         for stride in strides(self._stops, self._width, self._smooth_from(largest)):
+            self._tick()
             reach = min(largest_degree(self._model, self._start.nodes + stride.stop), largest) + 1
             q = (weights[:reach, None, None] / self._total(stride.points)).clip(0, 1)
             chances = ways * np.exp(xlogy(gained, q) + xlog1py(p - gained, -q))  # [k, gain, point]

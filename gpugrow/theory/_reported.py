@@ -25,11 +25,10 @@ _MOST_MISS = 100  # of the aim, for rare bins
 
 def effort_for(up_to: int | None, seconds: float | str | None) -> Effort:
     """Whoever names a largest index, or a time, is ready to wait for it."""
-    effort = Effort(up_to=up_to)
     if seconds is not None:
         limit = read_seconds(seconds, "the time (seconds, --time)")
-        effort = replace(effort, seconds=limit, seconds_for_far_bins=limit / 3)
-    return replace(effort, seconds_for_far_bins=None) if up_to else effort
+        return Effort(limit, up_to, seconds_for_far_bins=limit / (2 if up_to else 3))
+    return Effort(up_to=up_to, seconds_for_far_bins=None) if up_to else Effort()
 
 
 def reported(
@@ -91,7 +90,7 @@ def _why_missing(model: Model, nodes: int, effort: Effort, *, has_some: bool) ->
     if Obstacle.UNSETTLED in effort.obstacles:
         return "The solver does not converge there, and more time would not help. Simulate it"
     longer = f"allow more than {effort.seconds:g} s with seconds= or --time"
-    if has_some and effort.seconds_for_far_bins is not None:
+    if has_some and not effort.up_to:
         return (
             "Those bins take longer than the others. Name the largest index that you need with "
             f"up_to= or --up-to, or {longer}"

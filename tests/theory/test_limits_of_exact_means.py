@@ -157,3 +157,10 @@ def test_small_slips(cli):
     with pytest.raises(gg.InputError, match="unknown observable"):
         theory.exact(ROOT, ["degree"], 100)
     assert "smaller than its error" in cli("theory height --gamma 0.5 --nodes 1e4 --up-to 3").err
+
+
+def test_a_recursion_keeps_its_time_and_shows_progress(monkeypatch, capsys, caplog):
+    monkeypatch.setattr(waiting, "FIRST_LINE_SECONDS", 0)
+    found = theory.exact(Attachment(Linear()), "degree", 1e9, up_to=10**5, seconds=0.3)
+    assert np.isfinite(found.sel(k=1)) and np.isnan(found.sel(k=1024))
+    assert "allow more than 0.3 s" in caplog.text and "s so far" in capsys.readouterr().err
