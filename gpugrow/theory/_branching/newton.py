@@ -36,7 +36,7 @@ def residual_tolerance(accuracy: Accuracy) -> float:
 
 
 class Newton:
-    """Only the classes that a newborn node can reach in it need to iterate."""
+    """Only the classes that a newborn node can reach within the step need to iterate."""
 
     def __init__(self, sweeper: Sweeper, points: Points, start: State, y_start: Complexes) -> None:
         self._sweeper, self._start, self._strands = sweeper, start, sweeper.process.strands

@@ -20,7 +20,7 @@ from .tails import TailStep, advance_tau
 
 State = Sequence[Complexes]
 
-_CELLS_FOR_A_MATRIX = 20
+_MATRICES_IN_A_CALL = 50  # by the time that they take
 _CELLS_FOR_A_TAIL = 30
 _TINY = 1e-120  # an f below this is raised to it, so that it can be divided by
 
@@ -31,7 +31,7 @@ class Sweeper:
     def __init__(self, process: Process, width: float, clock: Clock) -> None:
         self.process, self.width, self.clock, self._loops = process, width, clock, loops()
         self.matrices = [step_matrices(strand.rates[:-1], width) for strand in process.strands]
-        clock.charge(0, len(self.matrices) + process.classes * _CELLS_FOR_A_MATRIX / 1000)
+        clock.charge(0, len(self.matrices) + process.classes / _MATRICES_IN_A_CALL)
 
     def sweep(self, matrices: Floats, carry: Complexes, previous: Complexes, **more: Any) -> None:
         """See kernels/exact/chain.h."""
@@ -169,16 +169,21 @@ class Step:
         births, starts, fields, tail_links = np.zeros_like(self.child), [], [], []
         for strand, matrices, ended, f, tail in self._each(end, self.f, self.tails):
             start, leaving = np.empty_like(ended), np.zeros_like(self.child)
-            more: dict[str, Any] = {"probed": f[1:], "probe": births}
+            kept = None
             if keeps_arrivals:
                 fields.append(self._field(strand.classes + 1))
-                fields[-1][0] = 0
-                more |= {"kept": fields[-1][1:], "kept_slots": np.arange(strand.classes)}
+                fields[-1][0], kept = 0, fields[-1][1:]
             self.sweeper.sweep(
                 matrices,
                 self.child,
                 leaving,
-                **{"ascends": True, "start": ended, "end": start, **more},
+                ascends=True,
+                start=ended,
+                end=start,
+                probed=f[1:],
+                probe=births,
+                kept=kept,
+                kept_slots=np.arange(strand.classes) if keeps_arrivals else None,
                 sources=strand.share * sources[strand.kinds],
                 source_slots=strand.slots,
             )
@@ -195,15 +200,12 @@ class Step:
     def births_nearby(self, exponent: float) -> Callable[[Complexes], Complexes]:
         """The births that nodes born in this step have within it, as far as they are likely."""
         largest = float(abs(self.child).max())
-        parts = [
-            (strand, matrices[first:depth], f[first + 1 :], strand.slots[first:depth].copy())
-            for strand, matrices, f in self._each(self.f)
-            if strand.has_newborn
-            for first in [strand.newborn_place]
-            for depth in [self.sweeper.depth(strand, largest, exponent)]
-        ]
-        for *_, slots in parts:
-            slots[:], slots[0] = -1, 0
+        parts = []
+        for strand, matrices, f in self._each(self.f):
+            if strand.has_newborn:
+                first, depth = strand.newborn_place, self.sweeper.depth(strand, largest, exponent)
+                only_first = np.where(np.arange(depth - first) == 0, 0, -1)
+                parts.append((strand, matrices[first:depth], f[first + 1 :], only_first))
 
         def births(born: Complexes) -> Complexes:
             total = np.zeros_like(born)
