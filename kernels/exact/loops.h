@@ -7,11 +7,17 @@
 namespace {
 
 // Real and imaginary parts take turns, as in NumPy.
-typedef double Vector __attribute__((vector_size(GG_VECTOR_BYTES), aligned(8)));
+typedef double Vector __attribute__((vector_size(GG_VECTOR_BYTES)));
 constexpr u64 kDoubles = GG_VECTOR_BYTES / 8;
 
-GG_INLINE Vector& at(double* place) { return *reinterpret_cast<Vector*>(place); }
-GG_INLINE const Vector& at(const double* place) { return *reinterpret_cast<const Vector*>(place); }
+// NumPy's arrays are not aligned to a whole vector.
+GG_INLINE Vector at(const double* place) {
+  Vector value;
+  __builtin_memcpy(&value, place, sizeof value);
+  return value;
+}
+
+GG_INLINE void store(double* place, Vector value) { __builtin_memcpy(place, &value, sizeof value); }
 
 template <std::size_t... kLane>
 GG_INLINE Vector product(Vector a, Vector b, std::index_sequence<kLane...>) {
@@ -108,15 +114,16 @@ void sweep(const Chain& given) {
       if (source) each_stage([&](i64 i, i64 place) { imbalance[i] += at(source + place); });
 
       each_stage([&](i64 i, i64 place) {
-        at(chain.previous + place) = after(start, step + i * i64(kStages), imbalance);
+        store(chain.previous + place, after(start, step + i * i64(kStages), imbalance));
       });
       if (chain.end)
-        at(chain.end + j * width + point) = after(start, step + kStages * kStages, imbalance);
+        store(chain.end + j * width + point, after(start, step + kStages * kStages, imbalance));
     }
     if (kept) __builtin_memcpy(kept, chain.previous, u64(field) * sizeof(double));
     if (probed)
       for (i64 place = 0; place < field; place += i64(kDoubles))
-        at(chain.probe + place) += product(at(probed + place), at(chain.previous + place));
+        store(chain.probe + place,
+              at(chain.probe + place) + product(at(probed + place), at(chain.previous + place)));
   }
 }
 
@@ -140,7 +147,7 @@ void invert(double* matrices, u64 points) {
       }
     }
     for (u64 entry = 0; entry < kStages * kStages; ++entry)
-      at(place(entry)) = rows[entry / kStages][entry % kStages];
+      store(place(entry), rows[entry / kStages][entry % kStages]);
   }
 }
 

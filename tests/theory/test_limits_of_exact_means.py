@@ -101,12 +101,13 @@ def test_a_long_solve_shows_progress(monkeypatch, capsys):
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_stops_a_long_solve():
     command = "theory degree --gamma 1.5 --nodes 5000 --up-to 5000 --time 1h"
-    with subprocess.Popen(
-        [sys.executable, "-m", "gpugrow", *command.split()],
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as solving:
+    # A job in the background would inherit that Ctrl-C is ignored.
+    program = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "from gpugrow.__main__ import run_and_exit; run_and_exit()"
+    )
+    arguments = [sys.executable, "-c", program, *command.split()]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as solving:
         assert "s so far" in solving.stderr.readline()
         solving.send_signal(signal.SIGINT)
         assert solving.wait(60) == 130 and "Traceback" not in solving.stderr.read()

@@ -21,6 +21,7 @@ from .subtrees import History, grow
 _MOST_STORED = 16 * 10**6  # complex numbers of one chunk of points
 SWEEPS = 7  # over all classes, in each step of a solve
 _FEW_POINTS, MOST_POINTS = 24, 160
+_FEW_LINKS = 4
 _CACHED_CELLS = 40_000  # classes times points
 
 
@@ -102,8 +103,9 @@ class Attempt:
         return self.with_aim(total)
 
     def with_aim(self, found: Bounded) -> Bounded:
-        """No value claims to be better than its settings."""
-        return Bounded(found.value, found.error + self.accuracy.tolerance * abs(found.value))
+        """No value claims to be better than its settings, nor a rare one than a few links."""
+        least = self.accuracy.tolerance * (abs(found.value) + _FEW_LINKS)
+        return Bounded(found.value, found.error + least)
 
     def widths_for_subtrees(self) -> list[float]:
         """Steps that suit subtrees of every size at once."""

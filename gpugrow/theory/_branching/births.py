@@ -6,13 +6,13 @@ which tagged nodes leave a class at time zero generates the chance that the next
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Complexes
-from .collocation import WEIGHTS
+from .collocation import STAGES, WEIGHTS, loops
 from .newton import UnsettledError, guided, residual_tolerance
 from .process import NEWBORN
 from .step import State, Step
@@ -56,7 +56,7 @@ def _follow_step(history: History, solved: Solved, step: Step, end: State) -> Fo
     z, tolerance = history.points.z, residual_tolerance(history.accuracy)
     guide = solved.guide.swapaxes(0, 1) * (WEIGHTS / WEIGHTS[:, None])[:, :, None]
     of_start, nearby = start_sources(solved, solved.counts), step.births_nearby(_NEARBY)
-    births, before = np.zeros_like(step.child), np.inf
+    births, before, is_own_guide = np.zeros_like(step.child), np.inf, False
     for _ in range(_MOST_ITERATIONS):
         sources = of_start.copy()
         sources[NEWBORN] += z * births
@@ -73,6 +73,17 @@ def _follow_step(history: History, solved: Solved, step: Step, end: State) -> Fo
             births, residual = births + change, residual + nearby(z * change) - change
             history.clock.charge(6 * len(z), 4)
             size, last = (abs(residual) / scale).max(), size
-            if not size < last / 2:
+            if size < last / 2:
+                continue
+            if is_own_guide or size <= 64 * tolerance:
                 break
+            guide, is_own_guide = _own_guide(nearby, z), True
     raise UnsettledError
+
+
+def _own_guide(nearby: Callable[[Complexes], Complexes], z: Complexes) -> Complexes:
+    """For where that of the forward step, which needed only a rough one, is too poor."""
+    units = np.eye(STAGES)[:, :, None]
+    guide = units - np.stack([nearby(z * unit) for unit in units], axis=1)
+    loops().invert(guide)
+    return guide

@@ -138,11 +138,14 @@ def grow(
                 continue
         solved.append(step)
         state, y_start = settled.end, _by_kind(process, settled.end)
+        # Rounding hides the last of the fading, so a whole step must lie within that noise.
+        largest_f = abs(step.f).max(axis=1)
         if for_subtrees and widths:
-            has_faded = abs(step.f[:, -1]).max(axis=0) < max(faded, _NOISE)
+            has_faded = (largest_f < max(faded, _NOISE)).all(axis=0)
         else:
-            is_noise = (abs(step.f[population.counts > 0, -1]) < _NOISE).any(axis=0)
-            has_faded = is_noise | (abs(step.whole[-1] - at_the_end) < faded + rounding)
+            left = abs(step.whole - at_the_end)
+            has_faded = (left[-1] < faded) | (left.max(axis=0) < rounding)
+            has_faded |= (largest_f[population.counts > 0] < _NOISE).any(axis=0)
         if has_faded.all():
             break
     return History(process, points, accuracy, clock, solved)

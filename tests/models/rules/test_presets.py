@@ -138,7 +138,10 @@ def test_the_command_line_and_the_file(flags, model, cli):
         == cli(f"grow {flags} --nodes 30 --seed 1 --index 4").out
     )
     assert "no theory for" in cli(f"theory degree {flags}", status=2).err
-    assert "no reference" in cli("compare a.nc", status=2).err
+    if isinstance(model, Fitness):
+        assert "degree against exact finite-size mean" in cli("compare a.nc").out
+    else:
+        assert "no reference" in cli("compare a.nc", status=2).err
 
 
 @pytest.mark.slow

@@ -310,6 +310,14 @@ def test_the_true_error_never_passes_the_bound(check, arguments, examples):
     holds()
 
 
+def test_rare_bins_have_a_bound_where_both_solves_err_alike():
+    check_degrees(Power(0), "self-loop", 9)
+
+
+def test_weights_that_differ_widely_in_turn():
+    check_degrees(Table([176, 0.007, 176, 0]), "triangle", 20)
+
+
 def test_a_solve_with_coarse_steps_owns_up_to_them(monkeypatch):
     model = Attachment(Linear(-0.6))
     truth = theory.exact(model, "degree", 1e9, up_to=1).values[0, 0]
