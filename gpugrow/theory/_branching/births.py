@@ -83,7 +83,7 @@ def _follow_step(history: History, solved: Solved, step: Step, end: State) -> Fo
 
 def _own_guide(nearby: Callable[[Complexes], Complexes], z: Complexes) -> Complexes:
     """For where that of the forward step, which needed only a rough one, is too poor."""
-    units = np.eye(STAGES)[:, :, None]
-    guide = units - np.stack([nearby(z * unit) for unit in units], axis=1)
+    units = np.eye(STAGES, dtype=complex)[:, :, None]
+    guide: Complexes = units - np.stack([nearby(z * unit) for unit in units], axis=1)
     loops().invert(guide)
     return guide
