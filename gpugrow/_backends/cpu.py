@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import numpy as np
 from gpugrow_kernels import _native
 from numpy.typing import NDArray
 
-from .._base.errors import unknown_name
 from .._base.messages import tell
-from .._base.resources import require_memory, usable_cores, usable_memory
+from .._base.resources import chosen_vector_path, require_memory, usable_cores, usable_memory
 from .._models.law import GROWN, Law, Words
 from .._models.leaps import LEAP, cost_of_leaps
 from .._networks.network import Network, topology
@@ -31,12 +29,7 @@ STOP, _NODES_GROWN = range(2)  # the words of Control in kernels/cpu/job.h
 
 
 def vector_path() -> str:
-    """The fastest that this processor has, unless GPUGROW_VECTOR_PATH names another."""
-    usable = _native.vector_paths()
-    wanted = os.environ.get("GPUGROW_VECTOR_PATH") or usable[0]
-    if wanted not in usable:
-        raise unknown_name("GPUGROW_VECTOR_PATH for this processor:", wanted, usable)
-    return wanted
+    return chosen_vector_path(_native.vector_paths())
 
 
 def _make_job(plan: Plan, law: Words | None, start: Network) -> _native.Job:
