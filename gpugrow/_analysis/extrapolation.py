@@ -14,9 +14,9 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, real_number, whole_number
-from .._results.means import ChosenBins, Means, block_deviations
+from .._results.means import ChosenBins, Means, with_spread
 from .._results.result import Result, as_result, run_of
-from .._sums.jackknife import Estimate, standard_error
+from .._sums.jackknife import Estimate
 from .least_squares import CorrelatedPoints
 
 _EXPONENT_RANGE = (0.02, 6.0)
@@ -134,7 +134,7 @@ def _fit(
     fixed, free = [e for e in given if e is not None], given.count(None)
     if len(set(fixed)) < len(fixed) or free > 2:
         raise InputError("the exponents must differ, and at most two can be free")
-    values, deviations = block_deviations(run_of(result), function)
+    values, spread = with_spread(run_of(result), function)
     if np.shape(values) != (len(result.nodes),):
         raise InputError(
             f"the function must give one value for each of the {len(result.nodes)} sizes, as "
@@ -154,7 +154,7 @@ def _fit(
     if any(exponent * np.log10(nodes[0]) > 150 for exponent in fixed):
         raise InputError(f"1 / N^{max(fixed):g} is zero at all these sizes. Use a smaller exponent")
     measured = np.asarray(values, float)[kept]
-    points = CorrelatedPoints(measured - (known or 0), deviations[:, kept])
+    points = CorrelatedPoints(measured - (known or 0), spread[kept])
 
     def design(powers: Sequence[float]) -> Floats:
         return nodes[:, None].astype(float) ** -np.array([*fixed, *powers])
@@ -180,7 +180,7 @@ def _fit(
         spare,
         p_value,
         tuple(nodes.tolist()),
-        Estimate(measured, standard_error(deviations[:, kept])),
+        Estimate(measured, spread[kept].error),
         fault,
     )
 

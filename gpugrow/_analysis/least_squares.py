@@ -9,26 +9,27 @@ from scipy.special import fdtrc
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .._sums.jackknife import standard_error
+from .._sums.jackknife import Spread
 
 
 class CorrelatedPoints:
-    def __init__(self, values: Floats, deviations: Floats) -> None:
-        self.values, self._freedom = values, len(deviations) - 1
-        if len(deviations) < 2 * len(values) + 2:
+    def __init__(self, values: Floats, spread: Spread) -> None:
+        blocks = len(spread.blocks)
+        self.values, self._freedom = values, blocks - 1
+        if blocks < 2 * len(values) + 2:
             raise InputError(
                 f"the correlations of {len(values)} points need {2 * len(values) + 2} blocks of "
-                f"realizations, but there are {len(deviations)} (64 at most). Use more "
+                f"realizations, but there are {blocks} (64 at most). Use more "
                 "realizations or fewer points"
             )
-        errors = standard_error(deviations)
+        errors = spread.error
         if not np.all(np.isfinite(values) & np.isfinite(errors) & (errors > 1e-14 * abs(values))):
             raise InputError(
                 "every point of a fit must be finite and vary from network to network, by more "
                 "than 1e-14 of itself. Leave out the sizes at which it does not, or use more "
                 "realizations"
             )
-        _, spreads, directions = np.linalg.svd(deviations / errors, full_matrices=False)
+        _, spreads, directions = np.linalg.svd(spread.rows / errors, full_matrices=False)
         self._whitening = directions / spreads[:, None] / errors
 
     def solve(self, design: Floats) -> tuple[Floats, Floats]:

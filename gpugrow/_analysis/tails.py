@@ -18,9 +18,9 @@ from .._base.numbers import Count, whole_number, with_error
 from .._models.attachment_kernels import formula_of, known_up_to
 from .._models.model import Model, grows_by_rule
 from .._observables.tables import size_index
-from .._results.means import Means, block_deviations, values_of
+from .._results.means import Means, values_of, with_spread
 from .._results.result import Result, as_result, run_of, statistics_of
-from .._sums.jackknife import Estimate, standard_error
+from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .least_squares import CorrelatedPoints
 from .single_tail import counted_exponent, no_plateau
@@ -85,12 +85,12 @@ def local_slope(result: Result, observable: str = "degree", *, per_octave: int =
     bins = bins[counts.max(axis=0)[bins] >= _LEAST_COUNT]
     log_tail, log_values = _log_tail(observable, bins, slice(None)), np.log(first[bins])
     with np.errstate(invalid="ignore"):
-        slope, rows = block_deviations(
+        slope, spread = with_spread(
             run_of(result), lambda r: 1 - np.diff(log_tail(r)) / np.diff(log_values)
         )
     enough, dimensions = counts[:, bins[1:]] >= _LEAST_COUNT, ("nodes", own.axes[0].name)
     enough &= counts[:, bins[1:]] < counts[:, :1]  # below the smallest value there is no slope
-    variables = {"slope": slope, "error": standard_error(rows)}
+    variables = {"slope": slope, "error": spread.error}
     if own.realizations == 1:  # each node that reaches one value may or may not reach the next
         variance = np.diff(1 / counts[:, bins].clip(1)).clip(counts[:, bins[1:]].clip(1) ** -2.0)
         variables["error"] = np.sqrt(variance) / np.diff(log_values)
@@ -167,17 +167,17 @@ def tail_exponent(
             f"from {low} to {high} there is too little tail to fit. Grow more nodes, or set "
             "smallest and largest after a look at local_slope"
         )
-    values, deviations = block_deviations(run_of(result), _log_tail(observable, bins, size))
+    values, spread = with_spread(run_of(result), _log_tail(observable, bins, size))
     k = first[bins].astype(float)
     design = np.column_stack([-np.log(k), k**0, 1 / k, 1 / k**2, 1 / k**3])
     if observable == "degree" and result.model and not grows_by_rule(result.model):
         _require_linear(result.model, low, int(k[-1]))
-    drift, chance = _slope_drift(CorrelatedPoints(values, deviations), design, k)
+    drift, chance = _slope_drift(CorrelatedPoints(values, spread), design, k)
     # Past the plateau the hump does bend the slope; within it, only what is beyond chance counts.
     bend = drift**2 + chance**2 if high > plateau_end else max(drift**2 - 4 * chance**2, 0)
 
     def fit(part: slice, terms: int) -> tuple[float, float]:
-        points, columns = CorrelatedPoints(values[part], deviations[:, part]), design[part, :terms]
+        points, columns = CorrelatedPoints(values[part], spread[part]), design[part, :terms]
         return 1 + points.solve(columns)[0][0], points.covariance(columns)[0, 0] ** 0.5
 
     nu, error = fit(slice(None), 5)

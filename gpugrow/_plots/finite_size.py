@@ -83,7 +83,8 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
     for size, colour in enumerate(style.colours(len(own.sizes), ax)):
         nodes, mean, errors = own.sizes[size], bins.mean[size], np.nan_to_num(bins.sem[size])
         shown = (mean * own.realizations >= min(_LEAST_COUNT, own.realizations)) & (limit > 0)
-        x, scale = bins.axis.centres[shown] / nodes**power, nodes * limit[shown]
+        centres = own.possible(bins.axis, size).centres
+        x, scale = centres[shown] / nodes**power, nodes * limit[shown]
         points = x, mean[shown] / scale, errors[shown] / scale
         ax.errorbar(*points, color=colour, label=style.size_label(nodes), **style.points())
         if reference and reference.binding[size]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -21,17 +23,21 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+Reading = Callable[[Statistics], Floats]  # gives the means, or a variation of them for an error
+AS_MEASURED: Reading = attrgetter("mean")
+
+
 class Mean:
     """The mean of a quantity. Inside `Result.jackknife`, this is what indexing gives."""
 
-    def __init__(self, statistics: Statistics, without: int | None = None) -> None:
-        self._statistics, self._without = statistics, without
-        self._values = statistics.mean if without is None else statistics.mean_without(without)
+    def __init__(self, statistics: Statistics, reading: Reading = AS_MEASURED) -> None:
+        self._statistics, self._reading = statistics, reading
+        self._values = reading(statistics)
 
     @property
     def plain(self) -> Self:
         """The plain average of the same networks. It differs only if the run was sharp."""
-        return type(self)(self._statistics.plain, self._without)
+        return type(self)(self._statistics.plain, self._reading)
 
     def _labelled(self, values: np.ndarray) -> xr.DataArray:
         own = self._statistics

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,19 @@ from .._base.errors import InputError
 from .._models.model import Model
 from .._observables.bins import Axis
 from .._observables.registry import counts_per_node
-from .._sums.jackknife import deviations, too_few_blocks
+from .._sums.jackknife import NUDGES, Spread, deviations, too_few_blocks
 from .._sums.plan import Plan
 from .._sums.statistics import read_bin_range
 from .._sums.summed_run import SummedRun
 from .._sums.tally import BLOCKS
-from .averages import Mean
+from .averages import AS_MEASURED, Mean, Reading
 
 
 class Means:
-    """The means of a result, with one block of realizations left out, or none."""
+    """The means of a result, as they are or as the jackknife varies them."""
 
-    def __init__(self, run: SummedRun, block: int | None) -> None:
-        self._run, self._block = run, block
+    def __init__(self, run: SummedRun, reading: Reading = AS_MEASURED) -> None:
+        self._run, self._reading = run, reading
         self.nodes = run.plan.sizes
 
     @property
@@ -32,20 +33,19 @@ class Means:
         return self._run.model
 
     def __getitem__(self, name: str) -> Mean:
-        return Mean(self._run.statistics(name), self._block)
+        return Mean(self._run.statistics(name), self._reading)
 
 
 def values_of(means: Means, name: str) -> Floats:
     """Without labels, which is much quicker."""
-    own = means._run.statistics(name)
-    return own.mean if means._block is None else own.mean_without(means._block)
+    return means._reading(means._run.statistics(name))
 
 
 def axes_of(means: Means, name: str) -> tuple[Axis, ...]:
     return means._run.statistics(name).axes
 
 
-def block_deviations(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, Floats]:
+def with_spread(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, Spread]:
     sizes = run.tally.block_sizes[run.tally.block_sizes > 0]
     if too_few_blocks(sizes):
         way_out = "Give each run a seed of its own, or consecutive indices"
@@ -56,7 +56,7 @@ def block_deviations(run: SummedRun, function: Callable[[Means], Any]) -> tuple[
             f"{len(sizes)} of the {BLOCKS} blocks, which go by index modulo {BLOCKS}. {way_out}. "
             "The mean and sem of each bin do hold"
         )
-    value = function(Means(run, None))
+    value = function(Means(run))
     try:
         whole = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -64,9 +64,14 @@ def block_deviations(run: SummedRun, function: Callable[[Means], Any]) -> tuple[
             "the function must return numbers, such as r['degree'].mean.sel(k=1), "
             f"not {type(value).__name__}"
         ) from None
-    blocks = range(len(sizes)) if len(sizes) > 1 else ()
-    left_out = np.array([np.asarray(function(Means(run, block)), float) for block in blocks])
-    return value, deviations(whole, left_out, sizes)
+
+    def varied(method: str, count: int) -> Floats:
+        values = [function(Means(run, methodcaller(method, row))) for row in range(count)]
+        return np.array([np.asarray(row, float) for row in values]).reshape(count, *whole.shape)
+
+    left_out = varied("mean_without", len(sizes) if len(sizes) > 1 else 0)
+    nudged = varied("nudged_mean", NUDGES if run.plan.sharp_names else 0)
+    return value, Spread(deviations(whole, left_out, sizes), nudged - whole)
 
 
 class ChosenBins:

@@ -18,14 +18,14 @@ from .._models.model import Model
 from .._networks.network import Network
 from .._observables.bins import Bins
 from .._sums.covariance import Covariance
-from .._sums.jackknife import Estimate, standard_error
+from .._sums.jackknife import Estimate
 from .._sums.plan import Plan, network_plan
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .averages import Average
 from .export import csv_text, json_text
-from .means import Means, block_deviations
+from .means import Means, with_spread
 from .summary import result_html, result_text
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ class Result:
         Args:
             function: Takes an object that is indexed like a result, and returns a number or an
                 array. It may use `mean`, `density` and `plain`, and is called once for each block
-                of realizations that is left out.
+                of realizations that is left out, and 64 more times for the bounds of sharp means.
 
         Returns:
             The value of the function for the whole ensemble, and its standard error.
@@ -132,8 +132,8 @@ class Result:
             >>> result.jackknife(lambda r: r["degree"].mean.sel(nodes=100, k=[1, 2]).sum())
             82.902(89)
         """
-        value, rows = block_deviations(self._run, function)
-        error = standard_error(rows)
+        value, spread = with_spread(self._run, function)
+        error = spread.error
         if not np.ndim(value):
             return Estimate(float(value), float(error))
         if hasattr(value, "dims"):
@@ -162,8 +162,7 @@ class Result:
             [[11.5(2.1) -9.0(2.0)]
              [-9.0(2.0) 14.4(2.6)]]
         """
-        _, rows = block_deviations(self._run, function)
-        return Covariance.of(rows.reshape(len(rows), -1))
+        return Covariance.of(with_spread(self._run, function)[1])
 
     def regrow(
         self, index: Count, *, nodes: Count | None = None, seed: Count | None = None

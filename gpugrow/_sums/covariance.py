@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
-from .jackknife import Estimate
+from .jackknife import Estimate, Spread
 
 
 class Covariance(np.ndarray[Any, Any]):
@@ -16,12 +17,15 @@ class Covariance(np.ndarray[Any, Any]):
     error: Floats | None = None
 
     @classmethod
-    def of(cls, rows: Floats) -> Covariance:
-        """From `deviations`. The error is that for normal blocks, unless they scatter more."""
+    def of(cls, spread: Spread) -> Covariance:
+        """The error is that for normal blocks, unless they scatter more."""
+        count = math.prod(spread.blocks.shape[1:])
+        rows, systematic = spread.blocks.reshape(-1, count), spread.systematic.reshape(-1, count)
         matrix, freedom = rows.T @ rows, max(len(rows) - 1, 1)
         normal = np.outer(matrix.diagonal(), matrix.diagonal()) + matrix**2
         seen = len(rows) * (rows.T**2 @ rows**2) - matrix**2
-        return cls._with(matrix, np.sqrt(np.maximum(normal, seen) / freedom))
+        error = np.sqrt(np.maximum(normal, seen) / freedom)
+        return cls._with(matrix + systematic.T @ systematic, error)
 
     @classmethod
     def _with(cls, values: Floats, error: Floats) -> Covariance:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.numbers import with_error
 
+NUDGES = 64  # the rows in which systematic errors are carried, where there are any
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -44,6 +46,25 @@ class Estimate:
         if specification[-1:] in tuple("eEfFgG%") and not np.ndim(self.value):
             return f"{self.value:{specification}} ± {self.error:{specification}}"
         return format(repr(self), specification)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The covariance of some estimates, as rows: it is rows.T @ rows."""
+
+    blocks: Floats  # from `deviations`, and so itself an estimate
+    systematic: Floats  # from the bounds of sharp means. It may have no rows
+
+    @property
+    def rows(self) -> Floats:
+        return np.concatenate([self.blocks, self.systematic])
+
+    @property
+    def error(self) -> Floats:
+        return standard_error(self.rows)
+
+    def __getitem__(self, estimates: Any) -> Spread:
+        return Spread(self.blocks[:, estimates], self.systematic[:, estimates])
 
 
 def deviations(whole: Floats, left_out: Floats, sizes: NDArray[np.int64]) -> Floats:

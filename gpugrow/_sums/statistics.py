@@ -47,6 +47,7 @@ class Statistics:
 
     is_exact = False  # whether the means come from theory alone
     why_plain = ""  # if sharp means were asked for, and no bin has one
+    nudge_count = 0
 
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
         self.name, self.sizes, self.axes = name, plan.sizes, plan.axes(name)
@@ -127,12 +128,18 @@ class Statistics:
         others = self.realizations - int(self.block_sizes[block])
         return self._spread(rest / (others * self._unit))
 
+    def nudged_mean(self, row: int) -> Floats:
+        """The mean plus one row of its systematic errors, of which a plain average has none."""
+        return self.mean
+
     def deviations(self) -> Floats:
+        """The rows of a `Spread`."""
         blocks = range(len(self.block_sizes))
         if len(blocks) < 2 or too_few_blocks(self.block_sizes):
             return np.full((1, *self.mean.shape), np.nan)
         left_out = np.array([self.mean_without(block) for block in blocks])
-        return deviations(self.mean, left_out, self.block_sizes)
+        systematic = [self.nudged_mean(row) - self.mean for row in range(self.nudge_count)]
+        return np.array([*deviations(self.mean, left_out, self.block_sizes), *systematic])
 
 
 class Ratio(Statistics):

@@ -41,13 +41,34 @@ def balanced(values: Floats, variances: Floats, laws: Laws) -> Floats | None:
         variances[moved[0] < 0] = 0
 
 
+def shortfall(means: Floats, laws: Laws) -> float:
+    """What the counts lack of their total, beyond rounding."""
+    missing = laws.total - float(means.sum())
+    return missing if abs(missing) > _TOLERANCE * laws.total else 0.0
+
+
+def without_net_change(changes: Floats, variances: Floats, laws: Laws) -> Floats:
+    """Each row of changes to the counts, less its part that would break a law."""
+    rows = [np.ones(len(variances))]
+    if laws.ends is not None and not variances[laws.first < laws.last].any():
+        rows.append(laws.first)
+    for _ in range(2):  # the variances span many decades, so one pass leaves a rest
+        changes = changes - changes @ np.transpose(rows) @ _remedy(np.array(rows), variances).T
+    return changes
+
+
+def _remedy(laws: Floats, variances: Floats) -> Floats:
+    """[bin, law]: the least change that adds one to the sum of that law, and none to another."""
+    spread = np.sqrt(variances)
+    return spread[:, None] * np.linalg.pinv(laws * spread, rcond=1e-10)
+
+
 def _projected(
     values: Floats, variances: Floats, rows: list[Floats], sums: list[float]
 ) -> Floats | None:
-    laws, spread = np.array(rows) / np.array(sums)[:, None], np.sqrt(variances)
-    remedy = spread[:, None] * np.linalg.pinv(laws * spread, rcond=1e-10)
+    laws = np.array(rows) / np.array(sums)[:, None]
     missing = 1 - values @ laws.T
     if abs(missing).max() < _TOLERANCE / 100:  # rounding, which would only disturb rare bins
         return values
-    moved = values + missing @ remedy.T
+    moved = values + missing @ _remedy(laws, variances).T
     return moved if abs(1 - laws @ moved[0]).max() < _TOLERANCE else None

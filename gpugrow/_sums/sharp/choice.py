@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from ..jackknife import deviations, standard_error
-from .balance import Laws, balanced
+from .balance import Laws, balanced, shortfall
 from .solution import Candidate
+from .systematic import Systematic
 
 # The count that a bin must be due over all networks, and the least that it must then have had.
 _DUE, _SEEN = 100, 25
@@ -30,11 +31,11 @@ class Chosen(NamedTuple):
     values: Floats  # as in `Plain`
     sem: Floats
     is_sharp: NDArray[np.bool_]
-    bound: Floats
     floor: Floats
+    systematic: Systematic
 
 
-def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed: int) -> Chosen:
+def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool) -> Chosen:
     """All arrays have the same bins as their last axis. NaN stands where nothing was solved.
 
     The rule looks at how often a bin is due and at the two errors, and never at which mean lies
@@ -65,16 +66,19 @@ def choose(plain: Plain, solved: Candidate, laws: Laws, *, is_exact: bool, seed:
         is_sharp &= is_exact
         kept, loss = values if is_exact else plain.values, np.ones_like(sem)
     bound = np.where(is_sharp, solved.bound + abs(kept[0] - solved.mean), 0)
-    if len(sizes) > 1:
-        # The blocks know nothing of empty bins, and little of rare ones. The equations do.
-        is_rare = (
-            ~is_sharp & (sem**2 * sizes.sum() < solved.mean) & (solved.mean * sizes.sum() < _DUE)
-        )
-        tail = np.where(is_rare & is_sharp.any(), solved.mean - kept[0], 0)
-        kept = kept + _as_scatter(np.where(is_sharp, solved.bias, 0), bound, tail, sizes, seed)
+    # The blocks know nothing of empty bins, and little of rare ones. The equations do.
+    is_rare = ~is_sharp & (sem**2 * sizes.sum() < solved.mean) & (solved.mean * sizes.sum() < _DUE)
+    tail = np.where(is_rare & is_sharp.any(), solved.mean - kept[0], 0)
+    give = np.where(is_sharp, bound, np.nan_to_num(plain.sem)) ** 2
+    if missing := shortfall(kept[0], laws):
+        # Exact means end somewhere. What they leave over lies beyond, seen or not.
+        give[:], beyond = 0, np.isnan(solved.mean)
+        if beyond.any() and not plain.values[0, beyond].any():
+            tail[beyond] = missing / beyond.sum()
+    systematic = Systematic(np.where(is_sharp, solved.bias, 0), bound, tail, give)
     # A plain bin never claims less than its own error, since it also stands in for empty ones.
     sem = np.where(is_sharp, np.hypot(scatter, bound), plain.sem * np.maximum(loss, 1))
-    return Chosen(kept, sem, is_sharp, bound, np.where(is_sharp, solved.floor, 0))
+    return Chosen(kept, sem, is_sharp, np.where(is_sharp, solved.floor, 0), systematic)
 
 
 def _are_apart(plain: Plain, mean: Floats, sem: Floats) -> NDArray[np.bool_]:
@@ -117,24 +121,3 @@ def _conserving(
         rarity = np.where(may_help, values[0, may_help].min() / values[0], 0)
         kept = balanced(values, shares + 1e-8 * shares[shares > 0].min(initial=1) * rarity, laws)
     return kept
-
-
-def _as_scatter(
-    bias: Floats, bound: Floats, tail: Floats, sizes: NDArray[np.int64], seed: int
-) -> Floats:
-    """Shifts of the blocks whose jackknife error is the bound, so that all that uses them has it.
-
-    Most of the bias has one pattern for all bins and sizes, since it moves them together. So has
-    `tail`, by which the rare bins are off.
-    """
-
-    def pattern(random: np.random.Generator, count: int) -> Floats:
-        shifts = random.standard_normal((len(sizes), count))
-        return np.vstack(
-            [np.zeros(count), shifts / standard_error(deviations(0 * shifts[0], shifts, sizes))]
-        )
-
-    shared = 0.99 * bias
-    own = np.sqrt(bound**2 - shared**2)
-    common = pattern(np.random.default_rng(0), 2) @ np.array([shared, tail])
-    return common + own * pattern(np.random.default_rng(seed), len(own))

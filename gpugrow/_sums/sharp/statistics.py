@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from ..._models.model import Model, link_count
-from ..jackknife import too_few_blocks
+from ..jackknife import NUDGES, too_few_blocks
 from ..plan import Plan
 from ..statistics import Statistics
 from ..tally import Tally
@@ -19,11 +19,14 @@ from .balance import Laws
 from .choice import Chosen, Plain, choose
 from .exact import exact_candidates
 from .solution import Candidate, solution_of
+from .systematic import nudges
 
 _LEAST_BLOCKS = 8
 
 
 class SharpStatistics(Statistics):
+    nudge_count = NUDGES
+
     def __init__(self, plan: Plan, tally: Tally, name: str, model: Model) -> None:
         super().__init__(plan, tally, name)
         self._plan, self._model = plan, model
@@ -60,7 +63,7 @@ class SharpStatistics(Statistics):
 
     @cached_property
     def bias_bound(self) -> Floats:
-        return self._filled_in(self._plain.bias_bound, lambda chosen: chosen.bound)
+        return self._filled_in(self._plain.bias_bound, lambda chosen: chosen.systematic.bound)
 
     @cached_property
     def error_floor(self) -> Floats:
@@ -69,6 +72,19 @@ class SharpStatistics(Statistics):
     def mean_without(self, block: int) -> Floats:
         plain = self._plain.mean_without(block)
         return self._filled_in(plain, lambda chosen: chosen.values[block + 1])
+
+    def nudged_mean(self, row: int) -> Floats:
+        values = self.mean.copy()
+        for own, (used, _), rows in zip(values, self._by_size, self._nudges, strict=False):
+            own[used] += rows[row]
+        return values
+
+    @cached_property
+    def _nudges(self) -> list[Floats]:
+        return [
+            nudges(chosen.systematic, self._laws(size, used), size)
+            for size, (used, chosen) in enumerate(self._by_size)
+        ]
 
     def _filled_in(self, plain: NDArray[Any], part: Callable[[Chosen], Any]) -> NDArray[Any]:
         values = plain.copy()
@@ -94,6 +110,9 @@ class SharpStatistics(Statistics):
             used = self.hit.copy()
             for own, candidate in zip(used, solved, strict=True):
                 own[*map(slice, candidate.mean.shape)] |= candidate.mean > 0
+                if self.is_exact:  # the first bin that is not solved stands for all beyond
+                    end = np.isfinite(np.atleast_2d(candidate.mean)[0]).sum()
+                    np.atleast_2d(own)[0, end : end + 1] = True
             blocks = range(len(self.block_sizes))
             rows = [self._plain.mean[used], *(self._plain.mean_without(b)[used] for b in blocks)]
             by_size = np.split(
@@ -107,7 +126,7 @@ class SharpStatistics(Statistics):
     def _choose(
         self, size: int, used: NDArray[np.bool_], plain_values: Floats, solved: Candidate
     ) -> Chosen:
-        nodes, places = self.sizes[size], np.nonzero(used)
+        places = np.nonzero(used)
         inside = np.all(np.transpose(places) < solved.mean.shape, axis=1)
         nearest = [
             place.clip(0, end - 1) for place, end in zip(places, solved.mean.shape, strict=True)
@@ -115,8 +134,11 @@ class SharpStatistics(Statistics):
         where: Any = (..., *nearest)
         solved = Candidate(*(part[where] for part in solved))
         solved = solved._replace(mean=np.where(inside, solved.mean, np.nan))
-        links, axis = link_count(self._model, nodes), self.axes[0]
-        total, ends = (nodes, 2 * links) if self.name == "degree" else (links, None)
-        laws = Laws(total, ends, axis.first[places[0]], axis.last[places[0]])
         plain = Plain(plain_values, self._plain.sem[size][used], self.block_sizes)
-        return choose(plain, solved, laws, is_exact=self.is_exact, seed=nodes * len(self.axes))
+        return choose(plain, solved, self._laws(size, used), is_exact=self.is_exact)
+
+    def _laws(self, size: int, used: NDArray[np.bool_]) -> Laws:
+        nodes, axis, places = self.sizes[size], self.axes[0], np.nonzero(used)[0]
+        links = link_count(self._model, nodes)
+        total, ends = (nodes, 2 * links) if self.name == "degree" else (links, None)
+        return Laws(total, ends, axis.first[places], axis.last[places])

@@ -173,6 +173,34 @@ def test_a_sum_that_weighs_the_tail_is_covered():
     assert np.median([error for _, error in found]) < 0.5  # the plain one is 1.2
 
 
+@pytest.mark.parametrize(
+    "model", [SUBLINEAR, Attachment(Linear()), Attachment(Power(0.5), links=3)]
+)
+def test_the_bound_leaves_conserved_sums_without_error(model):
+    result = sharp(model, 1000, 200)
+    k = result["degree"].mean.k.values
+    nodes, ends = (
+        result.jackknife(lambda r, p=p: r["degree"].mean.values[0] @ k**p) for p in (0, 1)
+    )
+    assert nodes.value == pytest.approx(1000, abs=1e-9) and nodes.error < 1e-10
+    assert ends.error < 1e-9
+
+
+def test_the_bound_is_a_covariance_and_no_random_draw():
+    exact = sharp(Attachment(Linear()), 1000, 64)
+    covariance = exact.covariance(lambda r: r["degree"].mean.values[0, 5:9])
+    bound = exact["degree"].bias_bound.values[0, 5:9]
+    assert np.asarray(covariance) / np.outer(bound, bound) == pytest.approx(np.eye(4), abs=0.03)
+
+
+def test_what_exact_means_leave_over_counts_in_a_sum_over_all_bins():
+    result = gg.simulate(
+        Attachment(Linear()), 1000, 200, seed=1, observe="degree_pairs", sharp=True
+    )
+    links = result.jackknife(lambda r: r["degree_pairs"].mean.sum())
+    assert abs(links.value - 999) < 3 * links.error + 1e-9 and links.error < 1
+
+
 def test_scattered_hubs_do_not_count_as_unseen():
     average = sharp(Attachment(Table([0.3], Linear())), 3000, 100)["degree"]
     assert average.at(k=1).error < 0.02
