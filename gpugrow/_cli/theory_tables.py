@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from .._observables.registry import OBSERVABLES, QUANTITIES
 from .._observables.tables import Columns, index_columns
 from ..theory._binned import density_in_bins, limit_in_bins
 from ..theory._finite_size import reported_means, sizes_and_layout
+from ..theory._gel import marginal_degree
 from ..theory._prediction import EXACT, LIMIT
 from ..theory._reported import effort_for
 
@@ -94,8 +97,11 @@ def _summary(model: Model, nodes: str | None) -> Columns:
         quantities["max_degree"] = lambda: theory.max_degree(model, size)
         quantities["largest_generation"] = lambda: theory.largest_generation(model, size)
     for k in range(1, 6):
-        quantities[f"gel_exponent_{k}"] = lambda k=k: theory.gel_exponent(model, k)  # type: ignore[misc]
-        quantities[f"gel_amplitude_{k}"] = lambda k=k: theory.gel_amplitude(model, k)  # type: ignore[misc]
+        quantities[f"gel_exponent_{k}"] = partial(theory.gel_exponent, model, k)
+        quantities[f"gel_amplitude_{k}"] = partial(theory.gel_amplitude, model, k)
+    with suppress(NoTheoryError):
+        if k := marginal_degree(model):
+            quantities[f"gel_log_slope_{k}"] = partial(theory.gel_log_slope, model, k)
     rows = [("regime", f'"{theory.regime(model)}"', LIMIT)]
     for name, compute in quantities.items():
         try:

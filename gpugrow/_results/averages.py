@@ -16,6 +16,7 @@ from .._observables.tables import labelled, size_index
 from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .export import columns
+from .rare_networks import doubt_about_bins, warn_about_one_number
 from .summary import bin_labels, quantity_html, quantity_text
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ class Average(Mean):
     @property
     def sem(self) -> xr.DataArray:
         """The standard error of the mean."""
+        warn_about_one_number(self._statistics)
         return self._labelled(self._statistics.sem)
 
     @property
@@ -150,6 +152,8 @@ class Average(Mean):
                 "Use per_value for the mean of one, or Bins for narrower bins",
                 warning=True,
             )
+        if doubt := doubt_about_bins(own, [tuple(place)]):
+            tell(doubt, warning=True)
         return Estimate(float(own.mean[*place]), float(own.sem[*place]))
 
     def to_xarray(self) -> xr.Dataset:

@@ -10,6 +10,7 @@ import numpy as np
 from .._observables.tables import Columns, as_csv, as_records, index_columns
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
+from .rare_networks import warn_about_one_number
 
 
 def csv_text(run: SummedRun, name: str, beside: Mapping[str, Columns]) -> str:
@@ -23,6 +24,7 @@ def json_text(run: SummedRun, names: Iterable[str], beside: Mapping[str, Columns
 
 
 def columns(statistics: Statistics, more: Columns | None = None) -> Columns:
+    warn_about_one_number(statistics)
     shown = (
         statistics.hit | (statistics.mean > 0) if statistics.axes else np.ones_like(statistics.hit)
     )

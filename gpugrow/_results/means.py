@@ -10,15 +10,17 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.messages import tell
 from .._models.model import Model
 from .._observables.bins import Axis
 from .._observables.registry import counts_per_node
-from .._sums.jackknife import NUDGES, Spread, deviations, too_few_blocks
+from .._sums.jackknife import NUDGES, Spread, deviations, standard_error, too_few_blocks
 from .._sums.plan import Plan
-from .._sums.statistics import read_bin_range
+from .._sums.statistics import Statistics, read_bin_range
 from .._sums.summed_run import SummedRun
 from .._sums.tally import BLOCKS
 from .averages import AS_MEASURED, Mean, Reading
+from .rare_networks import are_dominated, doubt_about_a_gel, doubt_in_words
 
 
 class Means:
@@ -72,6 +74,27 @@ def with_spread(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, 
     left_out = varied("mean_without", len(sizes) if len(sizes) > 1 else 0)
     nudged = varied("nudged_mean", NUDGES if run.plan.sharp_names else 0)
     return value, Spread(deviations(whole, left_out, sizes), nudged - whole)
+
+
+def warn_about_rare_networks(
+    run: SummedRun, function: Callable[[Means], Any], value: Any, spread: Spread
+) -> None:
+    """`value` and `spread` are those of the function."""
+    used: list[Statistics] = []
+
+    def noting(statistics: Statistics) -> Floats:
+        used.append(statistics)
+        return statistics.mean
+
+    function(Means(run, noting))
+    doubt = next(filter(None, map(doubt_about_a_gel, used)), "")
+    doubted = are_dominated(np.asarray(value, float), spread.blocks)
+    doubted &= standard_error(spread.blocks) > standard_error(spread.systematic)
+    if not doubt and doubted.any():
+        some = f"{doubted.sum()} of these {doubted.size} values"
+        doubt = doubt_in_words(some if doubted.size > 1 else "this value")
+    if doubt:
+        tell(doubt, warning=True)
 
 
 class ChosenBins:

@@ -25,7 +25,7 @@ from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .averages import Average
 from .export import csv_text, json_text
-from .means import Means, with_spread
+from .means import Means, warn_about_rare_networks, with_spread
 from .summary import result_html, result_text
 
 if TYPE_CHECKING:
@@ -116,7 +116,8 @@ class Result:
     def jackknife(self, function: Callable[[Means], Any]) -> Estimate:
         """Any function of the means, with an error that respects their correlations.
 
-        It raises an `InputError` if the realizations lie in too few blocks for an honest error.
+        It raises an `InputError` if the realizations lie in too few blocks for an honest error,
+        and warns if a few rare networks dominate the error.
 
         Args:
             function: Takes an object that is indexed like a result, and returns a number or an
@@ -133,6 +134,7 @@ class Result:
             82.902(89)
         """
         value, spread = with_spread(self._run, function)
+        warn_about_rare_networks(self._run, function, value, spread)
         error = spread.error
         if not np.ndim(value):
             return Estimate(float(value), float(error))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.numbers import with_error
 from .._models.model import grows_by_rule
@@ -14,6 +15,7 @@ from .._observables.registry import Observable, counts_per_node
 from .._observables.tables import Columns
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
+from .rare_networks import doubt_about_bins
 from .sharp_notes import about_bins, about_means
 
 ROWS = 6
@@ -51,32 +53,37 @@ def _title(statistics: Statistics) -> str:
     return f"{name}: {kind.meaning}" if kind else name
 
 
-def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> tuple[Rows, int]:
-    """A header and the fullest bins of the largest size, and how many more bins were hit."""
+def _shown_bins(statistics: Statistics, most: int) -> tuple[NDArray[np.intp], int]:
+    """The fullest bins of the largest size, and how many more bins were hit."""
+    if not statistics.axes:
+        return np.zeros((1, 0), np.intp), 0
+    places = np.argwhere(statistics.hit[-1] | (statistics.kind is None))
+    hidden = max(len(places) - most, 0)
+    if isinstance(statistics.kind, Observable) and statistics.name != "age_degree":
+        # Per value, so that a wide bin does not win by its width.
+        heights = (statistics.mean[-1] / statistics.values_in_bins[-1])[*places.T]
+        places = places[np.sort(np.argsort(-heights, kind="stable")[:most])]
+    return places[:most], hidden
+
+
+def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> Rows:
     mean, sem, nodes = statistics.mean[-1], statistics.sem[-1], statistics.sizes[-1]
     if not statistics.axes and exact:
-        return [["mean", "exact", "z"], [with_error(mean, sem), *_exact_cells(exact, ())]], 0
+        return [["mean", "exact", "z"], [with_error(mean, sem), *_exact_cells(exact, ())]]
     if not statistics.axes:
-        return [[with_error(mean, sem)]], 0
-    kind = statistics.kind
-    per_node = counts_per_node(kind)
-    places = np.argwhere(statistics.hit[-1] | (kind is None))
-    hidden = max(len(places) - most, 0)
-    if isinstance(kind, Observable) and statistics.name != "age_degree":
-        # Per value, so that a wide bin does not win by its width.
-        heights = (mean / statistics.values_in_bins[-1])[*places.T]
-        places = places[np.sort(np.argsort(-heights, kind="stable")[:most])]
+        return [[with_error(mean, sem)]]
+    per_node = counts_per_node(statistics.kind)
     rows = [[axis.name for axis in statistics.axes] + ["mean"] + ["per node"] * per_node]
     if exact:
         rows[0] += ["exact", "z"]
-    for place in places[:most]:
+    for place in _shown_bins(statistics, most)[0]:
         labels = bin_labels(statistics, place)
         rows.append([*labels, with_error(mean[*place], sem[*place])])
         if per_node:
             rows[-1].append(_per_node(mean[*place], sem[*place], nodes))
         if exact:
             rows[-1] += _exact_cells(exact, tuple(place))
-    return rows, hidden
+    return rows
 
 
 def _per_node(mean: float, sem: float, nodes: int) -> str:
@@ -105,7 +112,16 @@ def aligned_rows(rows: Rows) -> list[str]:
     return ["".join(map(str.rjust, row, widths)) for row in rows]
 
 
-def _notes(statistics: Statistics, hidden: int) -> list[str]:
+def _notes(statistics: Statistics, most: int) -> list[str]:
+    places, hidden = _shown_bins(statistics, most)
+    notes = _about_the_rest(statistics, hidden)
+    largest = len(statistics.sizes) - 1
+    if doubt := doubt_about_bins(statistics, [(largest, *place) for place in places]):
+        notes.append(doubt)
+    return notes
+
+
+def _about_the_rest(statistics: Statistics, hidden: int) -> list[str]:
     kind = statistics.kind
     if not hidden:
         return about_bins(statistics)
@@ -125,9 +141,8 @@ def _quantiles(statistics: Statistics) -> str:
 
 
 def quantity_text(statistics: Statistics, most: int = ROWS, exact: Columns | None = None) -> str:
-    rows, hidden = _rows(statistics, most, exact)
-    lines = aligned_rows(rows)
-    notes = [f"   {note}" for note in _notes(statistics, hidden)]
+    lines = aligned_rows(_rows(statistics, most, exact))
+    notes = [f"   {note}" for note in _notes(statistics, most)]
     return "\n".join([_title(statistics), *lines, *notes])
 
 
@@ -157,9 +172,9 @@ def _html_rows(rows: Rows, tag: str = "td", align: str = "right") -> str:
 
 
 def quantity_html(statistics: Statistics) -> str:
-    rows, hidden = _rows(statistics, ROWS)
+    rows = _rows(statistics, ROWS)
     body = _html_rows(rows[:1], "th" if statistics.axes else "td") + _html_rows(rows[1:])
-    more = "<br>".join(f"<small>{escape(note)}</small>" for note in _notes(statistics, hidden))
+    more = "<br>".join(f"<small>{escape(note)}</small>" for note in _notes(statistics, ROWS))
     return f"<div><b>{escape(_title(statistics))}</b><table>{body}</table>{more}</div>"
 
 

@@ -18,7 +18,7 @@ from .._observables.layout import largest_index
 from .._observables.registry import Observable
 from .jackknife import deviations, standard_error, too_few_blocks
 from .plan import Plan
-from .tally import FRACTION_BITS, Tally
+from .tally import BLOCKS, FRACTION_BITS, Tally
 
 
 def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
@@ -51,7 +51,7 @@ class Statistics:
 
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
         self.name, self.sizes, self.axes = name, plan.sizes, plan.axes(name)
-        self.realizations, self._grown_by = tally.realizations, plan.model
+        self.realizations, self.model = tally.realizations, plan.model
         self._sums, self._shape = tally[name], plan.shapes[name]
         self.kind, self.is_users = plan.kind(name), name in plan.users
         self._unit = 1 if self.kind else 1 << FRACTION_BITS
@@ -63,7 +63,7 @@ class Statistics:
         """Without the values in its last bin that cannot occur at the size with this place."""
         if self.is_users:
             return axis
-        largest = largest_index(self._grown_by, axis.name, self.sizes[size])
+        largest = largest_index(self.model, axis.name, self.sizes[size])
         return axis if largest is None else axis.up_to(largest)
 
     @cached_property
@@ -141,6 +141,20 @@ class Statistics:
         systematic = [self.nudged_mean(row) - self.mean for row in range(self.nudge_count)]
         return np.array([*deviations(self.mean, left_out, self.block_sizes), *systematic])
 
+    def deviations_at(self, place: tuple[int, ...]) -> Floats:
+        """Those of the blocks, for the plain average at one size and in one bin."""
+        shown = np.add(place, [0, *(axis.least for axis in self.axes)])
+        is_this = self._sums.cells == np.ravel_multi_index(tuple(shown), self._shape)
+        by_block = np.zeros(BLOCKS, object)
+        by_block[self._sums.rows] = self._sums.blocks[:, is_this].sum(axis=1).astype(object)
+        count, sizes = self.realizations, self.block_sizes.astype(object)
+        if len(sizes) < 2:
+            return np.full(1, np.nan)
+        # In integers, since a huge mean may vary only in its last bits.
+        excess = by_block.sum() * sizes - by_block[self._filled] * count
+        shifts = (excess / ((count - sizes) * count * self._unit)).astype(float)
+        return deviations(np.zeros(()), shifts, self.block_sizes)
+
 
 class Ratio(Statistics):
     """A sum over some nodes, such as their ages, over their number. NaN where there was none."""
@@ -164,3 +178,6 @@ class Ratio(Statistics):
     def mean_without(self, block: int) -> Floats:
         with np.errstate(invalid="ignore"):
             return self._summed.mean_without(block) / self._nodes.mean_without(block)
+
+    def deviations_at(self, place: tuple[int, ...]) -> Floats:
+        return self.deviations()[:, *place]

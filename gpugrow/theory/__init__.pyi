@@ -23,6 +23,7 @@ from ._finite_size import exact_covariance as exact_covariance
 from ._gel import gel_amplitude as gel_amplitude
 from ._gel import gel_degree as gel_degree
 from ._gel import gel_exponent as gel_exponent
+from ._gel import gel_log_slope as gel_log_slope
 from ._gel import gel_transition as gel_transition
 from ._gel import star_probability as star_probability
 from ._pairs import degree_pairs as degree_pairs

@@ -37,7 +37,8 @@ def gel_exponent(model: Model, k: ArrayLike) -> Floats:
         k: A degree, or an array of degrees.
 
     Returns:
-        The power of N, $k - (k - 1) \gamma$; or 0 where the number stays finite.
+        The power of N, $k - (k - 1) \gamma$; or 0 where no power holds. The number then stays
+        finite, but for $k = \gamma / (\gamma - 1)$, where it grows as ln N: see `gel_log_slope`.
 
     Examples:
         >>> import gpugrow as gg
@@ -58,7 +59,8 @@ def gel_amplitude(model: Model, k: ArrayLike) -> Floats:
         k: A degree, or an array of degrees.
 
     Returns:
-        $J_k$. It is NaN from $k = \gamma / (\gamma - 1)$ on, where no power of N holds.
+        $J_k$. It is NaN from $k = \gamma / (\gamma - 1)$ on, where no power of N holds. At that
+        degree itself, `gel_log_slope` takes its place.
 
     Examples:
         >>> import gpugrow as gg
@@ -73,6 +75,42 @@ def gel_amplitude(model: Model, k: ArrayLike) -> Floats:
         factors = model.kernel(j) / tail(model).amplitude / (1 + j * (1 - gamma))
         amplitudes = np.append(1, np.cumprod(factors))
     return np.where(grows, amplitudes[np.where(grows, k - 1, 0)], np.nan)
+
+
+@holds(LIMIT)
+def gel_log_slope(model: Model, k: ArrayLike) -> Floats:
+    r"""The slope in $N_k = b \ln N + \text{const}$, for a gel at one of its transitions.
+
+    Args:
+        model: A model with a super-linear kernel and one link per node.
+        k: A degree, or an array of degrees.
+
+    Returns:
+        The slope b for $k = \gamma / (\gamma - 1)$. It is 0 above that degree, where the number
+        stays finite, and NaN below, where it grows as a power of N.
+
+    Examples:
+        >>> import gpugrow as gg
+        >>> model = gg.Attachment(gg.Power(1.5))
+        >>> gg.theory.gel_log_slope(model, [2, 3, 4]).round(4)
+        array([   nan, 5.6569, 0.    ])
+    """
+    k = whole(k, "k")
+    slopes = np.where(gel_exponent(model, k) > 0, np.nan, 0.0)
+    marginal = marginal_degree(model)
+    if marginal in k:
+        # Nodes arrive from the class below at the rate A N_(k-1) / N^gamma, which is b / N.
+        below = marginal - 1
+        slope = gel_amplitude(model, below) * model.kernel(below) / tail(model).amplitude
+        slopes[k == marginal] = slope
+    return slopes
+
+
+def marginal_degree(model: Model) -> int:
+    """The degree whose count grows as ln N, if gamma is at a transition. Otherwise 0."""
+    gamma = _gel_gamma(model)
+    k = round(gamma / (gamma - 1))
+    return k if k > 1 and round(k - (k - 1) * gamma, 12) == 0 else 0
 
 
 @holds(ASYMPTOTIC)
@@ -114,7 +152,8 @@ def gel_transition(m: ArrayLike) -> Floats:
         m: A degree, or an array of degrees.
 
     Returns:
-        (m + 1) / m. Above this gamma, only finitely many nodes have a degree above m.
+        (m + 1) / m. Above this gamma, only finitely many nodes have a degree above m. At this
+        gamma, the number of those with degree m + 1 still grows, as ln N.
 
     Examples:
         >>> import gpugrow as gg

@@ -257,3 +257,28 @@ def test_theory_on_the_command_line(cli):
         "value"
     ) == pytest.approx([1e4, 200])
     assert "\nnu,2.5," in cli("theory --shift -0.5").out
+
+
+@pytest.mark.parametrize(
+    ("kernel", "k", "sizes"),
+    [
+        (Power(2), 2, [1e6, 1e12]),
+        (Power(1.5), 3, [1e6, 1e8]),
+        (gg.Table([3], Power(2)), 2, [1e6, 1e12]),
+    ],
+)
+def test_a_class_grows_as_ln_n_at_its_transition(kernel, k, sizes):
+    model = Attachment(kernel)
+    result = gg.simulate(model, sizes, 1000, seed=1, sampler="leap", observe="degree")
+    gain = result.jackknife(lambda r: np.diff(r["degree"].mean.values[:, k - 1])[0])
+    due = theory.gel_log_slope(model, k) * np.log(sizes[1] / sizes[0])
+    assert abs(gain.value - due) < 4 * gain.error + 0.01 * due < abs(gain.value - 1.2 * due)
+    assert f"N_{k} grows as ln N" in theory.regime(model)
+
+
+def test_the_slopes_at_the_transitions(cli):
+    close(theory.gel_log_slope(Attachment(Power(1.5)), [2, 3, 4]), [np.nan, 4 * 2**0.5, 0])
+    close(theory.gel_log_slope(Attachment(Power(1.6)), [2, 3]), [np.nan, 0])
+    assert theory.gel_log_slope(Attachment(Power(4 / 3)), 4) > 0
+    assert "gel_log_slope_2,1.0," in cli("theory --gamma 2").out
+    assert "ln N" not in cli("theory --gamma 2.1").out
