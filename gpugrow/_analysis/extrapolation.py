@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,21 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, real_number, whole_number
-from .._results.means import ChosenBins, Means, with_spread
+from .._results.means import ChosenBins, Means, warn_about_rare_networks, with_spread
 from .._results.result import Result, as_result, run_of
 from .._sums.jackknife import Estimate
-from .least_squares import CorrelatedPoints
+from .form_errors import errors_for_any_form, lasting_change
+from .inverse_powers import EXPONENT_RANGE, Fit, Form, Points, fit_powers
 
-_EXPONENT_RANGE = (0.02, 6.0)
 _LEAST_P_VALUE = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
 class Extrapolation:
     r"""A fit of the form $y(N) = y_\infty + \sum_i a_i / N^{e_i}$. Call it with N for its curve.
+
+    Where the points show a correction at all, each error also covers the fits without the smallest
+    size, and with a further term.
 
     Attributes:
         limit: The value at infinite size.
@@ -34,8 +36,10 @@ class Extrapolation:
         chi_square: The squared distance of the points from the fit, weighted by their covariance.
         degrees_of_freedom: The number of sizes, less that of the parameters.
         p_value: The chance of so large a distance if the form is right.
-        fits: False if `p_value` is below 0.001, or the points do not fix a free exponent. Then the
-            parameters mean nothing, and their errors are NaN.
+        fits: False if `p_value` is below 0.001, the points do not fix a free exponent, or the
+            quantity diverges. Then the parameters mean nothing, and their errors are NaN.
+        if_exact: The same fit with purely statistical errors. They hold only if you know that the
+            form lacks no term.
         nodes: The sizes that were fitted.
         points: The values at those sizes.
 
@@ -57,6 +61,11 @@ class Extrapolation:
     nodes: tuple[int, ...]
     points: Estimate
     _fault: str = ""
+    _if_exact: Extrapolation | None = None
+
+    @property
+    def if_exact(self) -> Extrapolation:
+        return self._if_exact or self
 
     @property
     def fits(self) -> bool:
@@ -131,78 +140,97 @@ def _fit(
     if not isinstance(exponents, Sequence | np.ndarray):
         raise InputError("exponents must be a list, such as [1, 1.5], or [None] for a free one")
     given = [None if e is None else positive_number(e, "an exponent") for e in exponents]
+    known = None if limit is None else real_number(limit, "limit")
+    form = _form(given, known)
+    measured = _points(result, function, whole_number(smallest, "smallest"), form)
+    points = replace(measured, values=measured.values - (known or 0))
+    fit = fit_powers(points, form)
+    fault = _fault(points, fit, limit_is_known=known is not None)
+
+    def with_errors(errors: Floats, if_exact: Extrapolation | None) -> Extrapolation:
+        parameters = list(map(Estimate, fit.values.tolist(), errors.tolist()))
+        amplitudes = parameters[: form.terms]
+        powers = [Estimate(e, 0.0) for e in form.fixed if e] + parameters[form.terms :]
+        order = np.argsort(np.argsort([e is None for e in given], kind="stable"))
+        return Extrapolation(
+            amplitudes.pop(0) if known is None else Estimate(known, 0.0),
+            tuple(amplitudes[i] for i in order),
+            tuple(powers[i] for i in order),
+            fit.chi_square,
+            fit.spare,
+            fit.p_value,
+            tuple(int(nodes) for nodes in points.nodes),
+            Estimate(measured.values, measured.spread.error),
+            fault,
+            if_exact,
+        )
+
+    if fault:
+        return with_errors(np.full(form.parameters, np.nan), None)
+    return with_errors(errors_for_any_form(points, fit), with_errors(fit.errors, None))
+
+
+def _form(given: list[float | None], known_limit: float | None) -> Form:
     fixed, free = [e for e in given if e is not None], given.count(None)
     if len(set(fixed)) < len(fixed) or free > 2:
         raise InputError("the exponents must differ, and at most two can be free")
+    if known_limit is None:
+        return Form((0.0, *fixed), free)
+    if not given:
+        raise InputError("with a known limit, give at least one exponent to fit")
+    return Form(tuple(fixed), free)
+
+
+def _points(result: Result, function: Callable[[Means], Any], smallest: int, form: Form) -> Points:
     values, spread = with_spread(run_of(result), function)
     if np.shape(values) != (len(result.nodes),):
         raise InputError(
             f"the function must give one value for each of the {len(result.nodes)} sizes, as "
             f"r['degree'].density.sel(k=1) does, but its shape is {np.shape(values)}"
         )
-    kept = np.array(result.nodes) >= whole_number(smallest, "smallest")
-    known = None if limit is None else real_number(limit, "limit")
-    fixed = [0.0, *fixed] if known is None else fixed  # the limit is the term in N^0
-    if not fixed and not free:
-        raise InputError("with a known limit, give at least one exponent to fit")
-    nodes, spare = np.array(result.nodes)[kept], int(kept.sum()) - len(fixed) - 2 * free
-    if spare < 0:
+    every = Points(np.array(result.nodes, float), np.asarray(values, float), spread)
+    points = every[every.nodes >= smallest]
+    if len(points.nodes) < form.parameters:
         raise InputError(
-            f"this fit needs at least {len(nodes) - spare} sizes, but there are {len(nodes)}. "
+            f"this fit needs at least {form.parameters} sizes, but there are {len(points.nodes)}. "
             "Run a ladder such as nodes='1e2:1e5:3'"
         )
-    if any(exponent * np.log10(nodes[0]) > 150 for exponent in fixed):
-        raise InputError(f"1 / N^{max(fixed):g} is zero at all these sizes. Use a smaller exponent")
-    measured = np.asarray(values, float)[kept]
-    points = CorrelatedPoints(measured - (known or 0), spread[kept])
-
-    def design(powers: Sequence[float]) -> Floats:
-        return nodes[:, None].astype(float) ** -np.array([*fixed, *powers])
-
-    found = _best_exponents(lambda powers: points.solve(design(powers))[1], free)
-    coefficients, residuals = points.solve(design(found))
-    slopes = -np.log(nodes)[:, None] * (design(found) * coefficients)[:, len(fixed) :]
-    errors = np.sqrt(np.diag(points.covariance(np.hstack([design(found), slopes]))))
-    chi_square = float(residuals @ residuals)
-    p_value = points.p_value(chi_square, spare)
-    fault = _fault(p_value, found, errors[len(coefficients) :], limit_is_known=known is not None)
-    if fault:
-        errors[:] = np.nan
-    amplitudes = list(map(Estimate, coefficients.tolist(), errors.tolist()))
-    powers = [Estimate(e, 0.0) for e in fixed if e]
-    powers += map(Estimate, found, errors[len(coefficients) :].tolist())
-    order = np.argsort(np.argsort([e is None for e in given], kind="stable"))
-    return Extrapolation(
-        amplitudes.pop(0) if known is None else Estimate(known, 0.0),
-        tuple(amplitudes[i] for i in order),
-        tuple(powers[i] for i in order),
-        chi_square,
-        spare,
-        p_value,
-        tuple(nodes.tolist()),
-        Estimate(measured, spread[kept].error),
-        fault,
-    )
+    if any(exponent * np.log10(points.nodes[0]) > 150 for exponent in form.fixed):
+        raise InputError(
+            f"1 / N^{max(form.fixed):g} is zero at all these sizes. Use a smaller exponent"
+        )
+    warn_about_rare_networks(run_of(result), function, points.values, points.spread)
+    return points
 
 
-def _fault(p_value: float, free: list[float], errors: Floats, *, limit_is_known: bool) -> str:
+def _fault(points: Points, fit: Fit, *, limit_is_known: bool) -> str:
     """Why the fit's errors do not hold, and what to try."""
-    low, high = _EXPONENT_RANGE
+    low, high = EXPONENT_RANGE
     limit = "check the limit" if limit_is_known else "give the limit if you know it (--limit)"
-    if p_value < _LEAST_P_VALUE:
+    free = zip(fit.free_exponents, fit.errors[fit.form.terms :], strict=True)
+    is_loose = any(not 1.01 * low < e < high / 1.01 or error > e / 2 for e, error in free)
+    is_off = fit.p_value < _LEAST_P_VALUE
+    if (is_off or is_loose or not fit.spare) and (change := lasting_change(points)):
         return (
-            "the points do not follow this form. Try a free exponent or a further term "
-            "(--exponents free or 1,2; None in Python), "
+            "the quantity diverges, or nears its limit only far beyond these sizes: it changes "
+            f"by {change} for each factor of e in N, and that does not die away. Divide it by its "
+            f"leading growth, such as N or ln N; grow larger networks; or {limit}"
+        )
+    if is_off:
+        richer = "a free exponent or a further term (--exponents free or 1,2; None in Python)"
+        if fit.form.free:
+            richer = "a further term (such as --exponents 1,free)"
+        return (
+            f"the points do not follow this form. Try {richer}, "
             f"drop the small sizes (--smallest), or {limit}"
         )
-    if any(
-        not 1.01 * low < e < high / 1.01 or error > e / 2
-        for e, error in zip(free, errors, strict=True)
-    ):
+    if is_loose:
         return (
             "the points do not fix the free exponent. Give it a value, use more sizes or "
             f"realizations, or {limit}"
         )
+    if fit.form.free and not fit.spare:
+        return "a free exponent fits these sizes whatever their form. Add a size to test it"
     return ""
 
 
@@ -212,14 +240,3 @@ def extrapolate_bins(
     result = as_result(path)
     chosen = ChosenBins(run_of(result).plan, bins)
     return _fit(result, chosen, exponents, smallest, limit)
-
-
-def _best_exponents(residuals: Callable[[Any], Floats], count: int) -> list[float]:
-    if not count:
-        return []
-    from scipy.optimize import least_squares
-
-    low, high = _EXPONENT_RANGE
-    grid = itertools.combinations(np.geomspace(low * 1.01, high / 1.01, 40), count)
-    guess = min(grid, key=lambda powers: np.linalg.norm(residuals(powers)))
-    return sorted(least_squares(residuals, guess, bounds=_EXPONENT_RANGE).x.tolist())

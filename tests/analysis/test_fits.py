@@ -1,5 +1,7 @@
 """`extrapolate` and `tail_exponent`."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -26,7 +28,7 @@ def test_extrapolation_recovers_a_correction_that_is_known_exactly():
     fit = gg.extrapolate(result, n_1, [1, 1.5, 2.5])
     exact = [2 / 3, -2 / 3, 4 / (3 * np.pi**0.5)]
     assert max(map(z, [fit.limit, *fit.amplitudes], exact)) < Z_LIMIT and fit.p_value > 1e-4
-    assert fit.amplitudes[0].error < 0.05 and fit(1000) == pytest.approx(
+    assert fit.if_exact.amplitudes[0].error < 0.05 and fit(1000) == pytest.approx(
         fit.points.value[-1], abs=1e-4
     )
     assert gg.extrapolate(result, n_1, [0.5]).p_value < 1e-4
@@ -39,7 +41,7 @@ def test_extrapolation_recovers_a_correction_that_is_known_exactly():
     assert (
         max(z(free.limit, 2 / 3), z(free.amplitudes[0], -2 / 3), z(free.exponents[0], 1)) < Z_LIMIT
     )
-    assert z(free.exponents[0], 1.1) > Z_LIMIT
+    assert z(free.if_exact.exponents[0], 1.1) > Z_LIMIT
 
 
 @pytest.mark.slow
@@ -97,6 +99,45 @@ def test_a_form_that_does_not_fit_gives_no_limit(cli, caplog):
     assert printed.startswith("does not fit") and "--limit" in printed and "0.7" not in printed
     fit = gg.extrapolate("run.nc", n_1)
     assert not fit.fits and np.isnan(fit.limit.error) and "does not fit" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 13))]
+)
+def test_a_form_that_only_nearly_fits_still_covers_the_limit(seed):
+    model = Attachment(Power(0.7))
+    result = gg.simulate(model, "1e3:1e4:4", 64, seed=seed, observe="degree", sharp=True)
+    fit, truth = gg.extrapolate(result, n_1, [None]), gg.theory.degree(model, 1)
+    assert not fit.fits or (z(fit.limit, truth) < Z_LIMIT and fit.limit.error < 1e-5)
+    if seed == 1:
+        assert z(fit.if_exact.limit, truth) > Z_LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kernel", [Power(-1), Power(0.3), Power(0.6), Power(0.8), Power(0.9), Linear(-0.7), Linear(2)]
+)
+@pytest.mark.parametrize("sizes", ["30:1000:4", "1e3:1e4:4"])
+def test_every_form_that_fits_covers_the_limit(kernel, sizes):
+    model = Attachment(kernel)
+    result = gg.simulate(model, sizes, 256, seed=1, observe="degree", sharp=True)
+    for k, form, kind in itertools.product([1, 2], [[1], [1, 1.5], [None], [1, None]], [0, 1]):
+
+        def density(r, k=k, is_plain=kind):
+            degree = r["degree"].plain if is_plain else r["degree"]
+            return degree._values[:, k - 1] / r.nodes
+
+        fit = gg.extrapolate(result, density, form)
+        limit = stats.t.isf(1e-3 / 2 / 224, 55)
+        assert not fit.fits or z(fit.limit, gg.theory.degree(model, k)) < limit
+
+
+@pytest.mark.parametrize("name", ["mean_max_degree", "mean_height", "degree_square_sum"])
+@pytest.mark.parametrize("form", [[1], [None]])
+def test_a_growing_quantity_is_said_to_diverge(name, form):
+    result = gg.simulate(LINEAR, "100:1e4:2", 500, seed=1, observe=name)
+    fit = gg.extrapolate(result, lambda r: r[name].mean, form)
+    assert not fit.fits and "diverges" in str(fit) and "free exponent" not in str(fit)
 
 
 def test_corrections_to_a_known_limit(cli):
