@@ -48,8 +48,8 @@ class Extrapolation:
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, "30:300:4", 20_000, seed=1, observe="degree")
         >>> fit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5])
-        >>> fit.limit, fit.degrees_of_freedom
-        (0.66671(24), 2)
+        >>> fit.limit, fit.if_exact.limit, fit.degrees_of_freedom
+        (0.6667(18), 0.66671(24), 2)
     """
 
     limit: Estimate
@@ -126,7 +126,7 @@ def extrapolate(
         >>> result = gg.simulate(model, "30:300:4", 20_000, seed=1, observe="degree")
         >>> fit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5])
         >>> fit.limit
-        0.66671(24)
+        0.6667(18)
     """
     fit = _fit(as_result(result), function, exponents, smallest, limit)
     if not fit.fits:

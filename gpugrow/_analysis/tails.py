@@ -15,8 +15,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.numbers import Count, whole_number, with_error
-from .._models.attachment_kernels import formula_of, known_up_to
-from .._models.model import Model, grows_by_rule
+from .._models.model import Model
 from .._observables.tables import size_index
 from .._results.means import Means, values_of, with_spread
 from .._results.result import Result, as_result, run_of, statistics_of
@@ -24,6 +23,7 @@ from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .least_squares import CorrelatedPoints
 from .single_tail import counted_exponent, no_plateau
+from .tail_doubts import require_power_law, shift_from_distinct_links, shift_from_fitness
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +32,6 @@ _LEAST_COUNT = 30  # in the whole ensemble, above a point
 _NODES_ABOVE_THE_PLATEAU = 100  # in one network
 _FIT_POINTS = 12
 _FEW_NETWORKS = 2 * _FIT_POINTS + 2  # below which their spread cannot weigh the points
-_MOST_CURVATURE = 0.01  # the relative change of A_(k+1) - A_k over the range of a fit
 _MOST_DRIFT = 0.3  # of the slope, for each factor of e
 
 
@@ -131,6 +130,7 @@ def tail_exponent(
     Returns:
         The exponent. Its error joins the statistical one with the shifts that come from dropping
         the fit's last correction, or its highest points, and with any drift of the local slope.
+        It also covers the slow shifts that several distinct links, or several fitnesses, bring.
 
     Examples:
         >>> import gpugrow as gg
@@ -140,22 +140,41 @@ def tail_exponent(
     """
     result = as_result(result)
     own, size = _one_index(result, observable), size_index(result.nodes, nodes)
-    first, above = own.axes[0].first, _at_or_above(own.mean[size])
-    if own.realizations < _FEW_NETWORKS:
-        low = whole_number(
-            first[own.mean[size].argmax()] if smallest is None else smallest, "smallest", 1
-        )
-        high = whole_number(
-            first[above >= 10].max(initial=1) if largest is None else largest, "largest", 1
-        )
-        exponent = counted_exponent(
-            first, above * own.realizations, low, high, smallest is not None
-        )
-        if observable == "degree" and result.model and not grows_by_rule(result.model):
-            _require_linear(result.model, max(low, high // 4), high)
-        if observable == "degree":
-            _refuse_gel(first, above, high, exponent.value)
+    model = result.model if observable == "degree" else None
+    fit = _of_few_networks if own.realizations < _FEW_NETWORKS else _of_an_ensemble
+    exponent, low, high = fit(result, own, size, smallest, largest, model)
+    if model is None:
         return exponent
+    # One network's fit leans on its many small degrees, and an ensemble's on its far end.
+    k = math.sqrt(low * high) if fit is _of_few_networks else high
+    nodes_above = own.mean[size, np.searchsorted(own.axes[0].last, k) :].sum()
+    shifts = (
+        shift_from_distinct_links(model, exponent.value, nodes_above),
+        shift_from_fitness(model, exponent.value, k),
+    )
+    return Estimate(exponent.value, math.hypot(exponent.error, *shifts))
+
+
+def _of_few_networks(
+    result: Result, own: Statistics, size: int, smallest: Any, largest: Any, model: Model | None
+) -> tuple[Estimate, int, int]:
+    """The exponent, and the range of its fit."""
+    first, above = own.axes[0].first, _at_or_above(own.mean[size])
+    commonest, ten_left = first[own.mean[size].argmax()], first[above >= 10].max(initial=1)
+    low = whole_number(commonest if smallest is None else smallest, "smallest", 1)
+    high = whole_number(ten_left if largest is None else largest, "largest", 1)
+    exponent = counted_exponent(first, above * own.realizations, low, high, smallest is not None)
+    if model:
+        require_power_law(model, max(low, high // 4), high)
+    if own.name == "degree":
+        _refuse_gel(first, above, high, exponent.value)
+    return exponent, low, high
+
+
+def _of_an_ensemble(
+    result: Result, own: Statistics, size: int, smallest: Any, largest: Any, model: Model | None
+) -> tuple[Estimate, int, int]:
+    first, above = own.axes[0].first, _at_or_above(own.mean[size])
     least = first[np.argmax(own.mean[size] > 1e-3 * own.mean[size].max())]
     plateau_end = first[above >= _NODES_ABOVE_THE_PLATEAU].max(initial=1)
     low = whole_number(4 * least if smallest is None else smallest, "smallest", 1)
@@ -167,11 +186,11 @@ def tail_exponent(
             f"from {low} to {high} there is too little tail to fit. Grow more nodes, or set "
             "smallest and largest after a look at local_slope"
         )
-    values, spread = with_spread(run_of(result), _log_tail(observable, bins, size))
+    values, spread = with_spread(run_of(result), _log_tail(own.name, bins, size))
     k = first[bins].astype(float)
     design = np.column_stack([-np.log(k), k**0, 1 / k, 1 / k**2, 1 / k**3])
-    if observable == "degree" and result.model and not grows_by_rule(result.model):
-        _require_linear(result.model, low, int(k[-1]))
+    if model:
+        require_power_law(model, low, int(k[-1]))
     drift, chance = _slope_drift(CorrelatedPoints(values, spread), design, k)
     # Past the plateau the hump does bend the slope; within it, only what is beyond chance counts.
     bend = drift**2 + chance**2 if high > plateau_end else max(drift**2 - 4 * chance**2, 0)
@@ -182,7 +201,7 @@ def tail_exponent(
 
     nu, error = fit(slice(None), 5)
     shifts = [fit(slice(None), 4)[0] - nu, fit(slice(None, -2), 5)[0] - nu]
-    return Estimate(float(nu), math.hypot(error, bend**0.5, *shifts))
+    return Estimate(float(nu), math.hypot(error, bend**0.5, *shifts)), low, high
 
 
 def _refuse_gel(first: Any, above: Floats, high: int, nu: float) -> None:
@@ -190,16 +209,6 @@ def _refuse_gel(first: Any, above: Floats, high: int, nu: float) -> None:
     due = above[last_fitted] * (first[last_fitted] / hub) ** (nu - 1)
     if due < 0.01 and hub > 0.05 * above[0]:
         raise no_plateau(f"a hub of degree about {hub} lies far beyond the tail, as in a gel")
-
-
-def _require_linear(model: Model, low: int, high: int) -> None:
-    """The local slope is about 1 + mu k / A_k. The counts may be too few to show its drift."""
-    k = np.unique(np.geomspace(low, high, _FIT_POINTS).round().astype(int))
-    k = k[k <= known_up_to(model.kernel)]
-    steps, formula = np.diff(model.kernel(k)) / np.diff(k), formula_of(model.kernel)
-    sub_or_super = formula and formula[1].gamma != 1 and formula[0] < high
-    if sub_or_super or not steps.min() > (1 - _MOST_CURVATURE) * steps.max():
-        raise no_plateau(f"A_k = {model.kernel} is not linear from k = {low} to {high}")
 
 
 def _slope_drift(points: CorrelatedPoints, design: Floats, k: Floats) -> tuple[float, float]:

@@ -18,6 +18,7 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 
 from .errors import GpugrowError, InputError
+from .function_prints import function_contents
 
 _WAYS_OUT = {
     "TracerBoolConversionError": (
@@ -117,8 +118,38 @@ def fingerprint(programs: Iterable[ClosedJaxpr]) -> str:
     for program in programs:
         digest.update(re.sub(r"0x[0-9a-f]+", "", str(program)).encode())
         for part in nested(program):
-            inputs = (value for equation in part.eqns for value in equation.invars)
-            literals = [value.val for value in inputs if isinstance(value, Literal)]
-            for constant in (*getattr(part, "consts", ()), *literals):
-                digest.update(np.asarray(constant).tobytes())
+            for constant in (*getattr(part, "consts", ()), *_literals(part)):
+                digest.update(constant_bytes(constant))
     return digest.hexdigest()[:16]
+
+
+def _literals(program: ClosedJaxpr | Jaxpr) -> list[Any]:
+    inputs = (value for equation in program.eqns for value in equation.invars)
+    return [value.val for value in inputs if isinstance(value, Literal)]
+
+
+def constant_bytes(constant: Any) -> bytes:
+    if jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key):
+        constant = jax.random.key_data(constant)
+    return np.asarray(constant).tobytes()
+
+
+def hides_constants(program: ClosedJaxpr) -> bool:
+    """Whether it has any that are neither in its text nor among its own `consts`."""
+    _, *called = parts = list(nested(program))
+    has_tables = any(len(getattr(part, "consts", ())) for part in called)
+    return has_tables or any(np.ndim(value) for part in parts for value in _literals(part))
+
+
+def callback_fingerprint(programs: Iterable[ClosedJaxpr]) -> str:
+    """Of the Python functions that they call back, of which JAX sees only the names; or ""."""
+    equations = [each for program in programs for part in nested(program) for each in part.eqns]
+    callbacks = [
+        each.params["callback"].callback_func
+        for each in equations
+        if each.primitive.name in ("pure_callback", "io_callback")
+    ]
+    if not callbacks:
+        return ""
+    contents = (part for callback in callbacks for part in function_contents(callback))
+    return hashlib.sha256(b"\0".join(contents)).hexdigest()[:16]

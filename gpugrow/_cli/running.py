@@ -4,7 +4,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,6 +65,7 @@ def run(
     The same goes for --shift, --offset, --redirect, --isotropic, --enhanced and --ageing.
     """
     from .._base.safe_files import claimed
+    from .._run.request import read_request
     from .._run.simulate import simulate
     from .._sums.plan import make_plan
 
@@ -74,9 +75,15 @@ def run(
     sweep, bins = model.sweep(), binning.build()
     paths = _file_names(output, [values for values, _ in sweep])
     for (_, each), path in zip(sweep[1:], paths[1:], strict=True):  # before hours go to the first
-        make_plan(each, nodes, observe, bins, sampler, sharp=sharp).for_workers()
-        with claimed(path) if path else nullcontext():
-            pass
+        plan = make_plan(each, nodes, observe, bins, sampler, sharp=sharp)
+        plan.for_workers()
+        is_open_ended = bool(time or rtol)
+        request = read_request(plan, realizations, seed, first, shard, open_ended=is_open_ended)
+        if path:
+            from .._run.checkpoint import Checkpoint
+
+            with claimed(path):
+                Checkpoint(path, plan, 0).resume(request, afresh=force)
     with _cluster(scheduler) as client, _rescuing():
         for number, ((values, each), path) in enumerate(zip(sweep, paths, strict=True), 1):
             if len(sweep) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -15,6 +16,7 @@ from .._base.errors import InputError
 from .._base.numbers import real_number
 
 FIRST_TABLE_SIZE = 2**16
+_LAST_FINGERPRINTED_DEGREE = 2**20
 
 # Its leaves are JSON values and NumPy arrays.
 Description = dict[str, Any]
@@ -399,6 +401,14 @@ def _stored_degrees(last_degree: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """The first degrees, and then eight for each doubling."""
     probed = np.outer(2 ** np.arange(13, 50), np.arange(9, 17)).ravel()
     return np.arange(1, min(last_degree, FIRST_TABLE_SIZE) + 1), probed[probed <= last_degree]
+
+
+def far_values_fingerprint(kernel: Kernel, last_degree: int) -> str:
+    """Of a Python function's values past those that a file holds, as far as is quick; or ""."""
+    if not has_function(kernel) or last_degree <= FIRST_TABLE_SIZE:
+        return ""
+    far = np.arange(FIRST_TABLE_SIZE, min(last_degree, _LAST_FINGERPRINTED_DEGREE)) + 1
+    return hashlib.sha256(kernel(far).tobytes()).hexdigest()[:16]
 
 
 def describe_kernel(kernel: Kernel, last_degree: int) -> Description:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .._base.errors import InputError
 from .._networks.network import Network, topology
-from .attachment_kernels import Description, Kernel
+from .attachment_kernels import Description, Kernel, far_values_fingerprint
 
 BY_RULE = "rule"  # the sampler of the models in rules/, which have no other
 
@@ -55,6 +55,11 @@ class Model(ABC):
     @abstractmethod
     def _stored(self, last_degree: int) -> Description:
         """Its "type" in the catalogue, and its arguments but for the start graph."""
+
+    def _contents(self, nodes: int) -> str:
+        """A fingerprint of what its stored form leaves out of its law at this size; or ""."""
+        kernel = getattr(self, "kernel", None)
+        return far_values_fingerprint(kernel, last_weighed_degree(self, nodes)) if kernel else ""
 
     def _identity(self) -> tuple[object, ...]:
         return type(self), self.kernel, self.links, self.repeats, self.start

@@ -20,6 +20,10 @@ def describe_model(model: Model, nodes: int) -> Description:
     return model._stored(max(1, last_weighed_degree(model, nodes))) | {"start": start}
 
 
+def model_contents(model: Model, nodes: int) -> str:
+    return model._contents(nodes)
+
+
 def restore_model(data: Description) -> Model:
     nodes = int(data["start"]["nodes"][0]) if "nodes" in data["start"] else None
     arguments: dict[str, Any] = dict(data, start=Network(*data["start"]["links"].T, nodes=nodes))

@@ -9,10 +9,16 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from .._base.errors import InputError
-from .._base.jax_programs import fingerprint, traced, traced_without_chance
+from .._base.jax_programs import (
+    callback_fingerprint,
+    constant_bytes,
+    fingerprint,
+    hides_constants,
+    traced,
+    traced_without_chance,
+)
 from .._models.model import Model, grows_by_rule, not_a_tree
 from .._models.rules.rule import trace
 from .._networks.network import topology
@@ -20,6 +26,7 @@ from .grown_net import GrownNet, indices_of
 from .histogram import Histogram
 from .layout import Layout
 from .user import Own, UserFunction, UserObservable
+from .wrapping import may_wrap
 
 
 def trace_observable(
@@ -34,6 +41,7 @@ def trace_observable(
 
 def _trace_function(name: str, function: UserFunction, parents: list[Any]) -> UserObservable:
     digest, shapes = hashlib.sha256(), set()  # as in 0.1.0, whose stored runs must resume
+    programs = []
     for shape in parents:
         program = traced(f"the observable {name}", lambda own: jnp.asarray(function(own)), shape)
         result = program.out_avals[0]
@@ -41,13 +49,22 @@ def _trace_function(name: str, function: UserFunction, parents: list[Any]) -> Us
             raise InputError(
                 f"the observable {name} must return one or more real numbers, not {result}"
             )
+        programs.append(program)
         shapes.add(result.shape)
         digest.update(re.sub(r"0x[0-9a-f]+", "", str(program)).encode())
         for constant in program.consts:
-            digest.update(np.asarray(constant).tobytes())
+            digest.update(constant_bytes(constant))
     if len(shapes) > 1:
         raise InputError(f"the observable {name} must have the same shape at every size")
-    return UserObservable(name, shapes.pop(), digest.hexdigest()[:16], function)
+    is_complete = not any(map(hides_constants, programs)) and not callback_fingerprint(programs)
+    return UserObservable(
+        name,
+        shapes.pop(),
+        digest.hexdigest()[:16],
+        function,
+        contents="" if is_complete else fingerprint(programs) + callback_fingerprint(programs),
+        may_wrap=may_wrap(programs[-1]),
+    )
 
 
 def _trace_histogram(
@@ -73,4 +90,5 @@ def _trace_histogram(
         raise InputError(f"the histogram {name} must return one array for each of {labels}")
     largest = histogram.largest or layout.largest_value
     user = UserObservable(name, (), fingerprint(programs), histogram.function, labels, largest)
-    return replace(user, shape=tuple(len(axis.edges) for axis in user.axes(layout.bins)))
+    bins = tuple(len(axis.edges) for axis in user.axes(layout.bins))
+    return replace(user, shape=bins, contents=callback_fingerprint(programs))

@@ -30,6 +30,8 @@ class UserObservable:
     # Only a histogram has these.
     indices: tuple[str, ...] = ()
     largest: int = 0
+    contents: str = ""  # a second fingerprint, of all that the first leaves out, if there is any
+    may_wrap: bool = field(default=False, compare=False)
 
     @property
     def kind(self) -> Observable | None:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 
 from .._base.errors import InputError
-from .._sums.description import differences
+from .._sums.description import differences, warn_of_unchecked_contents, with_contents_of
 from .._sums.plan import MOST_SUMMED
 from .._sums.spans import overlaps
 from .result import Result, as_result, run_of
@@ -58,7 +58,9 @@ def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
                 f"cannot merge {label}: the sums of so many nodes would pass 2^63. Average the "
                 "results' means instead"
             )
-        merged = Result(run_of(merged).plan, run_of(merged).tally + run_of(part).tally)
+        warn_of_unchecked_contents(run_of(merged).plan, run_of(part).plan)
+        plan = with_contents_of(run_of(merged).plan, run_of(part).plan)
+        merged = Result(plan, run_of(merged).tally + run_of(part).tally)
     if merged is None:
         raise InputError("there is nothing to merge: give at least one result")
     return merged

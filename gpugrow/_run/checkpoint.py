@@ -11,7 +11,7 @@ from .._base.messages import tell
 from .._base.safe_files import holds_data
 from .._results.result import Result
 from .._results.saving import read_existing, refuse_other_run, refuse_wrong_sums, write_run
-from .._sums.description import differences
+from .._sums.description import differences, warn_of_unchecked_contents
 from .._sums.plan import Plan
 from .._sums.shards import Shard
 from .._sums.summed_run import SummedRun
@@ -42,6 +42,7 @@ class Checkpoint:
                 )
             refuse_other_run(found, self.path)
             refuse_wrong_sums(old, self.path)
+            warn_of_unchecked_contents(old.plan, self._plan)
             request = replace(request, seed=old.seed)
         if request.shard and request.seed is not None:
             shard = with_history(request.shard, self._plan, request.seed, self.path, old)

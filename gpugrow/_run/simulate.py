@@ -28,6 +28,7 @@ from .ensemble import Ensemble
 from .precision import Precision
 from .request import read_request
 from .supervision import see_through
+from .trial import refuse_wrapping_integers
 from .workers import LocalWorkers, Workers
 
 
@@ -129,6 +130,8 @@ def simulate(
         wanted = sum(span.size for span in to_do)
         left = math.inf if deadline is None else deadline - clock.monotonic()
         workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
+        if wanted:
+            refuse_wrapping_integers(plan)
         ensemble = Ensemble(plan, workers, held, to_do, deadline, precision)
         goal = None if realizations is None else held.realizations + wanted
         see_through(ensemble, checkpoint, goal, progress=progress)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict, replace
 
+from .._base.messages import tell
 from .._models.attachment_kernels import Description
 from .._models.storage import describe_model, restore_model, same_data
 from .._observables.bins import Bins
@@ -11,6 +12,8 @@ from .._observables.layout import Layout
 from .._observables.user import UserObservable
 from .ladder import Ladder
 from .plan import Plan
+
+_MODEL = "the model"  # which no observable can be named
 
 
 def describe(plan: Plan) -> Description:
@@ -27,11 +30,46 @@ def describe(plan: Plan) -> Description:
         "largest_value": plan.layout.largest_value,
         "sampler": plan.sampler,
         "stream_version": plan.stream_version,
-    } | ({"sharp": asdict(plan.ladder)} if plan.sharp else {})
+    } | _optional_parts(plan)
+
+
+def _optional_parts(plan: Plan) -> Description:
+    parts: Description = {}
+    if plan.sharp:
+        parts["sharp"] = asdict(plan.ladder)
+    if contents := _contents(plan):
+        parts["contents"] = contents
+    return parts
+
+
+def _contents(plan: Plan) -> dict[str, str]:
+    """The second fingerprints. Files of 0.1 and 0.2 have none, and those releases ignore them."""
+    every = {_MODEL: plan.model_contents} | {name: u.contents for name, u in plan.users.items()}
+    return {name: contents for name, contents in every.items() if contents}
+
+
+def with_contents_of(plan: Plan, other: Plan) -> Plan:
+    """With the second fingerprints that only the other has. They must not differ otherwise."""
+    own, others = _contents(plan), _contents(other)
+    if others.keys() <= own.keys():
+        return plan
+    both = others | own
+    users = tuple(replace(user, contents=both.get(name, "")) for name, user in plan.users.items())
+    return replace(plan, user_observables=users, model_contents=both.get(_MODEL, ""))
+
+
+def warn_of_unchecked_contents(a: Plan, b: Plan) -> None:
+    if names := sorted(_contents(a).keys() ^ _contents(b).keys()):
+        tell(
+            "a file from before gpugrow 0.3 holds only part of a fingerprint. Make sure that no "
+            f"table or function has changed in {' or '.join(names)}",
+            warning=True,
+        )
 
 
 def restore(data: Description) -> Plan:
     layout = Layout(tuple(data["observables"]), Bins(**data["bins"]), data["largest_value"])
+    contents = data.get("contents", {})
     users = tuple(
         UserObservable(
             name,
@@ -39,12 +77,14 @@ def restore(data: Description) -> Plan:
             user["fingerprint"],
             indices=tuple(user.get("indices", ())),
             largest=user.get("largest", 0),
+            contents=contents.get(name, ""),
         )
         for name, user in data["user_observables"].items()
     )
     model = data["model"] and restore_model(data["model"])
     sizes = tuple(data["nodes"])
     plan = Plan(model, sizes, layout, data["sampler"], users, data["stream_version"], data["model"])
+    plan = replace(plan, model_contents=contents.get(_MODEL, ""))
     if sharp := data.get("sharp"):
         return replace(plan, sharp=True, ladder=Ladder(**sharp | {"rungs": tuple(sharp["rungs"])}))
     return plan
@@ -84,6 +124,13 @@ def differences(a: Plan, b: Plan) -> list[str]:
         for key, label in labels.items()
         if first[key] != second[key]
     ]
+    mine, theirs = _contents(a), _contents(b)
+    changed = [name for name in mine if theirs.get(name, mine[name]) != mine[name]]
+    if changed and not found:
+        found.append(
+            f"{' and '.join(changed)}: the names agree, but a table, a far value or a Python "
+            "function in it does not (or the version of JAX or Python)"
+        )
     if a.sharp != b.sharp:
         kinds = "sharp against plain" if a.sharp else "plain against sharp"
         found.append(

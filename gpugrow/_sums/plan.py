@@ -26,7 +26,7 @@ from .._models.model import (
 )
 from .._models.rules.rule import trace
 from .._models.samplers import choose_sampler
-from .._models.storage import describe_model
+from .._models.storage import describe_model, model_contents
 from .._networks.network import MOST_STORED
 from .._observables.bins import Axis, Bins
 from .._observables.layout import Layout, model_layout
@@ -62,6 +62,7 @@ class Plan:
     stream_version: int = STREAM_VERSION
     # Taken when a run is planned, since a Python function may read a variable that changes later.
     model_description: Description | None = field(default=None, compare=False, repr=False)
+    model_contents: str = ""  # a fingerprint of what that description leaves out, if anything
     sharp: bool = False
     ladder: Ladder = NO_LADDER  # a sharp run of a model with exact means needs none
     rule_fingerprint: str = field(default="", compare=False)  # that a worker must find too
@@ -192,7 +193,14 @@ def make_plan(
         )
     description = describe_model(model, sizes[-1])
     plan = Plan(
-        model, sizes, layout, sampler, users, model_description=description, sharp=bool(sharp)
+        model,
+        sizes,
+        layout,
+        sampler,
+        users,
+        model_description=description,
+        model_contents=model_contents(model, sizes[-1]),
+        sharp=bool(sharp),
     )
     if sharp and plan.links_added and not has_degree_recursion(model):
         ladder = make_ladder(model, sizes[-1], with_pairs="degree_pairs" in plan.sharp_names)

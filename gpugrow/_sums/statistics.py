@@ -180,4 +180,4 @@ class Ratio(Statistics):
             return self._summed.mean_without(block) / self._nodes.mean_without(block)
 
     def deviations_at(self, place: tuple[int, ...]) -> Floats:
-        return self.deviations()[:, *place]
+        return np.moveaxis(self.deviations(), 0, -1)[place]

@@ -69,6 +69,13 @@ def test_a_bad_sweep_is_refused_before_any_work(command, message, cli):
     assert message in cli(command, status=2).err and not list(Path().iterdir())
 
 
+@pytest.mark.parametrize("other", ["--gamma 0.8 --seed 1", "--gamma 0.7 --seed 2"])
+def test_a_sweep_checks_its_last_file_before_it_grows_the_first(other, cli):
+    cli(f"run --nodes 50 --realizations 9 {other} -o 0.7.nc")
+    refusal = cli("run --nodes 50 --realizations 9 --seed 1 --gamma 0.5,0.7 -o {gamma}.nc", 2).err
+    assert "0.7.nc holds a different run" in refusal and not Path("0.5.nc").exists()
+
+
 def test_a_stray_model_is_no_part_of_a_sweep():
     def runs(*settings):
         return [gg.simulate(Attachment(Power(g), links=p), 50, 9, seed=1) for g, p in settings]

@@ -147,7 +147,4 @@ class RuleGrower:
         total = 1.0 if weights is None else sum(leaves_of(weights)[:nodes].tolist())
         if not 0 < total < math.inf:
             return self._rule.bad_weights(total)
-        return InputError(
-            f"[{model}] returned -1 more than {most_refusals(nodes)} times in a row {where}. Let "
-            "it accept some node at every size, or draw by weight: see net.by_weight"
-        )
+        return self._rule.never_accepts(most_refusals(nodes), where)

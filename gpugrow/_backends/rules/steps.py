@@ -12,7 +12,13 @@ from jax import lax
 from ..._models.rules import sum_tree
 from ..._models.rules.cells import get, put
 from ..._models.rules.children import Children
-from ..._models.rules.draws import CHOICE_DRAW, MARK_DRAW, MOST_DRAWS, stream_bits
+from ..._models.rules.draws import (
+    CHOICE_DRAW,
+    MARK_DRAW,
+    MOST_DRAWS,
+    MOST_UNROLLED_DRAWS,
+    stream_bits,
+)
 from ..._models.rules.net import Arrays
 from ..._models.rules.tracing import TracedRule
 from ..._networks.network import topology
@@ -64,10 +70,13 @@ class Steps:
         program = self._rule.programs[part].jaxpr
         return jax.core.eval_jaxpr(program, self._constants[part], *jax.tree.leaves(given))[0]
 
-    def _bits(self, part: str, index: Any, first: Any, count: int) -> list[Any]:
+    def _bits(self, part: str, index: Any, first: Any, count: int) -> Any:
+        """For so many calls: an array for each draw, or one array by [call, draw]."""
         purpose = CHOICE_DRAW if part == "choose" else MARK_DRAW
         links = first + jnp.arange(count, dtype=jnp.uint64)
         draws = range(self._rule.draws[part])
+        if len(draws) > MOST_UNROLLED_DRAWS:
+            return stream_bits(self._seed, index, purpose, links[:, None], np.array(draws))
         return [stream_bits(self._seed, index, purpose, links, draw) for draw in draws]
 
     def begin(self, index: Any, goal: Any) -> State:

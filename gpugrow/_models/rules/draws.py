@@ -14,13 +14,14 @@ from ..._base.errors import InputError
 
 CHOICE_DRAW, MARK_DRAW = 4, 5  # of Purpose
 MOST_DRAWS = 256
+MOST_UNROLLED_DRAWS = 12  # code for each single draw runs faster, but is slow to compile
 
 _LOW = np.uint64(2**32 - 1)
 
 
-def stream_bits(seed: Any, index: Any, purpose: int, links: Any, attempt: int) -> Any:
+def stream_bits(seed: Any, index: Any, purpose: int, links: Any, attempt: Any) -> Any:
     """Stream::draw. Each link works out a whole block, which XLA can do in vector lanes."""
-    low, high = links >> 1 | np.uint64(purpose << 56), index | np.uint64(attempt << 48)
+    low, high = links >> 1 | np.uint64(purpose << 56), index | np.uint64(attempt) << np.uint64(48)
     a, b, c, d = low & _LOW, low >> 32, high & _LOW, high >> 32
     for number in range(10):
         key0, key1 = seed + number * 0x9E3779B9, (seed >> 32) + number * 0xBB67AE85
@@ -57,8 +58,17 @@ class Random:
         bound = jnp.asarray(n)
         if bound.shape or not jnp.issubdtype(bound.dtype, jnp.integer):
             raise InputError(f"random.below takes one integer, not {jax.typeof(bound).str_short()}")
-        bits, bound = self._next(), jnp.maximum(bound, 0).astype(jnp.uint64)
-        # The high half of their product.
-        middle = (bits >> 32) * (bound & _LOW) + ((bits & _LOW) * (bound & _LOW) >> 32)
-        other = (bits & _LOW) * (bound >> 32) + (middle & _LOW)
-        return ((bits >> 32) * (bound >> 32) + (middle >> 32) + (other >> 32)).astype(jnp.int64)
+        return _scaled(self._next(), bound)
+
+
+def draws_below(random: Random, bound: Any, count: int) -> Any:
+    """What so many calls of `below` give, as one array."""
+    return _scaled(jnp.stack([random._next() for _ in range(count)]), bound)
+
+
+def _scaled(bits: Any, bound: Any) -> Any:
+    """The high half of their product."""
+    bound = jnp.maximum(bound, 0).astype(jnp.uint64)
+    middle = (bits >> 32) * (bound & _LOW) + ((bits & _LOW) * (bound & _LOW) >> 32)
+    other = (bits & _LOW) * (bound >> 32) + (middle & _LOW)
+    return ((bits >> 32) * (bound >> 32) + (middle >> 32) + (other >> 32)).astype(jnp.int64)

@@ -154,9 +154,15 @@ class Choice(_Preset):
     def _rule(self, nodes: int) -> Rule:
         import jax.numpy as jnp
 
+        from .draws import MOST_UNROLLED_DRAWS, draws_below
+
         beats = jnp.greater if self.pick == "max" else jnp.less
 
         def choose(net: Any, random: Any) -> Any:
+            if self.count > MOST_UNROLLED_DRAWS:
+                nodes = draws_below(random, net.nodes, self.count)
+                first_best = jnp.argmax if self.pick == "max" else jnp.argmin
+                return nodes[first_best(net.degrees[nodes])]
             best = random.below(net.nodes)
             for _ in range(self.count - 1):  # the first of tied draws is a uniform one of them
                 node = random.below(net.nodes)
@@ -297,6 +303,13 @@ class Ageing(_Weighted):
             return net.by_weight(random, ageing=lambda age: np.float_power(age, -self.alpha))
 
         return Rule(choose, weight=lambda degree, mark: kernel(degree))
+
+    def _never_accepts(self, refusals: int, where: str) -> InputError:
+        return InputError(
+            f"[{self}] cannot be grown {where}: the ages that alpha favours have almost no weight, "
+            "so no target was found in a million tries. Take alpha between -10 and 10, or an "
+            "attachment kernel that is not zero or tiny for those nodes"
+        )
 
     def _arguments(self) -> tuple[object, ...]:
         return self.alpha, self.kernel

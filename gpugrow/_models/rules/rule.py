@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._base.errors import InputError
 from ..._base.optional import require_jax
+from ..._base.resources import require_memory
 from ..._networks.network import topology
 from ..._networks.start_graphs import read_start
 from ..attachment_kernels import Description
@@ -33,6 +34,12 @@ class RuleModel(Model):
     @abstractmethod
     def _rule(self, nodes: int) -> Rule:
         """For networks of up to this size."""
+
+    def _never_accepts(self, refusals: int, where: str) -> InputError:
+        return InputError(
+            f"[{self}] returned -1 more than {refusals} times in a row {where}. Let it accept some "
+            "node at every size, or draw by weight: see net.by_weight"
+        )
 
     def _bad_weights(self, total: float) -> InputError:
         """For a total weight that is zero, infinite or NaN."""
@@ -94,6 +101,9 @@ class Rule(RuleModel):
         traced = trace(self, self.start.nodes + _NODES_FOR_A_FINGERPRINT)
         return {"type": "rule", "name": self._name, "fingerprint": traced.fingerprint}
 
+    def _contents(self, nodes: int) -> str:
+        return str(trace(self, nodes).contents)
+
     def _identity(self) -> tuple[object, ...]:
         return type(self), self.choose, self.marks, self.weight, self.start
 
@@ -124,6 +134,9 @@ class StoredRule(Rule):
     def _stored(self, last_degree: int) -> Description:
         return {"type": "rule", "name": self._name, "fingerprint": self._fingerprint}
 
+    def _contents(self, nodes: int) -> str:
+        return ""
+
     def _identity(self) -> tuple[object, ...]:
         return type(self), self._fingerprint, self.start
 
@@ -134,4 +147,10 @@ def trace(model: Model, nodes: int) -> Any:
     require_jax("a model that grows by a rule")
     from .tracing import TracedRule
 
+    trial_size = model.start.nodes + _NODES_FOR_A_FINGERPRINT
+    if nodes > 16 * trial_size:  # tracing makes the rule's tables, which may grow with the size
+        trial = TracedRule(model, trial_size)
+        if trial.table_bytes > trial_size:
+            needed = int(trial.bytes_per_node * nodes)
+            require_memory(needed, f"a network of {nodes:.3g} nodes", "Grow fewer nodes")
     return TracedRule(model, nodes)

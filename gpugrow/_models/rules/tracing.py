@@ -10,7 +10,14 @@ import jax.numpy as jnp
 from jax.extend.core import ClosedJaxpr
 
 from ..._base.errors import InputError
-from ..._base.jax_programs import fingerprint, traced, traced_without_chance
+from ..._base.jax_programs import (
+    callback_fingerprint,
+    constant_bytes,
+    fingerprint,
+    nested,
+    traced,
+    traced_without_chance,
+)
 from . import sum_tree
 from .children import Children
 from .draws import MOST_DRAWS, Random
@@ -31,6 +38,7 @@ class TracedRule:
         rule = model._rule(nodes)
         self.programs = self._trace(rule)
         self.fingerprint = fingerprint(self.programs.values())
+        self.contents = self.fingerprint + callback_fingerprint(self.programs.values())
         if rule.weight and not self._uses_weights:
             raise InputError(
                 "`weight` counts only in net.by_weight(random), which this rule never calls"
@@ -86,8 +94,20 @@ class TracedRule:
         weights = sum_tree.build(jnp.zeros(1), self.nodes) if weighs else None
         return Arrays(jnp.int64(0), integers, integers, marks, Children.none(room), weights)
 
+    @property
+    def table_bytes(self) -> int:
+        parts = (part for program in self.programs.values() for part in nested(program))
+        tables = (table for part in parts for table in getattr(part, "consts", ()))
+        return sum(len(constant_bytes(table)) for table in tables)
+
+    @property
+    def bytes_per_node(self) -> float:
+        """Of a run: its tables and one network, each with a copy, and the counts."""
+        arrays = 16 + 9 * ("weight" in self.programs)
+        return 2 * (self.table_bytes / self.nodes + arrays) + 16
+
     def _identity(self) -> tuple[object, ...]:
-        return self.fingerprint, self.nodes, self.model.start, str(self.model)
+        return self.contents, self.nodes, self.model.start, str(self.model)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TracedRule) and self._identity() == other._identity()
@@ -97,6 +117,9 @@ class TracedRule:
 
     def bad_weights(self, total: float) -> InputError:
         return self.model._bad_weights(total)
+
+    def never_accepts(self, refusals: int, where: str) -> InputError:
+        return self.model._never_accepts(refusals, where)
 
 
 def _checked(value: Any, part: str, kinds: str, wanted: str, *, is_single: bool = True) -> Any:

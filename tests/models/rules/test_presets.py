@@ -1,6 +1,7 @@
 """The presets against their definitions. Each test must reject a slightly wrong parameter."""
 
 import inspect
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -194,3 +195,33 @@ def test_bad_flags(flags, message, cli):
 def test_bad_kernels(model, message):
     with pytest.raises(gg.InputError, match=message):
         gg.simulate(model, 50, 20, seed=1)
+
+
+@pytest.mark.slow
+def test_ageing_that_finds_no_target_speaks_of_its_own_parameters():
+    capped = gg.Table([1, 1, 0], gg.Linear())
+    with pytest.raises(gg.InputError, match="Take alpha between -10 and 10"):
+        gg.simulate(Ageing(-20, capped), 1e4, 2, seed=1)
+    assert gg.grow(Ageing(-10, capped), 1e4, seed=1).degrees.max() == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pick", ["max", "min"])
+def test_a_choice_among_many_draws_as_one_among_few_does(pick, monkeypatch):
+    at_once = gg.grow(Choice(14, pick), 500, seed=1)
+    for module in ("_models.rules.draws", "_backends.rules.steps"):
+        monkeypatch.setattr(f"gpugrow.{module}.MOST_UNROLLED_DRAWS", 100)
+    assert np.array_equal(gg.grow(Choice(14, pick), 500, seed=1).parents, at_once.parents)
+
+
+@pytest.mark.parametrize("model", [EnhancedRedirection(1), Ageing(1)], ids=str)
+def test_memory_is_checked_before_tables_are_made(model, monkeypatch):
+    monkeypatch.setattr("gpugrow._base.resources.usable_memory", lambda: 10**9)
+    gg.grow(Choice(1), 3, seed=1)  # so that loading JAX does not count
+    tracemalloc.start()
+    try:
+        with pytest.raises(gg.InputError, match="Grow fewer nodes"):
+            gg.simulate(model, 1e8, 2, seed=1)
+        assert tracemalloc.get_traced_memory()[1] < 10**8
+    finally:
+        tracemalloc.stop()

@@ -1,4 +1,4 @@
-"""`extrapolate` and `tail_exponent`."""
+"""`extrapolate`."""
 
 import itertools
 
@@ -75,22 +75,6 @@ def test_extrapolation_finds_n_1_of_the_square_root_kernel(cli):
     )
 
 
-@pytest.mark.parametrize("shift", [-0.5, 0])
-def test_tail_exponent_and_local_slope(shift):
-    result = gg.simulate(Attachment(Linear(shift)), 1e5, 512, seed=1, observe="degree")
-    estimate = gg.tail_exponent(result)
-    assert z(estimate, 3 + shift) < Z_LIMIT < z(estimate, 3.15 + shift)
-    slope = gg.local_slope(result)["slope"][0].dropna("k")
-    assert slope.sel(k=slice(40, 70)).values == pytest.approx(3 + shift, abs=0.1)
-    assert abs(slope[0] - 3 - shift) > 0.3 and slope[-1] > 4 + shift
-
-
-def test_a_naive_fit_to_one_network_is_far_off():
-    counts = np.bincount(gg.grow(Attachment(Linear()), 1e5, seed=1).degrees)
-    k = np.flatnonzero(counts)
-    assert -np.polyfit(np.log(k), np.log(counts[k]), 1)[0] < 2.4
-
-
 def test_a_form_that_does_not_fit_gives_no_limit(cli, caplog):
     cli(
         "run --gamma 1.2 --nodes 100:3000:3 --realizations 1000 --seed 1 --observe degree -o run.nc"
@@ -101,9 +85,8 @@ def test_a_form_that_does_not_fit_gives_no_limit(cli, caplog):
     assert not fit.fits and np.isnan(fit.limit.error) and "does not fit" in caplog.text
 
 
-@pytest.mark.parametrize(
-    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 13))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 13))
 def test_a_form_that_only_nearly_fits_still_covers_the_limit(seed):
     model = Attachment(Power(0.7))
     result = gg.simulate(model, "1e3:1e4:4", 64, seed=seed, observe="degree", sharp=True)
@@ -155,20 +138,3 @@ def test_corrections_to_a_known_limit(cli):
 def test_a_free_exponent_that_the_points_do_not_fix():
     result = gg.simulate(Attachment(gg.Uniform()), "300:3000:5", 300, seed=1, observe="degree")
     assert str(gg.extrapolate(result, n_1, [None])).startswith("does not fit")
-
-
-@pytest.mark.parametrize(
-    "kernel", [Power(0.9), Power(0.99), lambda k: k + k**0.75], ids=["0.9", "0.99", "slow"]
-)
-def test_no_tail_exponent_for_a_kernel_that_is_not_linear_in_the_range(kernel, tmp_path):
-    gg.simulate(Attachment(kernel), 5e4, 64, seed=1, observe="degree", output=tmp_path / "run.nc")
-    with pytest.raises(gg.InputError, match=r"no plateau.*is not linear"):
-        gg.tail_exponent(tmp_path / "run.nc")
-
-
-@pytest.mark.slow
-def test_the_hump_widens_the_error_and_the_cutoff_is_refused():
-    result = gg.simulate(LINEAR, 3000, 30_000, seed=1, observe="degree")
-    assert z(gg.tail_exponent(result, largest=40), 3) < 2.5
-    with pytest.raises(gg.InputError, match=r"no plateau.*changes by"):
-        gg.tail_exponent(result, largest=220)
