@@ -34,6 +34,25 @@ RUNS = {
     "auto, small": (Attachment(Linear()), "auto", 1000, "degree"),
     "auto, large": (Attachment(Linear()), "auto", 2**22 + 2, "degree"),
 }
+# From 0.2.0 on.
+LEAD = f"{TREE},root_degree,leader,lead_changes"
+PRESETS = {
+    "isotropic": gg.IsotropicRedirection(0.7),
+    "enhanced": gg.EnhancedRedirection(0.75),
+    "choice": gg.Choice(3),
+    "fitness": gg.Fitness([1, 2]),
+}
+RULES = PRESETS | {
+    "isotropic, from a loop": gg.IsotropicRedirection(1, start="self-loop"),
+    "enhanced, from a star": gg.EnhancedRedirection(0.3, start="star:5"),
+    "choice of the smallest": gg.Choice(14, "min"),
+    "uniform fitness": gg.Fitness("uniform", start="self-loop"),
+    "fitness by a tree of sums": gg.Fitness([1, 2, 40], Power(0.8)),
+    "ageing": gg.Ageing(1.5),
+    "ageing that favours the old": gg.Ageing(-1, Power(0.5), start="star:5"),
+    "own rule": gg.Rule(lambda net, random: random.below(1 + net.by_degree(random))),
+}
+RUNS |= {name: (model, "auto", [30, 1500], LEAD) for name, model in RULES.items()}
 
 
 def parameters(function):

@@ -1,10 +1,13 @@
 """The presets against their definitions. Each test must reject a slightly wrong parameter."""
 
 import inspect
+import shutil
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
+import released
 from enumeration import exact_moments, largest_z, observables_of
 from scipy.stats import norm
 from zoo import LINEAR, slow
@@ -225,3 +228,13 @@ def test_memory_is_checked_before_tables_are_made(model, monkeypatch):
         assert tracemalloc.get_traced_memory()[1] < 10**8
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", released.PRESETS)
+def test_stored_files_of_0_2_resume_with_the_same_draws(name, tmp_path):
+    def run(count, **options):
+        model = released.PRESETS[name]
+        return gg.simulate(model, 40, count, seed=1, observe="degree,leader", **options)
+
+    stored = shutil.copy(Path(released.__file__).parent / "data" / f"format_2_{name}.nc", tmp_path)
+    assert gg.load(stored).realizations == 12 and run(24, output=stored) == run(24)
