@@ -35,6 +35,8 @@ endif()
 
 # A fused multiply-add on one backend only would break their equal bits.
 target_compile_options(_native PRIVATE -ffp-contract=off)
+# Otherwise an unrelated edit moves the hot loops, and their speed by up to a fifth.
+target_compile_options(_native PRIVATE -falign-functions=64 -falign-loops=32)
 # The exact solver promises an error bound, and no bits.
 target_compile_options(_chains PRIVATE -ffp-contract=fast)
 foreach(module _native _chains)

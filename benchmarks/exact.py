@@ -18,7 +18,7 @@ from contenders import with_igraph
 from sharp import WORK, against, timed
 
 import gpugrow as gg
-from gpugrow._backends.cpu import vector_path
+from gpugrow._backends.cpu.engine import vector_path
 
 DEFAULTS = ("degree", "degree_pairs", "in_component", "out_component")
 # The size, and the most seconds for degree and for all four.

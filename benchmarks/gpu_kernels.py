@@ -23,11 +23,11 @@ from xla_for_a100 import A100, compile_measuring
 import gpugrow as gg
 from gpugrow._backends.gpu import placement
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
-from gpugrow._backends.gpu.fusion import LINKS_PER_SURVEY, Fusion
+from gpugrow._backends.gpu.fusion import LINKS_PER_TASK, Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher, Launch
 from gpugrow._backends.gpu.launches import Growth
-from gpugrow._backends.gpu.orders import Order
-from gpugrow._backends.runner import Watch
+from gpugrow._backends.gpu.tasks import Task
+from gpugrow._backends.parts import Watch
 from gpugrow._sums.plan import Plan, make_plan
 from gpugrow._sums.spans import Span
 
@@ -90,9 +90,9 @@ class OneBlock(HostLauncher):
 
     def launch(self, launch: Launch) -> None:
         if launch.kernel == placement.ON_CHIP:
-            order = list(launch.order)
-            order[Order._fields.index("networks")] //= launch.blocks
-            launch = launch._replace(blocks=1, order=tuple(order))
+            task = list(launch.task)
+            task[Task._fields.index("networks")] //= launch.blocks
+            launch = launch._replace(blocks=1, task=tuple(task))
         self._launcher.launch(launch)
 
 
@@ -102,7 +102,7 @@ def launch_all(plan: Plan, count: int, launcher: HostLauncher, *, fused: bool) -
     watch.span = Span(1, 0, count)
     shapes = growth.buffers(count) | {"streams": (count, 4)}
     buffers = {name: np.zeros(shape, np.int32) for name, shape in shapes.items()}
-    inputs = {"law": plan.law.words} | ({"tables": fusion.orders.tables} if fusion else {})
+    inputs = {"law": plan.law.words} | ({"tables": fusion.tasks.tables} if fusion else {})
     growth.run(launcher, buffers | inputs, watch, count)
     return [array for name, array in buffers.items() if name not in ("state", "slabs")]
 
@@ -129,7 +129,7 @@ def per_node(interpreter: Interpreter, case: Case, *, fused: bool) -> dict[str, 
     count = networks = 32 if case.nodes < 10**6 else 1
     one_block = fused and case.gamma == 1 and case.nodes < 10**6
     if one_block:
-        count = min(LINKS_PER_SURVEY // case.nodes, 2**19)
+        count = min(LINKS_PER_TASK // case.nodes, 2**19)
         networks = count // placement.blocks_on_chip(CARD, count)
     large, placement.LARGE_NETWORK = placement.LARGE_NETWORK, placement.HUGE_NETWORK  # as for many
     totals = counted(interpreter, plan, count, fused=fused, one_block=one_block)

@@ -19,7 +19,7 @@ from gpugrow_kernels import _native
 from matplotlib.figure import Figure
 
 import gpugrow as gg
-from gpugrow._backends.cpu import vector_path
+from gpugrow._backends.cpu.engine import vector_path
 
 # Times faster than igraph, by size, with AVX-512. Other paths aim at two thirds of it.
 TARGETS = {

@@ -129,7 +129,7 @@ class Kernel:
         return [*head, *inputs, offset, ord(kind[0]), kind[1], ord(result_kind[0]), result_kind[1]]
 
     def run(self, launch: Launch) -> Counter[str]:
-        parameters = np.array([*launch.arguments, *launch.order], np.uint64)
+        parameters = np.array([*launch.arguments, *launch.task], np.uint64)
         counts, word = np.zeros(len(COUNTS), np.uint64), ctypes.c_uint64
         for block in range(launch.blocks):
             self._values[1:4] = block, launch.block_size, launch.blocks

@@ -20,9 +20,10 @@ from jax.experimental import topologies
 from jaxlib import _jax
 
 import gpugrow as gg
-from gpugrow._backends.gpu.jax_measurement import Survey, measure_and_sum
+from gpugrow._backends.gpu.jax_sampling import networks_in
 from gpugrow._backends.gpu.launches import Growth
-from gpugrow._backends.rules.grower import RuleGrower
+from gpugrow._backends.jax_measuring.built_in import Setting, measure_and_sum
+from gpugrow._backends.rules.compiled import CompiledRule
 from gpugrow._models.rules.rule import trace
 from gpugrow._sums.plan import Plan, make_plan
 
@@ -76,8 +77,9 @@ def compile_measuring(plan: Plan, batch: int) -> Compiled:
     }
     valid = jax.ShapeDtypeStruct((batch,), bool, sharding=_card())
     with jax.enable_x64(True):
-        survey = Survey(plan.layout, plan.sizes, model.start, model.links)
-        lowered = measure_and_sum.lower(survey, grown, valid)
+        names = plan.layout.observables
+        setting = Setting(plan.layout, plan.sizes[-1], model.start, model.links, names)
+        lowered = measure_and_sum.lower(setting, networks_in(grown), valid)
         started = time.perf_counter()
         compiled = lowered.compile()
         seconds = time.perf_counter() - started
@@ -91,7 +93,7 @@ def compile_measuring(plan: Plan, batch: int) -> Compiled:
 
 def copies_in_a_step(model: gg.Model, nodes: int, batch: int) -> list[str]:
     """The copies of whole arrays that one call of a rule makes. Each would make a step cost N."""
-    grower = RuleGrower(trace(model, nodes), jax.devices("cpu")[0], batch, in_lanes=True)
+    grower = CompiledRule(trace(model, nodes), jax.devices("cpu")[0], batch, in_lanes=True)
     with jax.enable_x64(True):
         given = jax.tree.map(
             lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=_card()),

@@ -5,7 +5,7 @@ import typing as _typing
 from ._base import optional as _optional
 
 if _typing.TYPE_CHECKING or _optional.has_jax():
-    from ._backends.gpu.parents import grow_parents
+    from ._backends.jax_parents import grow_parents
 else:
 
     def grow_parents(*arguments: object, **options: object) -> None:

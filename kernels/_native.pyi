@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PARENT_PADDING: int
+OBSERVABLES: list[str]
 
 class Job:
     def __init__(
@@ -14,6 +15,7 @@ class Job:
         by_redirection: bool,
         stores_network: bool,
         links_per_node: int,
+        most_links: int,
         start_sources: NDArray[np.int32],
         start_targets: NDArray[np.int32],
         start_degrees: NDArray[np.uint32],
@@ -22,6 +24,7 @@ class Job:
         fine_last: NDArray[np.uint64],
         coarse_last: NDArray[np.uint64],
         first_cells: Sequence[int],
+        first_moments: Sequence[int],
         cells: int,
         moments: int,
         rungs: NDArray[np.uint64],
@@ -30,6 +33,7 @@ class Job:
         rung_cells: int,
     ) -> None: ...
     def workspace_bytes(self) -> int: ...
+    def steps_per_network(self) -> int: ...
     def run(
         self,
         workspace: NDArray[np.uint8],
@@ -55,6 +59,7 @@ class Job:
         moment_squares: NDArray[np.uint64],
         control: NDArray[np.uint64],
         targets: NDArray[np.int32],
+        offsets: NDArray[np.uint32] | None,
         first: int,
         count: int,
         /,

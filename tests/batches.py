@@ -5,7 +5,7 @@ import numpy as np
 from gpugrow._backends.gpu.fusion import Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher
 from gpugrow._backends.gpu.launches import Growth
-from gpugrow._backends.runner import Watch
+from gpugrow._backends.parts import Watch
 from gpugrow._sums.tally import Tally
 
 
@@ -18,7 +18,7 @@ def grow_batch(plan, span, launcher=None, card=None, shortfall=0):
         name: np.full(np.prod(shape) - shortfall * (name == "targets"), -0x5A5A5A5B, np.int32)
         for name, shape in (growth.buffers(span.size) | {"streams": (span.size, 4)}).items()
     }
-    buffers |= {"law": plan.law.words} | ({"tables": fusion.orders.tables} if fusion else {})
+    buffers |= {"law": plan.law.words} | ({"tables": fusion.tasks.tables} if fusion else {})
     growth.run(launcher or HostLauncher(), buffers, watch, span.size)
     return buffers
 
@@ -26,5 +26,5 @@ def grow_batch(plan, span, launcher=None, card=None, shortfall=0):
 def fused_tally(plan, span, card, launcher=None):
     words = grow_batch(plan, span, launcher, card)["sums"].view(np.uint64)
     assert words[0] == 0
-    sums, rungs = Fusion(plan, card, 0).orders.read(words)
+    sums, rungs = Fusion(plan, card, 0).tasks.read(words)
     return Tally((span,), sums, rungs=rungs)

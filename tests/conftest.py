@@ -25,7 +25,8 @@ settings.load_profile("quick")
 
 
 CHECKOUT = Path(__file__).parents[1]
-collect_ignore_glob = [] if has_jax() else ["backends/gpu/*", "backends/rules/*"]
+_WITH_JAX = ("gpu", "jax_measuring", "rules")
+collect_ignore_glob = [] if has_jax() else [f"backends/{name}/*" for name in _WITH_JAX]
 
 
 def pytest_sessionstart():

@@ -10,12 +10,13 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
-from .._models.leaps import LEAP, cost_of_leaps, why_no_leaps
+from .._models.leaps import cost_of_leaps, why_no_leaps
 from .._models.model import Model, link_count
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
 from .._run.simulate import simulate
-from .._sums.plan import MOST_SUMMED, Plan, make_plan, why_not_sharp
+from .._sums.plan import MOST_SUMMED, Plan, make_plan
+from .._sums.sharp_plan import why_not_sharp
 from .._sums.spans import Span
 from .reference import FEW_NETWORKS
 from .shapes import ShapeTest, shapes_of
@@ -31,9 +32,9 @@ def grow_reference(
 ) -> tuple[Result, ShapeTest | None]:
     """An ensemble of `model` at the sizes of `result`."""
     links, sampler = link_count(model, result.nodes[-1]), "auto"
-    if result.sampler == LEAP and links > _MOST // _USUAL_NETWORKS:
+    if not run_of(result).plan.sampler.makes_networks and links > _MOST // _USUAL_NETWORKS:
         if not why_no_leaps(model):
-            cost, sampler = int(cost_of_leaps(model, result.nodes[-1])), LEAP
+            cost, sampler = int(cost_of_leaps(model, result.nodes[-1])), result.sampler
             links = max(cost, -(-links * _MOST // MOST_SUMMED))
         if links > 10 * _MOST:
             raise InputError(

@@ -15,7 +15,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
 from .._base.messages import tell
 from .._models.attachment_kernels import Kernel
-from .._models.model import Model, check_size, grows_by_rule, not_a_tree
+from .._models.model import Model, check_size, has_theory, not_a_tree
 from .._models.storage import same_model
 from .._observables.registry import OBSERVABLES, OWNERS
 from .._results.result import Result, as_result, run_of, statistics_of
@@ -55,8 +55,8 @@ class References:
             against is None or (own is not None and same_model(own, self.against, result.nodes[-1]))
         )
         # A rule has no limit to fall back on. If it is named as the reference, it is grown.
-        self._has_nothing = against is None and own is not None and grows_by_rule(own)
-        if isinstance(self.against, Model) and grows_by_rule(self.against):
+        self._has_nothing = against is None and own is not None and not has_theory(own)
+        if isinstance(self.against, Model) and not has_theory(self.against):
             self.is_own_theory = False
 
     def of(self, name: str) -> Reference | None:

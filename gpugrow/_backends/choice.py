@@ -9,22 +9,20 @@ from .._base.errors import BackendError, InputError, SelfTestError, TooLargeErro
 from .._base.messages import tell
 from .._base.optional import require_running_jax
 from .._base.resources import usable_cores
-from .._models.leaps import LEAP
-from .._models.model import BY_RULE
+from .._observables.registry import OBSERVABLES
 from .._sums.plan import MOST_REALIZATIONS, Plan
-from . import cpu
+from .cpu.runners import cpu_runners
 from .gpu import cuda
 from .gpu.presence import gpu_is_present
 from .runner import Runner
 
 BACKENDS = ("auto", "cpu", "cuda", "jax")
 
-
 # A rough guess at a core, and at the time that a GPU takes to start. Neither changes any bit.
 _CPU_SECONDS_PER_LINK = {False: 6e-9, True: 25e-9}  # by whether the network is stored
 _GPU_START_SECONDS = 10
 # A GPU thread that grows a whole network is assumed to be this much slower than a core.
-_THREADS_PER_CORE = {False: 128, True: 4096}  # by whether each step of a rule takes launches
+_THREADS_PER_CORE = {True: 128, False: 4096}  # by whether it is compiled; else steps take launches
 
 
 def make_runners(
@@ -40,18 +38,18 @@ def make_runners(
         raise InputError(
             f"the backend {backend!r} uses no GPU: drop --devices (devices=), or take 'cuda'"
         )
-    if plan.sampler == LEAP:
+    if reason := _why_only_the_cpu(plan):
         if backend not in ("auto", "cpu") or devices is not None:
-            raise BackendError("the sampler 'leap' runs only on the CPU. Use the backend 'cpu'")
+            raise BackendError(f"{reason}. Use the backend 'cpu'")
         backend = "cpu"
     if backend == "cuda" or devices is not None:
-        return cuda.cuda_runners(plan, devices, realizations)
+        return cuda_runners(plan, devices, realizations)
     if backend == "auto" and gpu_is_present():
         if reason := _why_cpu_is_sooner(plan, threads or usable_cores(), realizations, seconds):
             tell(f"using the CPU, since {reason}; --backend cuda takes the GPU")
         else:
             try:
-                runners = cuda.cuda_runners(plan, None, realizations)
+                runners = cuda_runners(plan, None, realizations)
             except SelfTestError:
                 raise
             except (BackendError, TooLargeError) as error:
@@ -61,25 +59,44 @@ def make_runners(
                 return runners
     if backend == "jax":
         require_running_jax("the backend 'jax'")
-        from .gpu.jax_runner import host_runner
+        from .gpu.batching import host_device
+        from .gpu.growers import device_runner
 
-        return [host_runner(plan, realizations)]
-    if plan.sampler == BY_RULE or plan.user_observables:
-        require_running_jax("a rule, or an observable of your own,")
-        from . import cpu_with_jax
+        return [device_runner(plan, host_device(), realizations)]
+    return cpu_runners(plan, threads, realizations)
 
-        return cpu_with_jax.runners(plan, threads, realizations)
-    return list(cpu.cpu_runners(plan, threads, realizations))
+
+def cuda_runners(plan: Plan, devices: Sequence[int] | None, realizations: int) -> list[Runner]:
+    gpus = cuda.chosen_gpus(devices)[:realizations]
+    from .gpu.batching import Device
+    from .gpu.growers import device_runner
+    from .self_test import require_self_test
+
+    assert plan.prepared  # a bad model fails before the self-test takes its time
+    cards, share = [require_self_test(gpu) for gpu in gpus], -(-realizations // len(gpus))
+    return [
+        device_runner(plan, Device("cuda", gpu, cuda.free_memory(gpu), card), share)
+        for gpu, card in zip(gpus, cards, strict=True)
+    ]
+
+
+def _why_only_the_cpu(plan: Plan) -> str | None:
+    if plan.sampler.only_on_cpu:
+        return f"the sampler {plan.sampler.name!r} runs only on the CPU"
+    names = [name for name in plan.layout.observables if OBSERVABLES[name].only_on_cpu]
+    return f"only the CPU measures {' and '.join(names)}" if names else None
 
 
 def _why_cpu_is_sooner(plan: Plan, cores: int, realizations: int, seconds: float) -> str | None:
-    cores, by_rule = min(cores, realizations), plan.sampler == BY_RULE
-    per_link = _CPU_SECONDS_PER_LINK[plan.stores_network] * (3 if plan.users or by_rule else 1)
+    cores, is_compiled = min(cores, realizations), plan.sampler.is_compiled
+    per_link = _CPU_SECONDS_PER_LINK[plan.stores_network]
+    if plan.users or not is_compiled:
+        per_link *= 3
     each = (plan.links_added + 1) * per_link / cores
     count = min(realizations, seconds / each)
     if count * each < _GPU_START_SECONDS:
         return "this job would be done before a GPU has started"
-    shares_networks = plan.sampler == "redirection" and plan.grown_model.links == 1
-    if not shares_networks and count < _THREADS_PER_CORE[by_rule] * cores:
+    shares_networks = plan.sampler.draws_links_apart and plan.grown_model.links == 1
+    if not shares_networks and count < _THREADS_PER_CORE[is_compiled] * cores:
         return "so few realizations would leave a GPU idle"
     return None

@@ -1,4 +1,4 @@
-"""Growing one network, to be kept."""
+"""Growing one network, to be kept, and measuring one."""
 
 from __future__ import annotations
 
@@ -6,29 +6,41 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from gpugrow_kernels import _native
-from numpy.typing import NDArray
 
-from .._base.optional import require_running_jax
-from .._base.resources import require_memory
-from .._models.law import GROWN
-from .._models.model import BY_RULE
 from .._networks.network import Network, topology
-from .._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
-from .cpu import STOP, SharedJob
+from .._sums.plan import Plan
+from .._sums.spans import Span
+from .._sums.tally import Tally
+from .cpu.engine import EngineMeasurer
+from .cpu.runners import network_grower
+from .parts import NetworkBatch, Networks, Watch
+from .runner import origin
 
 
 def grow_network(plan: Plan, seed: int, index: int) -> Network:
-    model = plan.grown_model
-    start, size = model.start, plan.sizes[0]
-    targets = np.concatenate([start.targets, grow_targets(plan, seed, index)])
-    newcomers = np.arange(start.nodes, size, dtype=np.int32).repeat(model.links)
-    sources = np.concatenate([start.sources, newcomers])
-    sources.flags.writeable = targets.flags.writeable = False
-    names = None if start.names is None else _continued_names(start, size)
-    network = Network(sources, targets, nodes=size, names=names)
+    grower, watch, batch = network_grower(plan), Watch(), None
+    with ThreadPoolExecutor(1) as pool:  # on a thread, so that Ctrl-C reaches this one
+        try:
+            while batch is None:
+                batch = pool.submit(grower.grow, Span(seed, index, index + 1), watch).result()
+        finally:
+            watch.stop()
+    network = first_network(batch.networks, plan.grown_model.start, plan.sizes[-1])
     network.seed = seed
     return network
+
+
+def first_network(networks: Networks, start: Network, nodes: int) -> Network:
+    newcomers = np.arange(start.nodes, nodes, dtype=np.int32)
+    if networks.offsets is None:
+        sources = newcomers.repeat(len(networks.targets) // max(len(newcomers), 1))
+    else:
+        sources = newcomers.repeat(np.diff(networks.offsets[:, 0]))
+    targets = np.concatenate([start.targets, networks.targets[: len(sources), 0]])
+    sources = np.concatenate([start.sources, sources])
+    sources.flags.writeable = targets.flags.writeable = False
+    names = None if start.names is None else _continued_names(start, nodes)
+    return Network(sources, targets, nodes=nodes, names=names)
 
 
 def _continued_names(start: Network, nodes: int) -> list[Any]:
@@ -39,29 +51,15 @@ def _continued_names(start: Network, nodes: int) -> list[Any]:
     return names + list(range(first, first + nodes - start.nodes))
 
 
-def grow_targets(plan: Plan, seed: int, index: int) -> NDArray[np.int32]:
-    """The target of each link that is added to the start graph."""
-    if plan.sampler == BY_RULE:
-        require_running_jax("a rule")
-        from .rules import grower
+def measure_network(plan: Plan, network: Network, *, with_history: bool) -> Tally:
+    """As a start graph to which nothing is added; or a tree, as if grown from its first two nodes.
 
-        return grower.grow_targets(plan.rule, seed, index)
-    start_nodes, nodes = plan.grown_model.start.nodes, plan.sizes[-1]
-    require_memory(
-        16 * plan.links_added + 8 * nodes, f"a network of {nodes:.3g} nodes", DEGREE_ONLY_WAY_OUT
-    )
-    shared = SharedJob(plan)
-    parents = np.empty(start_nodes + plan.links_added + _native.PARENT_PADDING, np.int32)
-    workspace = np.empty(shared.current[1].workspace_bytes(), np.uint8)
-    control = np.zeros(2, np.uint64)
-    # On a thread, so that Ctrl-C reaches this one.
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            while True:
-                law, job = shared.current
-                _, status = pool.submit(job.grow, workspace, parents, control, seed, index).result()
-                if status == GROWN:
-                    return parents[start_nodes : start_nodes + plan.links_added]
-                shared.recover(law, status)
-        finally:
-            control[STOP] = 1
+    With its history, every change of the lead counts.
+    """
+    start, targets = network, np.empty(0, np.int32)
+    if with_history:
+        is_first = network.sources < 2
+        start = Network(network.sources[is_first], network.targets[is_first])
+        targets = topology(network).ancestors[2:]
+    batch = NetworkBatch(Span(0, 0, 1), Networks(targets[:, None]))
+    return Tally((batch.span,), EngineMeasurer(plan, start).measure(batch).by_name, origin("cpu"))

@@ -1,46 +1,50 @@
-"""What the ensemble loop asks of a backend."""
+"""One thread or one device, which turns a range of realizations into their sums."""
 
 from __future__ import annotations
 
 import platform
-from typing import Protocol
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.version import __version__
 from .._sums.spans import Span
 from .._sums.tally import Tally
+from .parts import Grower, Measurer, Watch
 
 
-class Runner(Protocol):
-    """One thread or one device."""
-
-    backend: str
-    chunk_size: int  # the realizations that it likes to be given at once
+class Runner:
+    def __init__(
+        self, backend: str, grower: Grower, measurers: Sequence[Measurer], **details: str
+    ) -> None:
+        """`details` go into the provenance."""
+        self.backend, self.watch = backend, Watch()
+        self.grower, self._measurers = grower, measurers
+        self._origin = origin(backend, **details)
 
     def run(self, span: Span) -> Tally:
-        """The sums of `span`; after `stop`, of as much of its beginning as was finished."""
+        """The sums of `span`; after `watch.stop`, of as much of its beginning as was finished."""
+        tally = Tally()
+        while span.size and not self.watch.stopped:
+            try:
+                part = self._sums_of_a_batch(span)
+            except Exception as error:
+                self.grower.recover(error)
+                continue
+            tally += part
+            span = span._replace(first=span.first + part.realizations)
+        return tally
 
-    def stop(self) -> None:
-        """May be called from any thread."""
-
-    def free_memory(self) -> None:
-        """Until the next `run`."""
-
-    def realizations_grown(self) -> float:
-        """So far, counting parts of realizations."""
-
-
-class Watch:
-    """Which batch is under way, and how it is followed and stopped."""
-
-    span: Span | None = None  # None if the streams are given
-    stopped = False
-    fraction_grown = 0.0
-
-    def realizations_grown(self) -> float:
-        span = self.span
-        return self.fraction_grown * span.size if span else 0
+    def _sums_of_a_batch(self, span: Span) -> Tally:
+        batch = self.grower.grow(span, self.watch)
+        if batch is None:
+            return Tally()
+        for measurer in self._measurers:
+            more = measurer.measure(batch, self.watch)
+            if more is None:
+                return Tally()
+            batch = batch._replace(summed=batch.summed | more)
+        return Tally((batch.span,), batch.summed.by_name, self._origin, rungs=batch.summed.rungs)
 
 
 def origin(backend: str, **details: str) -> frozenset[tuple[tuple[str, str], ...]]:

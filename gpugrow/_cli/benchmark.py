@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import Any
 
 from .._backends.choice import make_runners
 from .._backends.runner import Runner
@@ -16,14 +17,19 @@ from .._sums.spans import Span
 from .._sums.tally import Tally
 
 SECONDS_EACH = 1.0  # the least that a timed batch takes, unless memory ends its growth
-WORKLOADS = [  # gamma, nodes, observables, sharp
-    (1, 10**4, "degree", False),
-    (1, 10**4, None, False),
-    (1, 100, None, False),
-    (1, 10**6, None, False),
-    (0.5, 10**4, "degree", False),
-    (0.5, 10**4, "degree", True),
-    (0.5, 10**4, None, False),
+_OPTIONS: dict[str, Any] = {
+    "default": {"observe": None},
+    "N_k": {"observe": "degree"},
+    "sharp N_k": {"observe": "degree", "sharp": True},
+}
+WORKLOADS = [  # gamma, nodes, options
+    (1, 10**4, "N_k"),
+    (1, 10**4, "default"),
+    (1, 100, "default"),
+    (1, 10**6, "default"),
+    (0.5, 10**4, "N_k"),
+    (0.5, 10**4, "sharp N_k"),
+    (0.5, 10**4, "default"),
 ]
 _FIRST_LINKS = 10**7
 _MOST_REALIZATIONS = 2**22
@@ -34,16 +40,15 @@ def report(gpus: int) -> bool:
     put("\nns a node, on all cores and on GPU 0" if gpus else "\nns a node on all cores; no GPU")
     put(f"{'work':36}{'CPU':>8}" + f"{'GPU':>10}{'CPU / GPU':>11}   same bits" * bool(gpus))
     agrees = True
-    for gamma, nodes, observe, sharp in WORKLOADS:
-        plan = make_plan(Attachment(Power(gamma)), nodes, observe, sharp=sharp)
-        what = "sharp N_k" if sharp else "N_k" if observe else "default"
+    for gamma, nodes, what in WORKLOADS:
+        plan = make_plan(Attachment(Power(gamma)), nodes, **_OPTIONS[what])
         threads = make_runners(plan, "cpu")
         on_cpu = _nanoseconds(plan, threads, _MOST_REALIZATIONS)
         line = f"{f'A_k = {Power(gamma)}, N = {nodes}, {what}':36}{on_cpu:8.3g}"
         if gpus:
             device = make_runners(plan, "cuda", devices=[0])
             same = _run(device, _first_count(plan)).same_sums(_run(threads, _first_count(plan)))
-            on_gpu = _nanoseconds(plan, device, device[0].chunk_size)
+            on_gpu = _nanoseconds(plan, device, device[0].grower.chunk_size)
             line += f"{on_gpu:10.3g}{on_cpu / on_gpu:11.3g}   {'yes' if same else 'NO'}"
             agrees &= same
         put(line)

@@ -28,7 +28,7 @@ def doctor(
 
     from gpugrow_kernels import _native
 
-    from .._backends import cpu
+    from .._backends.cpu.engine import vector_path
     from .._backends.gpu import cuda
     from .._base.numbers import format_bytes
     from .._base.resources import usable_cores, usable_memory
@@ -40,7 +40,7 @@ def doctor(
     ]
     _line("packages", ", ".join(found))
     _line("CPU", f"{usable_cores()} cores, {format_bytes(usable_memory())} of memory free")
-    _line("vector path", f"{cpu.vector_path()} (of {', '.join(_native.vector_paths())})")
+    _line("vector path", f"{vector_path()} (of {', '.join(_native.vector_paths())})")
     try:
         gpus = cuda.visible_gpus()
     except BackendError as error:
@@ -48,16 +48,16 @@ def doctor(
         _line("GPU", f"none; {error}")
     try:
         for number, gpu in enumerate(gpus):
+            from .._backends.self_test import require_self_test
+
             _line(f"GPU {number}", f"{gpu.device_kind}, {format_bytes(cuda.free_memory(gpu))} free")
-            kernels = (
-                "all kernels" if cuda.require_self_test(gpu, again=True) else "unfused kernels"
-            )
+            kernels = "all kernels" if require_self_test(gpu, again=True) else "unfused kernels"
             _line("self-test", f"passed: GPU {number} gives the CPU's bits, with {kernels}")
         if not gpus and not has_jax():
             _line("self-test", "not run: JAX is not installed, so only the backend 'cpu' works")
         elif not gpus:
-            from .._backends.gpu.jax_runner import host_device
-            from .._backends.gpu.self_test import check_device
+            from .._backends.gpu.batching import host_device
+            from .._backends.self_test import check_device
 
             for device in (host_device(), host_device()._replace(card=None)):
                 check_device(device)

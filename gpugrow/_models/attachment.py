@@ -57,7 +57,7 @@ class Attachment(Model):
             redirects = shift is not None and shift > -1
         else:  # a doubled target is drawn again, so those already chosen must not weigh too much
             redirects = shift >= 0 and self.links <= 16 and not self.start.repeated_links
-        return Traits(("classes", "redirection") if redirects else ("classes",), shift)
+        return Traits(("redirection", "classes") if redirects else ("classes",), shift)
 
     def _stored(self, last_degree: int) -> Description:
         kernel = describe_kernel(self.kernel, last_degree)

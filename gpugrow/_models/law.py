@@ -13,8 +13,8 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.resources import require_memory
 from .._networks.network import MOST_STORED
-from .attachment_kernels import FIRST_TABLE_SIZE, Constant, Power
-from .leaps import LEAP, rising_from
+from .attachment_kernels import FIRST_TABLE_SIZE, Constant, Power, has_function
+from .leaps import cost_of_leaps, rising_from
 from .model import (
     Model,
     has_isolated_nodes,
@@ -53,28 +53,24 @@ _HEADER = (
 
 
 class Law:
-    """The words for one model, sampler and largest size. A function's table grows on demand."""
+    """The words for one model, sampler and largest size."""
 
-    def __init__(
-        self, model: Model, nodes: int, sampler: str, table_size: int | None = None
-    ) -> None:
-        self.model, self.nodes, self.sampler = model, nodes, sampler
-        self.table_size = table_size or FIRST_TABLE_SIZE
-        by_sampler = (
-            _redirection_fields(model, nodes)
-            if sampler == "redirection"
-            else _class_fields(model, nodes, self.table_size)
-        )
-        if sampler == LEAP:
-            most = _MOST_LEAPING_CLASSES + by_sampler["start_class_count"]
-            by_sampler["tail_capacity"] = min(by_sampler["tail_capacity"], most)
-            by_sampler["rising_from"] = rising_from(model)
-        last_class = last_weighed_degree(model, nodes) + by_sampler.get("lift", 0)
-        weights = by_sampler.get("table", np.ones(1))[1 : last_class + 1]
-        self.can_fail = not np.all((weights > 1e-280) & (weights < np.inf))
-        self.words = _pack(
-            start_nodes=model.start.nodes, links=model.links, repeats=model.repeats, **by_sampler
-        )
+    by_redirection = has_lift = can_fail = False
+    fingerprint = ""  # it holds its values itself
+    words: Words
+
+    def __init__(self, model: Model, nodes: int) -> None:
+        self.model, self.nodes = model, nodes
+
+    @property
+    def must_be_sent(self) -> bool:
+        """To workers, where a Python function may read a variable that differs."""
+        return has_function(self.model.kernel)
+
+    def cost_in_links(self) -> float:
+        """Of one network, roughly."""
+        start = self.model.start
+        return link_count(self.model, self.nodes) - start.links + start.nodes
 
     def weights(self, count: int) -> Floats:
         """The first A_k from k = 0, as the degree-class sampler has them."""
@@ -83,26 +79,69 @@ class Law:
 
     def whole(self) -> Law:
         """With all of its table at once, for where there is no second try."""
-        if self.model.kernel._formula() or self.sampler == "redirection":
-            return self
-        return Law(self.model, self.nodes, self.sampler, MOST_STORED)
+        return self
 
     def after_failure(self, status: int) -> Law:
         """The law with which to try again, or else the error."""
         if status == NOTHING_CAN_ATTACH:
             raise nothing_can_attach(self.model, "any more in one of the realizations")
-        if self.sampler == LEAP:
-            raise InputError(f"[{self.model}] has too many degrees for leaps. Use 'classes'")
+        return self._with_longer_table()
+
+    def _with_longer_table(self) -> Law:
+        raise InputError(f"the weights A_k = {self.model.kernel} overflow. Grow fewer nodes")
+
+
+class RedirectionLaw(Law):
+    by_redirection = True
+
+    def __init__(self, model: Model, nodes: int) -> None:
+        super().__init__(model, nodes)
+        self.words = _pack(model, **_redirection_fields(model, nodes))
+
+
+class ClassLaw(Law):
+    """A function's table grows on demand."""
+
+    def __init__(self, model: Model, nodes: int, table_size: int | None = None) -> None:
+        super().__init__(model, nodes)
+        self._table_size, self.has_lift = table_size or FIRST_TABLE_SIZE, has_isolated_nodes(model)
+        fields = self._fields()
+        weights = fields["table"][1 : last_weighed_degree(model, nodes) + self.has_lift + 1]
+        self.can_fail = not np.all((weights > 1e-280) & (weights < np.inf))
+        self.words = _pack(model, **fields)
+
+    def _fields(self) -> dict[str, Any]:
+        return _class_fields(self.model, self.nodes, self._table_size)
+
+    def whole(self) -> Law:
+        has_formula = self.model.kernel._formula()
+        return self if has_formula else ClassLaw(self.model, self.nodes, MOST_STORED)
+
+    def _with_longer_table(self) -> Law:
         needed = last_weighed_degree(self.model, self.nodes)
-        if self.model.kernel._known_up_to() < min(self.table_size - 1, needed):
+        if self.model.kernel._known_up_to() < min(self._table_size - 1, needed):
             raise self.model.kernel._past_the_end()
-        if self.table_size > needed:
-            raise InputError(f"the weights A_k = {self.model.kernel} overflow. Grow fewer nodes")
-        return Law(self.model, self.nodes, self.sampler, 4 * self.table_size)
+        if self._table_size > needed:
+            return super()._with_longer_table()
+        return ClassLaw(self.model, self.nodes, 4 * self._table_size)
 
 
-def _pack(**fields: Any) -> Words:
+class LeapLaw(ClassLaw):
+    def _fields(self) -> dict[str, Any]:
+        fields = super()._fields()
+        capacity = min(fields["tail_capacity"], _MOST_LEAPING_CLASSES + fields["start_class_count"])
+        return fields | {"tail_capacity": capacity, "rising_from": rising_from(self.model)}
+
+    def cost_in_links(self) -> float:
+        return cost_of_leaps(self.model, self.nodes) / 4
+
+    def _with_longer_table(self) -> Law:
+        raise InputError(f"[{self.model}] has too many degrees for leaps. Use 'classes'")
+
+
+def _pack(model: Model, **fields: Any) -> Words:
     """The header, followed by the arrays among the fields."""
+    fields |= {"start_nodes": model.start.nodes, "links": model.links, "repeats": model.repeats}
     header, tables, end = [], [], len(_HEADER)
     for name in _HEADER:
         value = fields.get(name, 0)

@@ -7,16 +7,15 @@ import math
 import numpy as np
 
 from .attachment_kernels import formula_of
-from .model import Model, has_isolated_nodes, traits
+from .model import Model, has_isolated_nodes, has_theory, traits
 
-LEAP = "leap"
 # Rough costs, in links of the class sampler near a hub. They change no bit of a result.
 _COST_OF_A_MISS = 15
 _COST_OF_A_NETWORK = 10_000
 
 
 def why_no_leaps(model: Model) -> str | None:
-    if "classes" not in traits(model).samplers or traits(model).redirection is not None:
+    if not has_theory(model) or traits(model).redirection is not None:
         return "an Attachment"
     if model.links > 1:
         return "one link per node"

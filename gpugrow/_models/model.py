@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 from .._base.errors import InputError
 from .._networks.network import Network, topology
 from .attachment_kernels import Description, Kernel, far_values_fingerprint
-
-BY_RULE = "rule"  # the sampler of the models in rules/, which have no other
 
 
 @dataclass(frozen=True)
 class Traits:
     """All that samplers and theory may know of a model, beside its public attributes."""
 
-    samplers: tuple[str, ...]
+    samplers: tuple[str, ...]  # the best for a stored network first
     linear_shift: float | None  # w if A_k = k + w, and infinity for the uniform kernel
     redirection: float | None = None  # r, for a model that is defined by redirection
     root_bonus: int = 0  # the root weighs as if its degree were larger by this
     # If a node's weight is A_k times a fitness: the values that this is drawn from, or "uniform".
     fitness: tuple[float, ...] | str | None = None
+    weighs_by_degree_alone: bool = True
 
 
 class Model(ABC):
@@ -56,6 +56,14 @@ class Model(ABC):
     def _stored(self, last_degree: int) -> Description:
         """Its "type" in the catalogue, and its arguments but for the start graph."""
 
+    def _mark_shape(self) -> Any:
+        """That of each node's mark, with its type, if the nodes have any."""
+        return None
+
+    def _least_links_each(self) -> int:
+        """Where the number varies, `links` is the most."""
+        return self.links
+
     def _contents(self, nodes: int) -> str:
         """A fingerprint of what its stored form leaves out of its law at this size; or ""."""
         kernel = getattr(self, "kernel", None)
@@ -82,8 +90,12 @@ def traits(model: Model) -> Traits:
     return require_model(model)._traits()
 
 
-def grows_by_rule(model: Model) -> bool:
-    return BY_RULE in traits(model).samplers
+def has_theory(model: Model) -> bool:
+    return traits(model).weighs_by_degree_alone
+
+
+def mark_shape(model: Model) -> Any:
+    return model._mark_shape()
 
 
 def root_bonus(model: Model) -> int:
@@ -104,7 +116,12 @@ def not_a_tree(model: Model) -> str | None:
 
 
 def link_count(model: Model, nodes: int) -> int:
+    """At most."""
     return model.start.links + (nodes - model.start.nodes) * model.links
+
+
+def least_link_count(model: Model, nodes: int) -> int:
+    return model.start.links + (nodes - model.start.nodes) * model._least_links_each()
 
 
 def largest_degree(model: Model, nodes: int) -> int:

@@ -43,7 +43,7 @@ class Redirection(Model):
     def _traits(self) -> Traits:
         # The root also gets the links that are redirected from it, which a self-loop accounts for.
         bonus = 0 if self.start.self_loops else 2
-        return Traits(("classes", "redirection"), self.kernel._linear_shift(), self.r, bonus)
+        return Traits(("redirection", "classes"), self.kernel._linear_shift(), self.r, bonus)
 
     def _stored(self, last_degree: int) -> Description:
         return {"type": "redirection", "r": self.r}

@@ -53,6 +53,8 @@ class Observable(Quantity):
     needs_births: bool = False
     total: str = "nodes"  # what its bins add up to in a network: "nodes", "links" or "one"
     by_default: bool = False
+    only_on_cpu: bool = False  # else jax_measuring/built_in.py must count it too
+    first_format: int = 1  # of the result file
 
     @property
     def one_per_network(self) -> bool:
@@ -84,7 +86,6 @@ def _one_value(
     )
 
 
-# In the order of kernels/cpu/job.h.
 OBSERVABLES = {
     "degree": Observable(
         "nodes of degree k",
@@ -136,9 +137,17 @@ OBSERVABLES = {
     "max_degree": _one_value("max_degree", "largest degree", "k", least=1, needs_network=False),
     "height": _one_value("height", "height", "g", least=0, unit="links", needs_tree=True),
     "diameter": _one_value("diameter", "diameter", "d", least=0, unit="links", needs_tree=True),
-    "root_degree": _one_value("root_degree", "root's degree", "k", least=1, needs_tree=True),
+    "root_degree": _one_value(
+        "root_degree", "root's degree", "k", least=1, needs_tree=True, first_format=2
+    ),
     "leader": _one_value(
-        "leader", "leader's birth rank", "birth", least=1, needs_tree=True, needs_births=True
+        "leader",
+        "leader's birth rank",
+        "birth",
+        least=1,
+        needs_tree=True,
+        needs_births=True,
+        first_format=2,
     ),
     "lead_changes": _one_value(
         "lead_changes",
@@ -147,11 +156,12 @@ OBSERVABLES = {
         least=0,
         needs_tree=True,
         needs_births=True,
+        first_format=2,
     ),
 }
 OF_THE_LEAD = ("root_degree", "leader", "lead_changes")  # they need one tree, not a forest
 
-# Those without an index come first, as in job.h.
+# Those without an index come first, so that a run without the others has few cells.
 _OWNED = sorted(
     ((name, kind.derived) for name, kind in OBSERVABLES.items() if kind.derived),
     key=lambda owned: len(owned[1].indices),

@@ -19,8 +19,7 @@ from .._base.jax_programs import (
     traced,
     traced_without_chance,
 )
-from .._models.model import Model, grows_by_rule, not_a_tree
-from .._models.rules.rule import trace
+from .._models.model import Model, mark_shape, not_a_tree
 from .._networks.network import topology
 from .grown_net import GrownNet, indices_of
 from .histogram import Histogram
@@ -71,7 +70,7 @@ def _trace_histogram(
     name: str, histogram: Histogram, model: Model, parents: list[Any], layout: Layout
 ) -> UserObservable:
     no_tree = not_a_tree(model)
-    mark = trace(model, model.start.nodes).mark if grows_by_rule(model) else None
+    mark = mark_shape(model)
     names = ["degrees", *([] if no_tree else ["depths", "in_component_sizes"])]
 
     def indices(values: dict[str, Any]) -> list[Any]:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError, unknown_name
-from .._models.model import Model, grows_by_rule
+from .._models.model import Model, has_theory
 from .._models.storage import same_model, with_parameter
 from .._observables.layout import Layout
 from .._observables.tables import size_index
@@ -170,7 +170,7 @@ def _family(
     """With models in between. Changing the parameter of one must give all the others."""
     if parameter == "links" and len({model.kernel for model in models}) == 1:
         return sorted(x), [models[i] for i in np.argsort(x)]  # each has a start graph of its own
-    if grows_by_rule(models[0]):  # no theory needs models in between, which may not exist
+    if not has_theory(models[0]):  # no theory needs models in between, which may not exist
         between: list[float] = []
     else:
         between = np.union1d(np.linspace(min(x), max(x), _CURVE_POINTS), x).tolist()

@@ -14,7 +14,7 @@ from .._base.messages import tell
 from .._models.model import Model
 from .._observables.bins import Axis
 from .._observables.registry import counts_per_node
-from .._sums.jackknife import NUDGES, Spread, deviations, standard_error, too_few_blocks
+from .._sums.jackknife import Spread, deviations, standard_error, too_few_blocks
 from .._sums.plan import Plan
 from .._sums.statistics import Statistics, read_bin_range
 from .._sums.summed_run import SummedRun
@@ -72,7 +72,10 @@ def with_spread(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, 
         return np.array([np.asarray(row, float) for row in values]).reshape(count, *whole.shape)
 
     left_out = varied("mean_without", len(sizes) if len(sizes) > 1 else 0)
-    nudged = varied("nudged_mean", NUDGES if run.plan.sharp_names else 0)
+    nudged = varied(
+        "nudged_mean",
+        max((run.statistics(name).nudge_count for name in run.plan.sharp.names), default=0),
+    )
     return value, Spread(deviations(whole, left_out, sizes), nudged - whole)
 
 

@@ -9,6 +9,7 @@ from .._base.errors import InputError
 from .._sums.description import differences, warn_of_unchecked_contents, with_contents_of
 from .._sums.plan import MOST_SUMMED
 from .._sums.spans import overlaps
+from .._sums.summed_run import SummedRun
 from .result import Result, as_result, run_of
 
 
@@ -60,7 +61,7 @@ def merge(results: Iterable[Result | str | os.PathLike[str]]) -> Result:
             )
         warn_of_unchecked_contents(run_of(merged).plan, run_of(part).plan)
         plan = with_contents_of(run_of(merged).plan, run_of(part).plan)
-        merged = Result(plan, run_of(merged).tally + run_of(part).tally)
+        merged = Result(SummedRun(plan, run_of(merged).tally + run_of(part).tally))
     if merged is None:
         raise InputError("there is nothing to merge: give at least one result")
     return merged

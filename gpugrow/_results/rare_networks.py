@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
-from .._models.model import grows_by_rule
+from .._models.model import has_theory
 from .._sums.statistics import Statistics
 
 _MOST_KURTOSIS = 10  # of the blocks. A normal law has 3, and 64 blocks of it stay below 10
@@ -36,7 +36,7 @@ def doubt_about_a_gel(statistics: Statistics) -> str:
     from ..theory._tails import tail
 
     model = statistics.model
-    if statistics.name not in _FEEL_A_RIVAL or model is None or grows_by_rule(model):
+    if statistics.name not in _FEEL_A_RIVAL or model is None or not has_theory(model):
         return ""
     try:
         gamma = tail(model).gamma

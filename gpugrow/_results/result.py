@@ -19,10 +19,9 @@ from .._networks.network import Network
 from .._observables.bins import Bins
 from .._sums.covariance import Covariance
 from .._sums.jackknife import Estimate
-from .._sums.plan import Plan, network_plan
+from .._sums.plan import network_plan
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
-from .._sums.tally import Tally
 from .averages import Average
 from .export import csv_text, json_text
 from .means import Means, warn_about_rare_networks, with_spread
@@ -48,8 +47,8 @@ class Result:
         66.12(11)
     """
 
-    def __init__(self, plan: Plan, tally: Tally) -> None:
-        self._run = SummedRun(plan, tally)
+    def __init__(self, run: SummedRun) -> None:
+        self._run = run
 
     @property
     def model(self) -> Model | None:
@@ -92,12 +91,12 @@ class Result:
     @property
     def sampler(self) -> str:
         """Which sampler grew the networks: "redirection", "classes", "leap" or "rule"."""
-        return self._run.plan.sampler
+        return self._run.plan.sampler.name
 
     @property
     def sharp(self) -> bool:
         """Whether the run was made with `sharp=True`."""
-        return self._run.plan.sharp
+        return bool(self._run.plan.sharp)
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -334,7 +333,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     run = read_run(path)
     if run.fault:
         tell(f"{path} holds wrong sums: {run.fault}. Do not use it: run again", warning=True)
-    return Result(run.plan, run.tally)
+    return Result(run.as_shard(None))
 
 
 def as_result(result: Result | str | os.PathLike[str]) -> Result:

@@ -18,11 +18,9 @@ from numpy.typing import NDArray
 
 from .._base.errors import FileError
 from .._base.version import __version__
-from .._models.leaps import LEAP
-from .._models.model import BY_RULE, has_isolated_nodes
-from .._observables.registry import OF_THE_LEAD
+from .._models.model import has_isolated_nodes
+from .._observables.registry import OBSERVABLES
 from .._sums.description import describe, restore
-from .._sums.plan import Plan
 from .._sums.rung_sums import RungSums
 from .._sums.shards import Shard
 from .._sums.spans import Span
@@ -40,10 +38,10 @@ _MANY_SUMS = 2**22  # from which empty blocks are neither written nor kept
 Arrays = dict[str, NDArray[Any]]
 
 
-def encode(run: SummedRun, *, solved: bool = True) -> bytes:
+def encode(run: SummedRun, solved_names: tuple[str, ...] = ()) -> bytes:
     """The whole file, built in memory so that a full disk cannot trip the HDF5 library.
 
-    Unless `solved`, the means that it shows to other readers are the plain ones.
+    Other readers see the sharp means of `solved_names`, and else the plain ones.
     """
     tally, provenance = run.tally, run.provenance
     arrays: Arrays = {"ranges": np.array(tally.spans, dtype=np.uint64)}
@@ -61,7 +59,7 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
             model=provenance["model"],
             realizations=tally.realizations,
             seed=str(run.seed),
-            sampler=run.plan.sampler,
+            sampler=run.plan.sampler.name,
             stream_version=run.plan.stream_version,
             origins=json.dumps(provenance["origins"]),
             definition=definition,
@@ -70,8 +68,9 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
             file.attrs["shard"] = json.dumps(asdict(run.shard))
         _write_arrays(file.create_group("run"), arrays)
         for name in run.plan.shapes:
-            is_sharp = solved and name in run.plan.sharp_names
-            shown = run.statistics(name) if is_sharp else Statistics(run.plan, tally, name)
+            shown = (
+                run.statistics(name) if name in solved_names else Statistics(run.plan, tally, name)
+            )
             _write_quantity(file.create_group(name), shown, tally[name])
     content = buffer.getvalue() + _SEAL
     return content + hashlib.sha256(content).digest()
@@ -79,23 +78,14 @@ def encode(run: SummedRun, *, solved: bool = True) -> bytes:
 
 def _oldest_format(run: SummedRun) -> int:
     """That can hold the run, so that older releases open most files."""
-    if run.plan.sharp and run.plan.grown_model.links > 1:
-        return 3
-    return 2 if _is_new(run.plan) or run.tally.mixed_sizes is not None else 1
-
-
-def _is_new(plan: Plan) -> bool:
-    """Whether format 1 lacks anything of it."""
+    plan = run.plan
+    formats = [plan.sampler.first_format, plan.sharp.first_format(plan.model)]
+    formats += [OBSERVABLES[name].first_format for name in plan.layout.observables]
     has_histogram = any(user.indices for user in plan.user_observables)
-    follows_lead = not set(OF_THE_LEAD).isdisjoint(plan.layout.observables)
     has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
-    return (
-        plan.sharp
-        or plan.sampler in (BY_RULE, LEAP)
-        or has_isolated
-        or has_histogram
-        or follows_lead
-    )
+    if has_histogram or has_isolated or run.tally.mixed_sizes is not None:
+        formats.append(2)
+    return max(formats)
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:
@@ -144,9 +134,9 @@ def _read(file: h5py.File) -> SummedRun:
     sizes = arrays["block_sizes"][...] if "block_sizes" in arrays else None
     shard = json.loads(_text(file, "shard")) if "shard" in file.attrs else None
     shard = shard and Shard(**shard | {"totals": tuple(shard["totals"])})
-    rungs = (
-        RungSums(arrays["rung_cells"][...], arrays["rung_sums"][...]) if plan.ladder.rungs else None
-    )
+    rungs = None
+    if "rung_cells" in arrays:
+        rungs = RungSums(arrays["rung_cells"][...], arrays["rung_sums"][...])
     return SummedRun(plan, Tally(spans, sums, origins, sizes, rungs), shard)
 
 

@@ -27,27 +27,32 @@ def save_run(run: SummedRun, path: Path, *, force: bool) -> None:
                 found.append("the network")
             refuse_other_run(found, path)
             if old.shard and old.shard.holds(run.spans):
-                run = SummedRun(run.plan, run.tally, old.shard)
+                run = run.as_shard(old.shard)
         write_run(run, path)
+        add_sharp_means(run, path)
 
 
-def write_run(run: SummedRun, path: Path, *, solved: bool = True) -> None:
+def write_run(run: SummedRun, path: Path) -> None:
     """`path` must be claimed."""
     if run.fault:
         raise FileError(f"{path} was not written, since the sums are wrong: {run.fault}. Run again")
-    # The sums come first, since solving for sharp means may run out of memory, or be killed.
-    _write(encode(run, solved=False), path)
-    if solved and run.plan.sharp:
-        try:
-            content = encode(run, solved=True)
-        except Exception:  # without memory, even an import fails
-            tell(
-                f"the sharp means could not be solved for, but all sums are safe in {path}. If "
-                "memory is short, open it where there is more",
-                warning=True,
-            )
-            raise
-        _write(content, path)
+    _write(encode(run), path)
+
+
+def add_sharp_means(run: SummedRun, path: Path) -> None:
+    """After `write_run`, since solving for them may run out of memory, or be killed."""
+    if not (names := run.plan.sharp.names):
+        return
+    try:
+        content = encode(run, names)
+    except Exception:  # without memory, even an import fails
+        tell(
+            f"the sharp means could not be solved for, but all sums are safe in {path}. If "
+            "memory is short, open it where there is more",
+            warning=True,
+        )
+        raise
+    _write(content, path)
 
 
 def _write(content: bytes, path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._models.model import Model
-from .._sums.plan import sharp_observables, why_not_sharp
+from .._sums.sharp_plan import sharp_observables, why_not_sharp
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.numbers import with_error
-from .._models.model import grows_by_rule
+from .._models.model import has_theory
 from .._observables.registry import Observable, counts_per_node
 from .._observables.tables import Columns
 from .._sums.statistics import Statistics
@@ -40,10 +40,10 @@ def _header(run: SummedRun) -> Rows:
     return [
         *[["WRONG SUMS", f"{run.fault}. Do not use this result"]] * bool(run.fault),
         ["model", str(model)],
-        *([] if grows_by_rule(model) else [["regime", regime(model)]]),
+        *([["regime", regime(model)]] if has_theory(model) else []),
         ["nodes", sizes + (" (the tables show the largest)" if len(plan.sizes) > 1 else "")],
         ["realizations", f"{count} ({spans}){unknown}"],
-        ["computed by", f"sampler {plan.sampler}, backend {' and '.join(backends)}"],
+        ["computed by", f"sampler {plan.sampler.name}, backend {' and '.join(backends)}"],
         *about_means(run, model),
     ]
 

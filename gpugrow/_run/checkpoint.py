@@ -10,7 +10,13 @@ from .._base.errors import FileError
 from .._base.messages import tell
 from .._base.safe_files import holds_data
 from .._results.result import Result
-from .._results.saving import read_existing, refuse_other_run, refuse_wrong_sums, write_run
+from .._results.saving import (
+    add_sharp_means,
+    read_existing,
+    refuse_other_run,
+    refuse_wrong_sums,
+    write_run,
+)
 from .._sums.description import differences, warn_of_unchecked_contents
 from .._sums.plan import Plan
 from .._sums.shards import Shard
@@ -65,11 +71,11 @@ class Checkpoint:
         self._saved = old.tally.realizations if old.shard == self._shard or not self._shard else 0
         return request, old.tally
 
-    def save_if_due(self, tally: Tally) -> None:
-        if time.monotonic() < self._due or tally.realizations == self._saved:
+    def save_if_due(self, run: SummedRun) -> None:
+        if time.monotonic() < self._due or run.tally.realizations == self._saved:
             return
         try:
-            self.save(tally)
+            self.save(run)
             self._failing = False
         except FileError as error:  # the sums are safe in memory, and space may come back
             if not self._failing:
@@ -77,13 +83,14 @@ class Checkpoint:
             self._failing = True
         self._due = time.monotonic() + self._interval
 
-    def save(self, tally: Tally, *, last: bool = False) -> None:
+    def save(self, run: SummedRun, *, last: bool = False) -> None:
         """Sharp means take seconds to solve for, so only the last file of a run shows them."""
-        if tally.realizations == self._saved and not (last and self._plan.sharp and tally.spans):
-            return
         try:
-            write_run(SummedRun(self._plan, tally, self._shard), self.path, solved=last)
+            if run.tally.realizations != self._saved:
+                write_run(run.as_shard(self._shard), self.path)
+                self._saved = run.tally.realizations
+            if last and run.tally.spans:
+                add_sharp_means(run.as_shard(self._shard), self.path)
         except FileError as error:
-            error.result = Result(self._plan, tally)
+            error.result = Result(run)
             raise
-        self._saved = tally.realizations

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 
 from .._base.errors import BackendError
 from .._sums.conservation import broken_law
-from .._sums.plan import MOST_REALIZATIONS, Plan
+from .._sums.plan import MOST_REALIZATIONS
 from .._sums.spans import Span, join_spans
+from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .precision import Precision
 from .workers import Chunk, Workers
@@ -24,9 +25,8 @@ _CHUNKS_PER_SLOT = 3  # out at once; this bounds the coordinator's memory
 class Ensemble:
     """Chunks are added in order, so that a stopped run holds an unbroken range."""
 
-    plan: Plan
+    summed: SummedRun  # so far
     workers: Workers
-    tally: Tally
     to_do: deque[Span]
     deadline: float | None = None
     precision: Precision | None = None
@@ -35,8 +35,12 @@ class Ensemble:
     signals: list[int] = field(default_factory=list)
     _out: deque[tuple[Span, Future[Chunk]]] = field(default_factory=deque)
 
-    def run(self, on_tick: Callable[[Tally], None]) -> None:
-        """Afterwards `tally` holds all that was finished, even after an error."""
+    @property
+    def tally(self) -> Tally:
+        return self.summed.tally
+
+    def run(self, on_tick: Callable[[], None]) -> None:
+        """Afterwards `summed` holds all that was finished, even after an error."""
         precise = self._is_precise()
         try:
             while (self.to_do or self._out) and not precise and not self._must_stop():
@@ -45,22 +49,22 @@ class Ensemble:
                     span, future = self._out.popleft()
                     self._take(span, self.workers.outcome(future))
                     precise = self._is_precise()
-                on_tick(self.tally)
+                on_tick()
         finally:
             self.workers.close([future for _, future in self._out])
         if not precise:
             self._take_what_is_finished()
 
     def _is_precise(self) -> bool:
-        return self.precision is not None and self.precision.is_reached(self.tally)
+        return self.precision is not None and self.precision.is_reached(self.summed)
 
     def _must_stop(self) -> bool:
         return bool(self.signals) or (self.deadline or float("inf")) <= time.monotonic()
 
     def _take(self, span: Span, chunk: Chunk) -> None:
         tally = chunk.tally
-        beginning = span._replace(stop=min(span.first + tally.realizations, span.stop))
-        fault = broken_law(self.plan, tally)
+        beginning = span.beginning(tally.realizations)
+        fault = broken_law(self.summed.plan, tally)
         if tally.spans != join_spans([beginning]):
             fault = f"they are those of {' and '.join(map(str, tally.spans))}"
         if fault:
@@ -68,7 +72,7 @@ class Ensemble:
                 f"the sums for the realizations {span} were refused: {fault}. All before them are "
                 "sound. Try the backend 'cpu' without an executor, and report this"
             )
-        self.tally += tally
+        self.summed = SummedRun(self.summed.plan, self.tally + tally)
         self.workers.chunk_size = chunk.preferred_size
         self.workers.seconds_each = chunk.seconds_each
         if self.on_chunk:
@@ -94,11 +98,11 @@ class Ensemble:
             size = min(size, max(left // (2 * slots), self.workers.least_chunk_size()))
             size = min(size, self.most_per_chunk, self._most_in_time())
             if self.precision:
-                size = min(size, self.precision.next_look(ahead) - ahead)
+                size = min(size, self.precision.next_check(ahead) - ahead)
             span = self.to_do.popleft()
             if size < span.size:
                 self.to_do.appendleft(span._replace(first=span.first + size))
-                span = span._replace(stop=span.first + size)
+                span = span.beginning(size)
             self._out.append((span, self.workers.submit(span)))
 
     def _take_what_is_finished(self) -> None:

@@ -13,6 +13,7 @@ from .._base.arrays import Floats
 from .._results.result import Result
 from .._sums.plan import Plan
 from .._sums.spans import Span
+from .._sums.summed_run import SummedRun
 from .._sums.tally import BLOCKS, Tally
 from .ensemble import Ensemble
 from .supervision import see_through
@@ -24,7 +25,7 @@ def grow_members(
 ) -> Result:
     """`on_networks` gets, by name, the counts [network, bins...] of some at the largest size."""
 
-    def look(tally: Tally) -> None:
+    def hand_over(tally: Tally) -> None:
         filled, counts = np.flatnonzero(tally.block_sizes), {}
         for name, (sizes, *shape) in plan.shapes.items():
             cells = tally[name].cells - (sizes - 1) * math.prod(shape)
@@ -35,6 +36,8 @@ def grow_members(
 
     workers = LocalWorkers(make_runners(plan, "cpu", realizations=span.size))
     # In a chunk no longer than this, each block is one network.
-    ensemble = Ensemble(plan, workers, Tally(), deque([span]), most_per_chunk=BLOCKS, on_chunk=look)
+    ensemble = Ensemble(
+        SummedRun(plan, Tally()), workers, deque([span]), most_per_chunk=BLOCKS, on_chunk=hand_over
+    )
     see_through(ensemble, None, span.size, progress=True)
-    return Result(plan, ensemble.tally)
+    return Result(ensemble.summed)

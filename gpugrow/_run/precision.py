@@ -13,7 +13,6 @@ from .._base.numbers import Count, positive_number, whole_number
 from .._sums.plan import Plan
 from .._sums.statistics import Statistics, read_bin_range
 from .._sums.summed_run import SummedRun
-from .._sums.tally import Tally
 
 _LEAST_HITS = 100
 
@@ -43,23 +42,23 @@ class Precision:
         self._warned = False
         self.out_of_reach = ""  # why, if no number of realizations would do
 
-    def next_look(self, after: int) -> int:
-        look = self._least
-        while look <= after:
-            look += max(look // (2 if self._plan.sharp else 8), 1)  # a sharp look takes a solution
-        return look
+    def next_check(self, after: int) -> int:
+        count = self._least
+        while count <= after:
+            count = self._plan.sharp.next_check(count)
+        return count
 
-    def is_reached(self, tally: Tally) -> bool:
-        count = tally.realizations
-        return self.next_look(count - 1) == count and (self.holds(tally) or bool(self.out_of_reach))
+    def is_reached(self, run: SummedRun) -> bool:
+        count = run.tally.realizations
+        return self.next_check(count - 1) == count and (self.holds(run) or bool(self.out_of_reach))
 
-    def holds(self, tally: Tally) -> bool:
-        needed = max(self._needed(tally, *watched) for watched in self._watched)
+    def holds(self, run: SummedRun) -> bool:
+        needed = max(self._needed(run, *watched) for watched in self._watched)
         self.forecast = needed if math.isfinite(needed) else None
-        return max(needed, self._least) <= tally.realizations
+        return max(needed, self._least) <= run.tally.realizations
 
-    def _needed(self, tally: Tally, name: str, where: tuple[slice, ...]) -> float:
-        summed = SummedRun(self._plan, tally)
+    def _needed(self, summed: SummedRun, name: str, where: tuple[slice, ...]) -> float:
+        tally = summed.tally
         statistics = (
             summed.statistics(name) if name in summed.names else Statistics(self._plan, tally, name)
         )

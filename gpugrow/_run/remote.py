@@ -51,7 +51,7 @@ def grow_chunk(run_id: str, pickled_plan: bytes, backend: str, span: Span) -> Ch
     try:
         chunk = run_chunk(runner, span)
     finally:
-        runner.free_memory()  # nobody tells a pool's worker that this was its last task
+        runner.grower.free_memory()  # nobody tells a pool's worker that this was its last task
         kept.idle.put(runner)
     chunks = _REMOTE_CPU_CHUNKS if runner.backend == "cpu" else 1
     return chunk._replace(preferred_size=chunk.preferred_size * chunks)
@@ -61,4 +61,4 @@ def end_run(run_id: str) -> None:
     """Stop its tasks in this process, which an executor cannot do once they have begun."""
     if kept := _kept.pop(run_id, None):
         for runner in kept.all:
-            runner.stop()
+            runner.watch.stop()

@@ -16,13 +16,15 @@ from .._base.errors import InputError, unknown_name
 from .._base.messages import tell
 from .._base.numbers import Count, Sizes, read_seconds, whole_number
 from .._base.safe_files import claimed
-from .._models.leaps import LEAP, cost_of_leaps
+from .._models.leaps import cost_of_leaps, why_no_leaps
 from .._models.model import Model
+from .._models.samplers import LEAP
 from .._observables.bins import Bins
 from .._observables.user import Observe
 from .._results.result import Result
-from .._sums.plan import Plan, gain_from_leaps, make_plan
+from .._sums.plan import Plan, make_plan
 from .._sums.spans import missing_spans
+from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .ensemble import Ensemble
 from .precision import Precision
@@ -107,15 +109,7 @@ def simulate(
         raise InputError("rtol_bins names the bins for rtol: give rtol too")
     precision = None if rtol is None else Precision(plan, rtol, rtol_bins, min_realizations)
     interval = read_seconds(checkpoint_every, "checkpoint_every")
-    if sampler == LEAP and (cost := cost_of_leaps(model, plan.sizes[-1])) > 1e12:
-        tell(
-            f"so many links miss the hub that one network may take {cost / 1e12:.0f} hours",
-            warning=True,
-        )
-    if sampler == "auto" and (gain := gain_from_leaps(plan)) >= 10:
-        tell(
-            f"--sampler leap (sampler='leap') would be about {float(f'{gain:.1g}'):g} times as fast"
-        )
+    _advise_on_leaps(plan, is_auto=sampler == "auto")
     with ExitStack() as stack:
         checkpoint, held = None, Tally()
         if output is not None:
@@ -132,10 +126,23 @@ def simulate(
         workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
         if wanted:
             refuse_wrapping_integers(plan)
-        ensemble = Ensemble(plan, workers, held, to_do, deadline, precision)
+        ensemble = Ensemble(SummedRun(plan, held), workers, to_do, deadline, precision)
         goal = None if realizations is None else held.realizations + wanted
         see_through(ensemble, checkpoint, goal, progress=progress)
-    return Result(plan, ensemble.tally)
+    return Result(ensemble.summed)
+
+
+def _advise_on_leaps(plan: Plan, *, is_auto: bool) -> None:
+    model = plan.grown_model
+    if plan.stores_network or plan.sharp or why_no_leaps(model):
+        return
+    cost = cost_of_leaps(model, plan.sizes[-1])
+    if is_auto and (gain := plan.links_added / cost) >= 10:
+        times = float(f"{gain:.1g}")
+        tell(f"--sampler leap (sampler='leap') would be about {times:g} times as fast")
+    if plan.sampler == LEAP and cost > 1e12:
+        hours = f"{cost / 1e12:.0f} hours"
+        tell(f"so many links miss the hub that one network may take {hours}", warning=True)
 
 
 def _make_workers(

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import cpu
-from .._backends.one_network import grow_network
+from .._backends.one_network import grow_network, measure_network
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, whole_number
 from .._models.model import Model
+from .._models.samplers import NOT_GROWN
 from .._networks.direction import REVERSE_HINT, SEEMS_REVERSED, seems_reversed
 from .._networks.foreign_graphs import as_network
 from .._networks.network import Network, ancestors_first, topology
@@ -22,6 +22,7 @@ from .._observables.registry import OBSERVABLES, OF_THE_LEAD, choose_observables
 from .._observables.user import Observe, split_observe
 from .._results.result import Result
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
+from .._sums.summed_run import SummedRun
 from .request import read_seed
 
 
@@ -104,12 +105,12 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     if isolated := np.count_nonzero(network.degrees == 0):
         tell(f"{isolated} nodes have no link: they count in N, but in no degree", warning=True)
     layout = Layout(observables, read_bins(bins), max(network.nodes, int(network.degrees.max())))
-    plan = Plan(None, (network.nodes,), layout, "none")
+    plan = Plan(None, (network.nodes,), layout, NOT_GROWN)
     network = network if reason else ancestors_first(network)
-    tally = (cpu.measure_history if of_the_lead else cpu.measure_network)(plan, network)
+    tally = measure_network(plan, network, with_history=bool(of_the_lead))
     if reversed_links:  # kept in the file, for `compare` to repeat
         tally = replace(tally, origins=frozenset((*o, SEEMS_REVERSED) for o in tally.origins))
-    return Result(plan, tally)
+    return Result(SummedRun(plan, tally))
 
 
 def _is_in_order_of_birth(network: Network) -> bool:

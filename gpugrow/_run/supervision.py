@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from .._base.errors import BackendError, InputError
 from .._base.messages import tell
-from .._sums.tally import Tally
 from .ensemble import Ensemble
 from .progress import Progress
 from .signals import signals_deferred
@@ -21,11 +20,12 @@ def see_through(
     ensemble: Ensemble, checkpoint: Checkpoint | None, goal: int | None, *, progress: bool
 ) -> None:
     held = ensemble.tally.realizations
-    bar = Progress(ensemble.plan.sizes[-1], held, ensemble.deadline, shown=progress)
+    bar = Progress(ensemble.summed.plan.sizes[-1], held, ensemble.deadline, shown=progress)
 
-    def on_tick(tally: Tally) -> None:
+    def on_tick() -> None:
+        tally = ensemble.tally
         if checkpoint:
-            checkpoint.save_if_due(tally)
+            checkpoint.save_if_due(ensemble.summed)
         goals = [
             each for each in (goal, ensemble.precision and ensemble.precision.forecast) if each
         ]
@@ -44,7 +44,7 @@ def see_through(
                 raise
         finally:
             if checkpoint:
-                checkpoint.save(ensemble.tally, last=ended)
+                checkpoint.save(ensemble.summed, last=ended)
     count = ensemble.tally.realizations
     if ensemble.signals:
         if checkpoint and count:
@@ -61,6 +61,6 @@ def see_through(
         raise InputError(
             f"the time ran out before one realization was finished. Allow more time{compiling}"
         )
-    if ensemble.precision and not ensemble.precision.holds(ensemble.tally):
+    if ensemble.precision and not ensemble.precision.holds(ensemble.summed):
         why = ensemble.precision.out_of_reach
         tell(f"stopped at {count} realizations, before rtol was reached{why}", warning=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._backends.one_network import grow_targets
+from .._backends.one_network import grow_network
 from .._base.errors import InputError
 from .._base.optional import require_running_jax
 from .._networks.network import topology
@@ -32,9 +32,6 @@ def refuse_wrapping_integers(plan: Plan) -> None:
 def _trial_network(plan: Plan) -> np.ndarray:
     """Its parent array, as the user's functions get it."""
     model = plan.grown_model
-    targets = grow_targets(network_plan(model, plan.sizes[-1], plan.sampler), 0, 0)
-    first_rows = topology(model.start).targets_by_node(model.links)
-    parents = np.full((plan.sizes[-1], first_rows.shape[1]), -1, np.int64)
-    parents[: len(first_rows)] = first_rows
-    parents[len(first_rows) :, : model.links] = targets.reshape(-1, model.links)
+    network = grow_network(network_plan(model, plan.sizes[-1], plan.sampler.name), 0, 0)
+    parents = topology(network).targets_by_node(model.links).astype(np.int64)
     return parents[:, 0] if parents.shape[1] == 1 else parents

@@ -24,7 +24,7 @@ def run_chunk(runner: Runner, span: Span) -> Chunk:
     started = time.monotonic()
     tally = runner.run(span)
     each = (time.monotonic() - started) / span.size
-    return Chunk(tally, runner.chunk_size, each)
+    return Chunk(tally, runner.grower.chunk_size, each)
 
 
 class Workers(Protocol):
@@ -47,7 +47,7 @@ class LocalWorkers:
         for runner in runners:
             self._idle.put(runner)
         self._pool = ThreadPoolExecutor(len(runners), "gpugrow")
-        self.chunk_size = runners[0].chunk_size
+        self.chunk_size = runners[0].grower.chunk_size
         self.seconds_each = math.inf
 
     def slots(self) -> int:
@@ -69,12 +69,12 @@ class LocalWorkers:
             self._idle.put(runner)
 
     def realizations_grown(self) -> float:
-        return sum(runner.realizations_grown() for runner in self._runners)
+        return sum(runner.watch.realizations_grown() for runner in self._runners)
 
     def outcome(self, future: Future[Chunk]) -> Chunk:
         return future.result()
 
     def close(self, unfinished: Sequence[Future[Chunk]]) -> None:
         for runner in self._runners:
-            runner.stop()
+            runner.watch.stop()
         self._pool.shutdown(cancel_futures=True)

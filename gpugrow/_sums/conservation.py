@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._models.model import link_count
+from .._models.model import least_link_count, link_count
 from .._observables.registry import OBSERVABLES
 from .plan import Plan
 from .tally import Integers, Tally
@@ -24,8 +24,10 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
     if tally.block_sizes.sum() != count:
         yield f"the blocks hold {tally.block_sizes.sum()} realizations, not {count}"
     nodes = np.array(plan.sizes, dtype=object)
-    links = np.array([link_count(model, size) for size in plan.sizes], object) if model else None
-    totals = {"nodes": nodes, "links": links, "one": nodes**0}
+    totals: dict[str, Bounds] = {"nodes": (nodes, nodes), "one": (nodes**0, nodes**0)}
+    if model:
+        least, most = ([each(model, n) for n in nodes] for each in (least_link_count, link_count))
+        totals["links"] = np.array(least, object), np.array(most, object)
 
     def outside(what: str, bounds: Bounds, allowed: Bounds) -> Iterator[str]:
         for i in np.flatnonzero((bounds[0] > allowed[1]) | (bounds[1] < allowed[0])):
@@ -34,39 +36,33 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
 
     for name in plan.layout.observables:
         kind = OBSERVABLES[name]
-        if (total := totals[kind.total]) is not None:
-            found = _by_size(plan, tally, name, tally[name].blocks)
-            summed, due = found.sum(axis=0), total * count
-            yield from outside(f"the sum of {name}", (summed, summed), (due, due))
-            if np.any(found != np.outer(tally.block_sizes[tally[name].rows], total)):
+        if kind.total in totals:
+            (low, high), sums = totals[kind.total], tally[name]
+            found, block_sizes = (
+                _by_size(plan, tally, name, sums.blocks),
+                tally.block_sizes[sums.rows],
+            )
+            summed = found.sum(axis=0)
+            yield from outside(f"the sum of {name}", (summed, summed), (low * count, high * count))
+            if np.any((found < np.outer(block_sizes, low)) | (found > np.outer(block_sizes, high))):
                 yield f"a block of {name} does not hold the realizations that it should"
         if kind.one_per_network and kind.derived:
             mean = _by_size(plan, tally, kind.derived.name, tally[kind.derived.name].totals)
             yield from outside(kind.derived.name, (mean, mean), _moment(plan, tally, name))
-    if plan.ladder.rungs and not _rungs_hold_their_nodes(plan, tally):
+    if not plan.sharp.holds_its_nodes(model, tally):
         yield "the sums for sharp means do not hold the realizations that they should"
     observed = set(plan.layout.observables)
-    if "degree" in observed and links is not None:
-        ends = 2 * links * count
-        yield from outside("the sum of the degrees", _moment(plan, tally, "degree"), (ends, ends))
+    if "degree" in observed and model:
+        low, high = (links * count for links in totals["links"])
+        if "degree_pairs" in observed:  # which counts the links, even where their number varies
+            low = high = _by_size(plan, tally, "degree_pairs", tally["degree_pairs"].totals)
+        ends = _moment(plan, tally, "degree")
+        yield from outside(
+            "the sum of the degrees", ends, (2 * low.astype(object), 2 * high.astype(object))
+        )
     if {"in_component", "out_component"} <= observed:  # both count the pairs of node and ancestor
-        sums = (_moment(plan, tally, name) for name in ("in_component", "out_component"))
-        yield from outside("the summed size of the in-components", *sums)
-
-
-def _rungs_hold_their_nodes(plan: Plan, tally: Tally) -> bool:
-    """Only hubs past the ladder's width may be missing, and the links allow few of those."""
-    if tally.rungs is None:
-        return False
-    ladder, start = plan.ladder, plan.grown_model.start
-    rung, cell = np.divmod(tally.rungs.cells, ladder.cells)
-    is_degree, added = cell <= ladder.width, np.array(ladder.rungs)
-    found = np.zeros((len(added), len(tally.block_sizes)), np.int64)
-    np.add.at(found, rung[is_degree], tally.rungs.counts[is_degree])
-    missing = np.outer(start.nodes + added, tally.block_sizes) - found
-    ends = 2 * (start.links + added * plan.grown_model.links)
-    hubs = np.outer(ends // (ladder.width + 1), tally.block_sizes)
-    return bool(np.all((missing >= 0) & (missing <= hubs)))
+        pairs = (_moment(plan, tally, name) for name in ("in_component", "out_component"))
+        yield from outside("the summed size of the in-components", *pairs)
 
 
 Bounds = tuple[Integers, Integers]

@@ -6,40 +6,36 @@ from dataclasses import asdict, replace
 
 from .._base.messages import tell
 from .._models.attachment_kernels import Description
+from .._models.samplers import SAMPLERS
 from .._models.storage import describe_model, restore_model, same_data
 from .._observables.bins import Bins
 from .._observables.layout import Layout
 from .._observables.user import UserObservable
-from .ladder import Ladder
 from .plan import Plan
+from .sharp_plan import SharpPlan
 
 _MODEL = "the model"  # which no observable can be named
 
 
 def describe(plan: Plan) -> Description:
-    return {
-        "model": plan.model_description,
-        "nodes": list(plan.sizes),
-        "observables": list(plan.layout.observables),
-        "user_observables": {
-            user.name: {"shape": list(user.shape), "fingerprint": user.fingerprint}
-            | ({"indices": list(user.indices), "largest": user.largest} if user.indices else {})
-            for user in plan.user_observables
-        },
-        "bins": asdict(plan.layout.bins),
-        "largest_value": plan.layout.largest_value,
-        "sampler": plan.sampler,
-        "stream_version": plan.stream_version,
-    } | _optional_parts(plan)
-
-
-def _optional_parts(plan: Plan) -> Description:
-    parts: Description = {}
-    if plan.sharp:
-        parts["sharp"] = asdict(plan.ladder)
-    if contents := _contents(plan):
-        parts["contents"] = contents
-    return parts
+    return (
+        {
+            "model": plan.model_description,
+            "nodes": list(plan.sizes),
+            "observables": list(plan.layout.observables),
+            "user_observables": {
+                user.name: {"shape": list(user.shape), "fingerprint": user.fingerprint}
+                | ({"indices": list(user.indices), "largest": user.largest} if user.indices else {})
+                for user in plan.user_observables
+            },
+            "bins": asdict(plan.layout.bins),
+            "largest_value": plan.layout.largest_value,
+            "sampler": plan.sampler.name,
+            "stream_version": plan.stream_version,
+        }
+        | plan.sharp.stored()
+        | ({"contents": _contents(plan)} if _contents(plan) else {})
+    )
 
 
 def _contents(plan: Plan) -> dict[str, str]:
@@ -82,12 +78,17 @@ def restore(data: Description) -> Plan:
         for name, user in data["user_observables"].items()
     )
     model = data["model"] and restore_model(data["model"])
-    sizes = tuple(data["nodes"])
-    plan = Plan(model, sizes, layout, data["sampler"], users, data["stream_version"], data["model"])
-    plan = replace(plan, model_contents=contents.get(_MODEL, ""))
-    if sharp := data.get("sharp"):
-        return replace(plan, sharp=True, ladder=Ladder(**sharp | {"rungs": tuple(sharp["rungs"])}))
-    return plan
+    return Plan(
+        model,
+        tuple(data["nodes"]),
+        layout,
+        SAMPLERS[data["sampler"]],
+        users,
+        data["stream_version"],
+        data["model"],
+        contents.get(_MODEL, ""),
+        SharpPlan.restored(data, model),
+    )
 
 
 def differences(a: Plan, b: Plan) -> list[str]:
@@ -131,12 +132,4 @@ def differences(a: Plan, b: Plan) -> list[str]:
             f"{' and '.join(changed)}: the names agree, but a table, a far value or a Python "
             "function in it does not (or the version of JAX or Python)"
         )
-    if a.sharp != b.sharp:
-        kinds = "sharp against plain" if a.sharp else "plain against sharp"
-        found.append(
-            f"the means: {kinds} (a plain run lacks the sums that sharp means need, so give "
-            "--sharp, or sharp=True, to all parts of a run or to none)"
-        )
-    elif a.ladder != b.ladder and not found:
-        found.append("the ladder of their sharp means")
-    return found
+    return found + a.sharp.differences(b.sharp, is_else_alike=not found)

@@ -17,6 +17,9 @@ class Span(NamedTuple):
     def size(self) -> int:
         return self.stop - self.first
 
+    def beginning(self, most: int) -> Span:
+        return self._replace(stop=min(self.stop, self.first + most))
+
     def __str__(self) -> str:
         return f"{self.first} to {self.stop - 1} of seed {self.seed}"
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from .._base.errors import UnknownNameError, unknown_name
 from .._models.model import Model
@@ -18,15 +18,18 @@ from .spans import Span
 from .statistics import Ratio, Statistics
 from .tally import Tally
 
-# By the sums, so that a stopping rule, a file and a result solve for sharp means once between them.
-_COMPUTED: WeakKeyDictionary[Tally, dict[str, Statistics]] = WeakKeyDictionary()
-
 
 class SummedRun:
     def __init__(self, plan: Plan, tally: Tally, shard: Shard | None = None) -> None:
         self.plan, self.tally, self.shard = plan, tally, shard
         self.names = [MOMENTS[name].name if name in MOMENTS else name for name in plan.shapes]
-        self._computed = _COMPUTED.setdefault(tally, {})
+        self._computed: dict[str, Statistics] = {}
+
+    def as_shard(self, shard: Shard | None) -> SummedRun:
+        """It shares what has been computed, since sharp means take seconds to solve for."""
+        run = copy(self)
+        run.shard = shard
+        return run
 
     @property
     def model(self) -> Model | None:
@@ -62,7 +65,7 @@ class SummedRun:
             "realizations": self.tally.realizations,
             "seed": self.seed,
             "ranges": [list(span) for span in self.spans],
-            "sampler": self.plan.sampler,
+            "sampler": self.plan.sampler.name,
             "stream_version": self.plan.stream_version,
             "origins": [dict(origin) for origin in sorted(self.tally.origins)],
         } | ({"sharp": True} if self.plan.sharp else {})
@@ -76,17 +79,17 @@ class SummedRun:
                 )
             raise unknown_name("observable", name, self.names)
         if name not in self._computed:
-            self._computed[name] = self._compute(name)
+            self._computed.update(self._compute(name))
         return self._computed[name]
 
-    def _compute(self, name: str) -> Statistics:
+    def _compute(self, name: str) -> dict[str, Statistics]:
         plan, tally = self.plan, self.tally
-        if name in plan.sharp_names and (model := self.model):
-            from .sharp.statistics import SharpStatistics
+        if name in plan.sharp.names and (model := self.model):
+            from .sharp.statistics import sharp_statistics
 
-            return SharpStatistics(plan, tally, name, model)
+            return sharp_statistics(plan, tally, model)
         ratio = DERIVED[name].ratio if name in DERIVED else None
-        return Ratio(plan, tally, name, *ratio) if ratio else Statistics(plan, tally, name)
+        return {name: Ratio(plan, tally, name, *ratio) if ratio else Statistics(plan, tally, name)}
 
     def same_as(self, other: SummedRun) -> bool:
         return self.tally.same_sums(other.tally) and not differences(self.plan, other.plan)

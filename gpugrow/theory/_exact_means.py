@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter
 
 from .._base.arrays import Floats
 from .._base.errors import NoTheoryError
-from .._models.model import Model, grows_by_rule
+from .._models.model import Model, has_theory
 from .._observables.bins import Axis, in_wide_bins
 from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES, OWNERS
@@ -62,7 +62,7 @@ def aim(name: str, values: Floats, sizes: Sequence[int] | np.ndarray) -> Floats:
 
 def has_exact_means(model: Model) -> bool:
     """Of anything, at some size."""
-    return bool(solved_quantities(model)) or not grows_by_rule(model)
+    return bool(solved_quantities(model)) or has_theory(model)
 
 
 @one_call()
@@ -140,7 +140,7 @@ def _by_other_methods(
     model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis], effort: Effort
 ) -> Bounded:
     is_tiny = sizes[-1] - model.start.nodes <= _QUICK_MULTISETS and model.start.nodes <= 10
-    has_multisets = name in _FROM_MULTISETS and not grows_by_rule(model)
+    has_multisets = name in _FROM_MULTISETS and has_theory(model)
     if name not in solved_quantities(model) or (has_multisets and is_tiny):
         return _from_multisets(model, name, sizes, axes)
     return from_the_solver(model, name, sizes, axes, effort)

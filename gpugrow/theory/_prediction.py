@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError
-from .._models.model import Model, grows_by_rule, has_isolated_nodes, not_a_tree, traits
+from .._models.model import Model, has_isolated_nodes, has_theory, not_a_tree, traits
 from ._memory import one_call
 
 EXACT = "exact"
@@ -46,7 +46,7 @@ def labelled_as(values: Any, validity: str) -> Any:
 
 
 def require_theory(model: Model) -> None:
-    if grows_by_rule(model):
+    if not has_theory(model):
         raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead")
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arrays import Floats
-from .._models.model import Model, grows_by_rule, traits
+from .._models.model import Model, has_theory, traits
 from .._networks.network import topology
 from .._observables.bins import Axis
 from .._observables.layout import largest_index
@@ -19,7 +19,7 @@ from ._branching.solver import solve
 
 
 def solved_quantities(model: Model) -> tuple[str, ...]:
-    has_weights = not grows_by_rule(model) or traits(model).fitness is not None
+    has_weights = has_theory(model) or traits(model).fitness is not None
     return tuple(QUANTITIES) if has_weights and model.links == 1 else ()
 
 

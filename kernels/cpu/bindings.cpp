@@ -45,17 +45,19 @@ const Engine& engine_named(const std::string& wanted) {
 class BoundJob {
  public:
   BoundJob(const std::string& vector_path, std::optional<Array<const u64>> law, bool by_redirection,
-           bool stores_network, u64 links_per_node, Array<const i32> start_sources,
+           bool stores_network, u64 links_per_node, u64 most_links, Array<const i32> start_sources,
            Array<const i32> start_targets, Array<const u32> start_degrees,
            std::optional<Array<const i32>> start_parents, Array<const u64> sizes,
            Array<const u64> fine_last, Array<const u64> coarse_last,
-           std::array<i64, kObservables> first_cells, u64 cells, u64 moments,
-           Array<const u64> rungs, u64 width, u64 pair_width, u64 rung_cells)
+           std::array<i64, kObservables> first_cells, std::array<i64, kObservables> first_moments,
+           u64 cells, u64 moments, Array<const u64> rungs, u64 width, u64 pair_width,
+           u64 rung_cells)
       : engine(engine_named(vector_path)) {
     job.law = law ? keep(*law) : nullptr;
     job.by_redirection = by_redirection;
     job.stores_network = stores_network;
     job.links_per_node = links_per_node;
+    job.most_links = most_links;
     job.start = {keep(start_sources),  keep(start_targets),
                  start_degrees.size(), start_sources.size(),
                  keep(start_degrees),  start_parents ? keep(*start_parents) : nullptr};
@@ -63,19 +65,27 @@ class BoundJob {
     job.size_count = sizes.size();
     job.fine = make_axis(fine_last, fine_lookup);
     job.coarse = make_axis(coarse_last, coarse_lookup);
-    for (u32 i = 0; i < kObservables; ++i) job.first_cell[i] = first_cells[i];
+    for (u32 i = 0; i < kObservables; ++i)
+      job.first_cell[i] = first_cells[i], job.first_moment[i] = first_moments[i];
     job.cells = cells;
     job.moments = moments;
-    job.ladder = {keep(rungs), rungs.size(), width, pair_width, rung_cells};
+    job.rungs = {keep(rungs), rungs.size(), width, pair_width, rung_cells};
   }
 
   u64 workspace_bytes() const { return engine.workspace_bytes(job); }
+
+  // Of Control::nodes_grown.
+  u64 steps_per_network() const {
+    const u64 added = job.sizes[job.size_count - 1] - job.start.nodes;
+    return reinterpret_cast<const Law*>(job.law)->rising_from ? added / nodes_per_report(job)
+                                                              : added;
+  }
 
   std::pair<u64, u32> run(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares,
                           Array<u64> moments, Array<u64> moment_squares, Array<u64> rungs,
                           Array<bool> touched, Array<u64> control, u64 seed, u64 first, u64 count,
                           Array<i32> targets) const {
-    if (targets.size() && (!job.stores_network || targets.size() < count * all_links_added(job)))
+    if (targets.size() && (!job.stores_network || targets.size() < count * job.most_links))
       throw std::invalid_argument("keeping the networks takes room for each of their links");
     const Sums sums{counts.data(),
                     count_squares.data(),
@@ -99,16 +109,17 @@ class BoundJob {
   }
 
   void measure(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares, Array<u64> moments,
-               Array<u64> moment_squares, Array<u64> control, Array<const i32> targets, u64 first,
-               u64 count) const {
-    if (job.law || targets.size() != count * all_links_added(job))
+               Array<u64> moment_squares, Array<u64> control, Array<const i32> targets,
+               std::optional<Array<const u32>> offsets, u64 first, u64 count) const {
+    if (job.law || targets.size() != count * job.most_links)
       throw std::invalid_argument("measuring takes no law, and a target for each link");
     const Sums sums{counts.data(),  count_squares.data(),
                     moments.data(), moment_squares.data(),
                     nullptr,        nullptr,
                     nullptr};
     const nb::gil_scoped_release unlocked;
-    engine.measure(job, workspace.data(), sums, as_control(control), targets.data(), first, count);
+    engine.measure(job, workspace.data(), sums, as_control(control), targets.data(),
+                   offsets ? offsets->data() : nullptr, first, count);
   }
 
  private:
@@ -168,22 +179,27 @@ const Law& as_law(const Array<const u64>& words) {
 }  // namespace
 
 NB_MODULE(_native, module) {
+  nb::set_leak_warnings(false);  // the traceback of a failed run may hold a job until the exit
   nb::class_<BoundJob>(module, "Job")
-      .def(nb::init<const std::string&, std::optional<Array<const u64>>, bool, bool, u64,
+      .def(nb::init<const std::string&, std::optional<Array<const u64>>, bool, bool, u64, u64,
                     Array<const i32>, Array<const i32>, Array<const u32>,
                     std::optional<Array<const i32>>, Array<const u64>, Array<const u64>,
-                    Array<const u64>, std::array<i64, kObservables>, u64, u64, Array<const u64>,
-                    u64, u64, u64>(),
+                    Array<const u64>, std::array<i64, kObservables>, std::array<i64, kObservables>,
+                    u64, u64, Array<const u64>, u64, u64, u64>(),
            "vector_path"_a, "law"_a.none(), "by_redirection"_a, "stores_network"_a,
-           "links_per_node"_a, "start_sources"_a, "start_targets"_a, "start_degrees"_a,
-           "start_parents"_a.none(), "sizes"_a, "fine_last"_a, "coarse_last"_a, "first_cells"_a,
-           "cells"_a, "moments"_a, "rungs"_a, "width"_a, "pair_width"_a, "rung_cells"_a)
+           "links_per_node"_a, "most_links"_a, "start_sources"_a, "start_targets"_a,
+           "start_degrees"_a, "start_parents"_a.none(), "sizes"_a, "fine_last"_a, "coarse_last"_a,
+           "first_cells"_a, "first_moments"_a, "cells"_a, "moments"_a, "rungs"_a, "width"_a,
+           "pair_width"_a, "rung_cells"_a)
       .def("workspace_bytes", &BoundJob::workspace_bytes)
       .def("run", &BoundJob::run)
       .def("grow", &BoundJob::grow)
-      .def("measure", &BoundJob::measure);
+      .def("steps_per_network", &BoundJob::steps_per_network)
+      .def("measure", &BoundJob::measure, "workspace"_a, "counts"_a, "count_squares"_a, "moments"_a,
+           "moment_squares"_a, "control"_a, "targets"_a, "offsets"_a.none(), "first"_a, "count"_a);
   module.attr("PARENT_PADDING") = kParentPadding;
-  module.attr("MOST_REPORTED") = kMostReported;
+  module.attr("OBSERVABLES") =
+      std::vector<std::string>(kObservableNames, std::end(kObservableNames));
   module.def("vector_paths", [] {
     std::vector<std::string> names;
     for (const auto& engine : usable_engines()) names.push_back(engine.first);

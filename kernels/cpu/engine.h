@@ -10,7 +10,7 @@ namespace {
 class ClassEnsemble {
  public:
   ClassEnsemble(const Job& wanted, Workspace& workspace)
-      : climber(wanted, workspace), outflows(wanted, workspace), job(wanted) {
+      : rung_sums(wanted, workspace), outflows(wanted, workspace), job(wanted) {
     for (u32 j = 0; j < most_in_step(job); ++j) {
       lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);
@@ -27,7 +27,7 @@ class ClassEnsemble {
     for (u64 size = 0; size < job.size_count; ++size) {
       const u64 from = size ? links_added(job, size - 1) : 0, to = links_added(job, size);
       if (law_of(job).adds_leaves())
-        climber.grow(samplers, count, from, to, sums, pulse);
+        rung_sums.grow(samplers, count, from, to, sums, pulse);
       else
         outflows.grow(samplers[0], from, to, sums, pulse);
       for (u32 j = 0; j < count; ++j)
@@ -40,7 +40,7 @@ class ClassEnsemble {
  private:
   DegreeClasses<VectorMachine, NoMembers> samplers[kMostInStep];
   Record records[kMostInStep];
-  Climber climber;
+  RungSums rung_sums;
   OutflowSums outflows;
   const Job& job;
 };
@@ -55,7 +55,7 @@ class LeapEnsemble {
   void add(Stream stream, u32, const Sums& sums, Pulse& pulse, u64& finished) {
     leaper.start(stream);
     record.clear();
-    const u64 unit = all_links_added(job) / kMostReported + 1;
+    const u64 unit = nodes_per_report(job);
     u64 unreported = 0;
     for (u64 size = 0; size < job.size_count; ++size) {
       leaper.grow_to(links_added(job, size), [&](u64 links) {
@@ -90,9 +90,10 @@ class NetworkEnsemble {
     for (u32 j = 0; j < count; ++j, ++finished) {
       const Stream stream{first.seed, first.index + j};
       grower.finish(stream, parents[j], measurer.scratch(), sums, pulse);
-      pairs.add(parents[j], grower.climber.shares_per_weight(j), stream.index, sums, pulse.control);
-      measurer.add(parents[j], stream.index, sums, pulse.control);
-      if (const u64 links = sums.kept ? all_links_added(job) : 0)
+      pairs.add(parents[j], grower.rung_sums.shares_per_weight(j), stream.index, sums,
+                pulse.control);
+      measurer.add({job, parents[j]}, stream.index, sums, pulse.control);
+      if (const u64 links = sums.kept ? job.most_links : 0)
         __builtin_memcpy(sums.kept + finished * links, parents[j] + job.start.nodes,
                          links * sizeof(i32));
     }
@@ -102,7 +103,7 @@ class NetworkEnsemble {
   const Job& job;
   Grower grower;
   Measurer measurer;
-  PairClimber pairs;
+  PairRungSums pairs;
   i32* parents[kMostInStep];
 };
 
@@ -152,15 +153,16 @@ Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 s
 }
 
 Outcome measure(const Job& job, void* memory, Sums sums, Control& control, const i32* targets,
-                u64 first, u64 count) {
+                const u32* offsets, u64 first, u64 count) {
   Workspace workspace(memory);
   Measurer measurer(job, workspace, 0);
   i32* parents = measurer.take_parents(workspace);
-  const u64 links = all_links_added(job);
+  const u64 links = job.most_links, row = job.sizes[job.size_count - 1] - job.start.nodes + 1;
   return until_halted(control, count, [&](u64& finished, Pulse&) {
     if (links)
       __builtin_memcpy(parents + job.start.nodes, targets + finished * links, links * sizeof(i32));
-    measurer.add(parents, first + finished, sums, control);
+    measurer.add({job, parents, offsets ? offsets + finished * row : nullptr}, first + finished,
+                 sums, control);
     ++finished;
   });
 }

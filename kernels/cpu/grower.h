@@ -1,16 +1,16 @@
 // Grows the networks of a job, in as many realizations at a time as suits its sampler.
 #pragma once
-#include "climber.h"
 #include "members.h"
 #include "outflow_sums.h"
 #include "redirection_loop.h"
+#include "rung_sums.h"
 
 namespace {
 
 // Trees by classes are grown in step, unless they would outgrow the lanes or take much memory.
 inline u32 most_in_step(const Job& job) {
   constexpr u64 kLinks = 1 << 22;
-  const u64 links = all_links_added(job);
+  const u64 links = job.most_links;
   if (job.by_redirection || !law_of(job).adds_leaves() || law_of(job).rising_from) return 1;
   if (!job.stores_network) return links <= kLinks ? kMostInStep : kTakingTurns;
   u32 count = kMostInStep;
@@ -27,10 +27,10 @@ GG_INLINE void lend_memory(Sampler& sampler, const Law& law, Workspace& workspac
 class Grower {
  public:
   Grower(const Job& job, Workspace& workspace, u32 networks)
-      : climber(job, workspace),
+      : rung_sums(job, workspace),
         outflows(job, workspace),
         law(law_of(job)),
-        links(all_links_added(job)),
+        links(job.most_links),
         by_redirection(job.by_redirection) {
     if (by_redirection || links == 0) return;
     if (!law.adds_leaves())
@@ -52,7 +52,7 @@ class Grower {
       trees[j].members.degrees = parents[j] + law.start_nodes;
       trees[j].start();
     }
-    climber.grow(trees, count, 0, links, sums, pulse);
+    rung_sums.grow(trees, count, 0, links, sums, pulse);
   }
 
   void finish(Stream stream, i32* parents, i32* scratch, const Sums& sums, Pulse& pulse) {
@@ -72,7 +72,7 @@ class Grower {
     }
   }
 
-  Climber climber;
+  RungSums rung_sums;
 
  private:
   OutflowSums outflows;

@@ -1,34 +1,6 @@
 // What the bindings ask of an engine. There is one engine for each instruction set.
 #pragma once
-#include "../portable.h"
-
-// In the order of gpugrow/_observables/registry.py.
-enum Observable : u32 {
-  kDegree,
-  kDegreePairs,
-  kInComponent,
-  kOutComponent,
-  kAgeDegree,
-  kMaxDegree,
-  kHeight,
-  kDiameter,
-  kRootDegree,
-  kLeader,
-  kLeadChanges,
-  kObservables,
-};
-
-// Sums too wide for a word. kAgeSum is the first of a row with an entry for each degree bin.
-enum Moment : u32 {
-  kDegreeSquareSum,
-  kMaxDegreeValue,
-  kHeightValue,
-  kDiameterValue,
-  kRootDegreeValue,
-  kLeaderValue,
-  kLeadChangesValue,
-  kAgeSum
-};
+#include "observables.h"
 
 constexpr u64 kBlocks = 64;
 constexpr u64 kBlocksInLine = 4;  // neighbours whose sums at a rung share a cache line
@@ -50,10 +22,10 @@ struct StartGraph {
   const i32* parents;  // -1 for a root; null unless the graph is a forest in order of birth
 };
 
-// The sizes at which sharp means look at each network. A plain run has no rungs.
-struct Ladder {
+// The sizes at which sharp means weigh each network. A plain run has none.
+struct Rungs {
   const u64* links;  // added to the start graph, at each rung
-  u64 rungs;
+  u64 count;
   u64 width, pair_width;  // the largest degrees that are summed, alone and in pairs
   u64 cells;              // per rung
 };
@@ -63,20 +35,23 @@ struct Job {
   bool by_redirection;
   bool stores_network;
   StartGraph start;
-  u64 links_per_node;
+  u64 links_per_node;  // 0 if the number varies, which only `measure` allows
+  u64 most_links;      // that are added to the start graph
   const u64* sizes;
   u64 size_count;
-  Axis fine, coarse;             // for one index, and for two
-  i64 first_cell[kObservables];  // within the cells of one size; -1 if not observed
-  u64 cells, moments;            // per size
-  Ladder ladder;
+  Axis fine, coarse;               // for one index, and for two
+  i64 first_cell[kObservables];    // within the cells of one size; -1 if not observed
+  i64 first_moment[kObservables];  // the same for its mean, whose sums are too wide for a word
+  u64 cells, moments;              // per size
+  Rungs rungs;
 };
 
+// For growers, whose nodes all have as many links.
 static inline u64 links_added(const Job& job, u64 size) {
   return (job.sizes[size] - job.start.nodes) * job.links_per_node;
 }
 
-static inline u64 all_links_added(const Job& job) { return links_added(job, job.size_count - 1); }
+static inline u64 nodes_per_report(const Job& job) { return job.most_links / kMostReported + 1; }
 
 // Little-endian words, laid out [block][size][cell] and [size][cell].
 struct Sums {
@@ -104,8 +79,9 @@ struct Engine {
   // `parents` has an entry for each start node, which is left alone, and then one for each link.
   Outcome (*grow)(const Job&, void* workspace, i32* parents, Control&, u64 seed, u64 index);
   // `targets` has a row for each network, with the target of each link after the start graph's.
-  Outcome (*measure)(const Job&, void* workspace, Sums, Control&, const i32* targets, u64 first,
-                     u64 count);
+  // `offsets` is null, or has a row of those of StoredNetwork.
+  Outcome (*measure)(const Job&, void* workspace, Sums, Control&, const i32* targets,
+                     const u32* offsets, u64 first, u64 count);
   u64 (*random_words)(u64 seed, u64 count);
 };
 

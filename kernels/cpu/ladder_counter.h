@@ -2,7 +2,7 @@
 //
 // The degrees are carried on from size to size, so the histogram of each costs only its new links.
 // The pairs are counted afresh, but from a small array of bins. All counts are whole, and so are
-// the same as the surveyor's.
+// the same as the network counter's.
 #pragma once
 #include "degree_counter.h"
 #include "histogram.h"
@@ -23,7 +23,7 @@ class LadderCounter {
   void attach(const Job& wanted, Workspace& workspace) {
     job = &wanted;
     const u64 nodes = job->sizes[job->size_count - 1];
-    const u64 most_hubs = 2 * (all_links_added(*job) + job->start.links) / kHubDegree + 1;
+    const u64 most_hubs = 2 * (job->most_links + job->start.links) / kHubDegree + 1;
     degrees = workspace.take<u32>(nodes);
     hubs = workspace.take<u32>(most_hubs);
     hub_degrees = workspace.take<u32>(most_hubs);

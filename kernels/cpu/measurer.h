@@ -1,7 +1,7 @@
 // Measures parent arrays and sums them, whoever grew them.
 #pragma once
 #include "ladder_counter.h"
-#include "surveyor.h"
+#include "network_counter.h"
 
 namespace {
 
@@ -10,20 +10,21 @@ class Measurer {
   // Between two networks, `scratch_words` of its memory are free for a sampler.
   Measurer(const Job& wanted, Workspace& workspace, u64 scratch_words) : job(wanted) {
     record.attach(job, workspace);
-    bool needs_surveyor = false;
+    bool needs_all = false;
     for (u32 observable = 0; observable < kObservables; ++observable)
       if (observable != kDegree && observable != kMaxDegree && observable != kDegreePairs)
-        needs_surveyor |= job.first_cell[observable] >= 0;
-    if (!needs_surveyor && LadderCounter::suits(job)) {
+        needs_all |= job.first_cell[observable] >= 0;
+    needs_all |= !job.links_per_node;  // the other two are shortcuts for equal numbers of links
+    if (!needs_all && LadderCounter::suits(job)) {
       way = kByLadder;
       memory = workspace.take<u64>(scratch_words);
       ladder.attach(job, workspace);
-    } else if (!needs_surveyor && job.first_cell[kDegreePairs] < 0 && job.by_redirection) {
+    } else if (!needs_all && job.first_cell[kDegreePairs] < 0 && job.by_redirection) {
       way = kByDegrees;  // redirection has few links a node, and needs no scratch
       counter.attach(job, workspace);
     } else {
-      memory = workspace.take<u64>(larger(Surveyor::node_words_needed(job), scratch_words));
-      surveyor.attach(job, workspace, memory);
+      memory = workspace.take<u64>(larger(NetworkCounter::node_words_needed(job), scratch_words));
+      whole.attach(job, workspace, memory);
     }
   }
 
@@ -32,21 +33,22 @@ class Measurer {
   // A parent array that holds the start graph, with the padding that measuring needs.
   i32* take_parents(Workspace& workspace) const {
     workspace.take_zeroed<i32>(kLookAhead);
-    i32* parents = workspace.take<i32>(job.start.nodes + all_links_added(job) + kParentPadding);
+    i32* parents = workspace.take<i32>(job.start.nodes + job.most_links + kParentPadding);
     workspace.take_zeroed<i32>(kLookAhead);
     if (parents && job.start.parents)
       __builtin_memcpy(parents, job.start.parents, job.start.nodes * sizeof(i32));
     return parents;
   }
 
-  GG_INLINE void add(const i32* parents, u64 index, const Sums& sums, const Control& control) {
+  GG_INLINE void add(const StoredNetwork& network, u64 index, const Sums& sums,
+                     const Control& control) {
     record.clear();
     if (way == kByLadder)
-      ladder.measure(parents, control, record);
+      ladder.measure(network.entries, control, record);
     else if (way == kByDegrees)
-      counter.measure(parents, control, record);
+      counter.measure(network.entries, control, record);
     else
-      surveyor.measure(parents, control, record);
+      whole.measure(network, control, record);
     record.add_to(sums, index);
   }
 
@@ -54,10 +56,10 @@ class Measurer {
   const Job& job;
   DegreeCounter counter;
   LadderCounter ladder;
-  Surveyor surveyor;
+  NetworkCounter whole;
   Record record;
   u64* memory = nullptr;
-  enum { kBySurveyor, kByDegrees, kByLadder } way = kBySurveyor;
+  enum { kByNetwork, kByDegrees, kByLadder } way = kByNetwork;
 };
 
 }  // namespace

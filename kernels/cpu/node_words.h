@@ -1,4 +1,4 @@
-// The word that the surveyor keeps for each node.
+// The word that the network counter keeps for each node.
 #pragma once
 #include "common_values.h"
 #include "histogram.h"

@@ -2,15 +2,15 @@
 #pragma once
 #include "../degree_counts.h"
 #include "../outflows.h"
-#include "climber.h"
+#include "rung_sums.h"
 
 namespace {
 
 // It adds straight to the sums, so these are spoilt by a halt.
 class OutflowSums {
  public:
-  OutflowSums(const Job& job, Workspace& workspace) : law(law_of(job)), ladder(job.ladder) {
-    if (!ladder.rungs || law.links == 1) return;
+  OutflowSums(const Job& job, Workspace& workspace) : law(law_of(job)), rungs(job.rungs) {
+    if (!rungs.count || law.links == 1) return;
     scratch = workspace.take<u64>(Outflows<u64*>::words_needed(law));
     if (!job.by_redirection) return;
     degrees = workspace.take<u32>(job.sizes[job.size_count - 1]);
@@ -20,8 +20,8 @@ class OutflowSums {
   // Grows a network by its classes from `first` added links to `last`, and stops at each rung.
   template <class Sampler>
   GG_RARE void grow(Sampler& sampler, u64 first, u64 last, const Sums& sums, Pulse& pulse) const {
-    for (u64 rung = 0; rung < ladder.rungs && scratch; ++rung) {
-      const u64 links = ladder.links[rung];
+    for (u64 rung = 0; rung < rungs.count && scratch; ++rung) {
+      const u64 links = rungs.links[rung];
       if (links < first || links >= last) continue;
       prefetch(rung, sampler.stream, sums);
       grow_with_many_links(sampler, first, links, pulse);
@@ -39,11 +39,11 @@ class OutflowSums {
     const DegreeCounts<u32*> counts{law, degrees, above};
     counts.start();
     const u64 most = u64(kStretch) * law.links;
-    for (u64 rung = 0, first = 0; rung < ladder.rungs; ++rung) {
+    for (u64 rung = 0, first = 0; rung < rungs.count; ++rung) {
       prefetch(rung, stream, sums);
-      while (first < ladder.links[rung]) {
+      while (first < rungs.links[rung]) {
         halt_if_asked(control);
-        const u64 last = smaller(first + most, ladder.links[rung]);
+        const u64 last = smaller(first + most, rungs.links[rung]);
         counts.add_links(targets, first, last);
         first = last;
       }
@@ -53,21 +53,21 @@ class OutflowSums {
 
  private:
   GG_INLINE void prefetch(u64 rung, Stream stream, const Sums& sums) const {
-    const RungCells cells{ladder, sums, rung, stream.index};
-    for (u64 k = law.links; k <= smaller(law.links + 2 * kHeadClasses, ladder.width); ++k)
+    const RungCells cells{rungs, sums, rung, stream.index};
+    for (u64 k = law.links; k <= smaller(law.links + 2 * kHeadClasses, rungs.width); ++k)
       cells.prefetch(k);
   }
 
   template <class Source>
   GG_RARE void add(const Source& source, u64 rung, Stream stream, const Sums& sums) const {
-    const RungCells cells{ladder, sums, rung, stream.index};
+    const RungCells cells{rungs, sums, rung, stream.index};
     Outflows<u64*>(law, source, scratch)
-        .each(stream, ladder.links[rung], ladder.width,
+        .each(stream, rungs.links[rung], rungs.width,
               [&](u64 k, u64 nodes, u64 outflow) { cells.add(k, nodes, outflow); });
   }
 
   const Law& law;
-  const Ladder& ladder;
+  const Rungs& rungs;
   u64* scratch = nullptr;
   u32 *degrees = nullptr, *above = nullptr;
 };

@@ -40,15 +40,16 @@ class Record {
     count_end += value != 0;
   }
 
-  GG_INLINE void add_moment(u64 size, u64 moment, u128 value) {
-    *moment_end++ = {size * job->moments + moment, value};
+  // For the mean that comes with an observable.
+  GG_INLINE void add_moment(u64 size, Observable observable, u128 value, u64 bin = 0) {
+    *moment_end++ = {size * job->moments + u64(job->first_moment[observable]) + bin, value};
   }
 
   // For an observable of which a network has one value.
-  GG_INLINE void add_value(u64 size, Observable observable, Moment moment, u64 value) {
+  GG_INLINE void add_value(u64 size, Observable observable, u64 value) {
     if (!wants(observable)) return;
     add_count(first_cell(size, observable) + bin_of(job->fine, value), 1);
-    add_moment(size, moment, value);
+    add_moment(size, observable, value);
   }
 
   // `each_class` calls its argument with (degree, nodes), by rising degree.
@@ -65,8 +66,8 @@ class Record {
       largest = nodes ? k : largest;
       if (binned) binner.take(bin_of(fine, k), nodes);
     });
-    if (binned) binner.finish(), add_moment(size, kDegreeSquareSum, squares);
-    add_value(size, kMaxDegree, kMaxDegreeValue, largest);
+    if (binned) binner.finish(), add_moment(size, kDegree, squares);
+    add_value(size, kMaxDegree, largest);
   }
 
   void add_to(const Sums& sums, u64 index) const {

@@ -1,5 +1,5 @@
-// The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or an Order.
-#include "survey.h"
+// The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or an Task.
+#include "fused.h"
 #include "threads.h"
 
 namespace {
@@ -25,13 +25,13 @@ GG_INLINE void grow_classes(const Law* law, const u64* streams, u64* state, u32*
                            realization);
 }
 
-GG_INLINE BlockSums sums_of_thread(const Order& order, const u64* tables, u64* sums) {
-  return {order, tables, sums, u32((order.first + thread_number()) % kSumBlocks)};
+GG_INLINE BlockSums sums_of_thread(const Task& task, const u64* tables, u64* sums) {
+  return {task, tables, sums, u32((task.first + thread_number()) % kSumBlocks)};
 }
 
 // A network's own table comes first in a slab, if it is there.
-GG_INLINE u64 table_words(const Order& order, u64 bytes_per_cell) {
-  return 2 + (order.cells * bytes_per_cell + 7) / 8;
+GG_INLINE u64 table_words(const Task& task, u64 bytes_per_cell) {
+  return 2 + (task.cells * bytes_per_cell + 7) / 8;
 }
 
 }  // namespace
@@ -53,47 +53,46 @@ __global__ void number_streams(u64* streams, u32* status, u64 batch, u64 seed, u
 
 // The three ways of the fused kernel. Here the network and its table are in shared memory.
 __global__ void __launch_bounds__(1024)
-    survey_on_chip(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
-                   const u32* status, const u64* scales, u64* slabs, u64* sums, const Order order) {
+    fused_on_chip(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
+                  const u32* status, const u64* scales, u64* slabs, u64* sums, const Task task) {
   (void)slabs;
   BlockTeam team{blockDim.x};
-  Survey<u16, u32, true>(order, {*law, tables, targets, status, scales, sums}, shared_words,
-                         shared_words + table_words(order, 10))
+  FusedKernel<u16, u32, true>(task, {*law, tables, targets, status, scales, sums}, shared_words,
+                              shared_words + table_words(task, 10))
       .run(team, blockIdx.x, gridDim.x);
 }
 
 // The network is in a slab of device memory.
 __global__ void __launch_bounds__(512)
-    survey_in_slabs(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
-                    const u32* status, const u64* scales, u64* slabs, u64* sums,
-                    const Order order) {
+    fused_in_slabs(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
+                   const u32* status, const u64* scales, u64* slabs, u64* sums, const Task task) {
   BlockTeam team{blockDim.x};
-  Survey<u32, u64, false>(order, {*law, tables, targets, status, scales, sums}, shared_words,
-                          slabs + blockIdx.x * order.slab_words)
+  FusedKernel<u32, u64, false>(task, {*law, tables, targets, status, scales, sums}, shared_words,
+                               slabs + blockIdx.x * task.slab_words)
       .run(team, blockIdx.x, gridDim.x);
 }
 
 // All is in the slab, and many blocks share one network.
-__global__ void survey_by_stretches(const Law* __restrict__ law, const u64* __restrict__ tables,
-                                    const i32* targets, const u32* status, const u64* scales,
-                                    u64* slabs, u64* sums, const Order order) {
-  const u32 size = u32(order.team_size), blocks = size / blockDim.x, network = blockIdx.x / blocks;
-  GridTeam team{size, blockIdx.x % blocks * blockDim.x + threadIdx.x, u32(order.stretch)};
-  u64* const slab = slabs + network * order.slab_words;
-  Survey<u32, u64, false>(order, {*law, tables, targets, status, scales, sums}, slab,
-                          slab + table_words(order, 8))
-      .run(team, network, u32(order.count));
+__global__ void fused_by_phases(const Law* __restrict__ law, const u64* __restrict__ tables,
+                                const i32* targets, const u32* status, const u64* scales,
+                                u64* slabs, u64* sums, const Task task) {
+  const u32 size = u32(task.team_size), blocks = size / blockDim.x, network = blockIdx.x / blocks;
+  GridTeam team{size, blockIdx.x % blocks * blockDim.x + threadIdx.x, u32(task.phase)};
+  u64* const slab = slabs + network * task.slab_words;
+  FusedKernel<u32, u64, false>(task, {*law, tables, targets, status, scales, sums}, slab,
+                               slab + table_words(task, 8))
+      .run(team, network, u32(task.count));
 }
 
 __global__ void sum_classes(const Law* __restrict__ law, const u64* __restrict__ tables, u64* state,
-                            u64* scales, u64* sums, const Order order) {
-  if (thread_number() >= order.count) return;
-  const auto table = saved_classes(*law, state, u32(order.batch), u32(thread_number()));
-  if (order.is_rung)
-    scales[order.scales_at + thread_number()] =
-        as_bits(sum_rung_thread(table, sums_of_thread(order, tables, sums)));
+                            u64* scales, u64* sums, const Task task) {
+  if (thread_number() >= task.count) return;
+  const auto table = saved_classes(*law, state, u32(task.batch), u32(thread_number()));
+  if (task.is_rung)
+    scales[task.scales_at + thread_number()] =
+        as_bits(sum_rung_thread(table, sums_of_thread(task, tables, sums)));
   else
-    sum_classes_thread(table, sums_of_thread(order, tables, sums));
+    sum_classes_thread(table, sums_of_thread(task, tables, sums));
 }
 
 __global__ void redirect_one_link(const Law* __restrict__ law, const u64* streams, i32* targets,

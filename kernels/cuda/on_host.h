@@ -58,7 +58,7 @@ struct HostKernel {
     call(arguments);
   }
 
-  // Each stretch runs these threads in turn. Shared memory starts as garbage, as on a device.
+  // Each phase runs these threads in turn. Shared memory starts as garbage, as on a device.
   void run_block(const void* const* arguments, Geometry geometry, u32 block,
                  const std::vector<u32>& threads, void (*between)()) const {
     if (!has_barriers) {
@@ -88,9 +88,9 @@ constexpr HostKernel host_kernel(const char* name, bool has_barriers = false) {
 constexpr HostKernel kHostKernels[] = {
     host_kernel<clear_sums>("clear_sums"),
     host_kernel<number_streams>("number_streams"),
-    host_kernel<survey_on_chip>("survey_on_chip", true),
-    host_kernel<survey_in_slabs>("survey_in_slabs", true),
-    host_kernel<survey_by_stretches>("survey_by_stretches"),
+    host_kernel<fused_on_chip>("fused_on_chip", true),
+    host_kernel<fused_in_slabs>("fused_in_slabs", true),
+    host_kernel<fused_by_phases>("fused_by_phases"),
     host_kernel<sum_classes>("sum_classes"),
     host_kernel<redirect_one_link>("redirect_one_link"),
     host_kernel<redirect_many_links>("redirect_many_links"),

@@ -1,8 +1,8 @@
 // Threads that work on one network together.
 //
-// Their code is a series of stretches, each a function of the thread's number, with a barrier after
-// it. Within a stretch, threads meet only through integer atomics, which commute. So the host can
-// run the threads of a stretch in any order, and gets the same bits.
+// Their code is a series of phases, each a function of the thread's number, with a barrier after
+// it. Within a phase, threads meet only through integer atomics, which commute. So the host can
+// run the threads of a phase in any order, and gets the same bits.
 #pragma once
 #include "../portable.h"
 
@@ -20,9 +20,9 @@ GG_INLINE Word atomic_add(Word* word, Word change) {
 
 GG_INLINE void atomic_max(u32* word, u32 value) { atomicMax(word, value); }
 
-template <class Stretch>
-GG_INLINE void run_then_wait(Stretch stretch) {
-  stretch(threadIdx.x);
+template <class Phase>
+GG_INLINE void run_then_wait(Phase phase) {
+  phase(threadIdx.x);
   __syncthreads();
 }
 #else
@@ -38,7 +38,7 @@ GG_INLINE void atomic_max(u32* word, u32 value) {
     continue;
 }
 
-// How the host takes a block through a stretch: it runs the threads listed, and then waits.
+// How the host takes a block through a phase: it runs the threads listed, and then waits.
 struct Schedule {
   const u32* threads;
   u32 count;
@@ -48,9 +48,9 @@ struct Schedule {
 thread_local Schedule schedule;
 thread_local u64* shared_words;
 
-template <class Stretch>
-GG_INLINE void run_then_wait(Stretch stretch) {
-  for (u32 i = 0; i < schedule.count; ++i) stretch(schedule.threads[i]);
+template <class Phase>
+GG_INLINE void run_then_wait(Phase phase) {
+  for (u32 i = 0; i < schedule.count; ++i) phase(schedule.threads[i]);
   schedule.wait();
 }
 #endif
@@ -59,20 +59,20 @@ GG_INLINE void run_then_wait(Stretch stretch) {
 struct BlockTeam {
   u32 size;
 
-  template <class Stretch>
-  GG_INLINE void each(Stretch stretch) {
-    run_then_wait(stretch);
+  template <class Phase>
+  GG_INLINE void each(Phase phase) {
+    run_then_wait(phase);
   }
 };
 
-// Many blocks, whose barrier is the end of a launch. So each launch runs just one stretch.
+// Many blocks, whose barrier is the end of a launch. So each launch runs just one phase.
 struct GridTeam {
   u32 size, thread;
-  u32 stretches_before;
+  u32 phases_before;
 
-  template <class Stretch>
-  GG_INLINE void each(Stretch stretch) {
-    if (stretches_before-- == 0) stretch(thread);
+  template <class Phase>
+  GG_INLINE void each(Phase phase) {
+    if (phases_before-- == 0) phase(thread);
   }
 };
 

@@ -6,7 +6,7 @@
 #include "../redirection.h"
 #include "../shares.h"
 #include "machine.h"
-#include "order.h"
+#include "task.h"
 
 namespace {
 
@@ -121,16 +121,15 @@ GG_INLINE ClassTable<ThreadMachine> saved_classes(const Law& law, u64* state, u3
 
 // Adds the degree statistics of one realization to the sums. `degree` is a place in the sums here.
 GG_INLINE void sum_classes_thread(const ClassTable<ThreadMachine>& table, const BlockSums sums) {
-  const Order& order = sums.order;
-  auto binner =
-      class_binner([&](u64 bin, u64 nodes) { sums.add_count(order.degree + bin, nodes); });
+  const Task& task = sums.task;
+  auto binner = class_binner([&](u64 bin, u64 nodes) { sums.add_count(task.degree + bin, nodes); });
   u64 largest = 0, low = 0, high = 0;
   table.each_class([&](u64 k, u64 nodes) {
     const u64 product = k * nodes * k;
     low += product;
     high += multiply_high(k * nodes, k) + (low < product);
     largest = nodes ? k : largest;
-    if (order.degree != kNotWanted) binner.take(order.fine.of(sums.tables, k), nodes);
+    if (task.degree != kNotWanted) binner.take(task.fine.of(sums.tables, k), nodes);
   });
   binner.finish();
   sums.add_extremes(low, high, largest);
@@ -138,7 +137,7 @@ GG_INLINE void sum_classes_thread(const ClassTable<ThreadMachine>& table, const 
 
 // The same at a rung of sharp means. Returns the share of a unit of weight.
 GG_INLINE double sum_rung_thread(const ClassTable<ThreadMachine>& table, const BlockSums sums) {
-  return each_share(table, sums.order.width,
+  return each_share(table, sums.task.width,
                     [&](u64 k, u64 nodes, u64 share) { sums.add_at_rung(k, nodes, share); });
 }
 

@@ -39,6 +39,7 @@ Job next_job(const u64* law) {
   job.by_redirection = next_number();
   job.stores_network = next_number();
   job.links_per_node = next_number();
+  job.most_links = next_number();
   job.start.sources = next_array<i32>();
   job.start.targets = next_array<i32>();
   job.start.links = last_bytes / 4;
@@ -51,13 +52,15 @@ Job next_job(const u64* law) {
   job.coarse = next_axis();
   const i64* first_cells = next_array<i64>();
   for (u32 i = 0; i < kObservables; ++i) job.first_cell[i] = first_cells[i];
+  const i64* first_moments = next_array<i64>();
+  for (u32 i = 0; i < kObservables; ++i) job.first_moment[i] = first_moments[i];
   job.cells = next_number();
   job.moments = next_number();
-  job.ladder.links = next_array<u64>();
-  job.ladder.rungs = last_bytes / 8;
-  job.ladder.width = next_number();
-  job.ladder.pair_width = next_number();
-  job.ladder.cells = next_number();
+  job.rungs.links = next_array<u64>();
+  job.rungs.count = last_bytes / 8;
+  job.rungs.width = next_number();
+  job.rungs.pair_width = next_number();
+  job.rungs.cells = next_number();
   return job;
 }
 
@@ -69,7 +72,7 @@ int main() {
     const u64 seed = next_number(), first = next_number(), count = next_number();
     std::vector<u64> sums[5];
     for (auto& own : sums) own.resize(next_number());
-    std::vector<u8> touched(job.ladder.rungs * job.ladder.cells);
+    std::vector<u8> touched(job.rungs.count * job.rungs.cells);
     std::vector<u8> workspace(ENGINE.workspace_bytes(job));
     Control control{};
     const Outcome outcome =

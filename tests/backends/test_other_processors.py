@@ -10,8 +10,8 @@ from enumeration import observables_of
 from zoo import HUB_MODELS, MODELS, samplers_of
 
 import gpugrow as gg
-from gpugrow._backends import cpu
-from gpugrow._backends.cpu_sums import Accumulators, RungAccumulators
+from gpugrow._backends.accumulators import Accumulators, RungAccumulators
+from gpugrow._backends.cpu import engine
 from gpugrow._sums.plan import make_plan
 
 pytestmark = pytest.mark.toolchain
@@ -50,10 +50,10 @@ def record(plan, seed=2**63 + 5, first=7, count=13):
 
     The widest lanes are used from 12 realizations on.
     """
-    with patch.object(cpu._native, "Job", dict):
-        arguments = cpu.SharedJob(plan).current[1]
-    job = cpu._native.Job(**arguments)
-    sums = [*Accumulators(plan).arrays, *RungAccumulators(plan.ladder).arrays]
+    with patch.object(engine._native, "Job", dict):
+        arguments = engine.SharedJob(plan).current[1]
+    job = engine._native.Job(**arguments)
+    sums = [*Accumulators(plan).arrays, *RungAccumulators(plan.sharp).arrays]
     workspace, control = np.empty(job.workspace_bytes(), np.uint8), np.zeros(2, np.uint64)
     assert job.run(workspace, *sums, control, seed, first, count, np.empty(0, np.int32))[0] == count
     fields = []

@@ -99,7 +99,7 @@ def test_streams_are_pinned(name):
     ids=repr,
 )
 def test_weights_past_the_table_are_accurate(kernel):
-    words = law_module.Law(gg.Attachment(kernel), 2**50, "classes").words
+    words = law_module.ClassLaw(gg.Attachment(kernel), 2**50).words
     degrees = [
         *np.geomspace(1, 2**50 - 2, 3000).astype(int).tolist(),
         65535,

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from zoo import HUB_MODELS, MODELS, any_models, seeds, with_samplers
 
 import gpugrow as gg
-from gpugrow._backends import cpu
+from gpugrow._backends.cpu import engine
+from gpugrow._backends.cpu.engine import EngineGrower, EngineMeasurer
+from gpugrow._backends.runner import Runner
 from gpugrow._results.result import run_of
 from gpugrow._sums.spans import Span
 
@@ -33,7 +35,7 @@ def test_same_bits_for_any_threads_batches_and_vector_path(
     expected = run(1)
     for threads, path in enumerate(_native.vector_paths(), 2):
         monkeypatch.setenv("GPUGROW_VECTOR_PATH", path)
-        monkeypatch.setattr(cpu, "CHUNK_LINKS", 10**threads)
+        monkeypatch.setattr(engine, "CHUNK_LINKS", 10**threads)
         found = run(threads)
         assert found == expected
         assert found.provenance["origins"][0]["vector_path"] == path
@@ -89,11 +91,13 @@ def test_a_drawn_seed_is_recorded():
 
 
 @pytest.mark.parametrize(("name", "sampler"), with_samplers(MODELS))
-def test_measuring_takes_the_networks_of_any_sampler(name, sampler):
+def test_growing_and_then_measuring_gives_the_bits_of_the_shortcut(name, sampler):
     model = MODELS[name]
     grown = gg.simulate(
         model, [20, 90], 70, seed=3, first=5, observe=observables_of(model), sampler=sampler
     )
-    targets = np.array([grown.regrow(i).targets[model.start.links :] for i in range(5, 75)])
-    measured = cpu.measure_targets(run_of(grown).plan, model.start, targets, Span(3, 5, 75))
+    plan = run_of(grown).plan
+    measured = Runner("cpu", EngineGrower(plan), [EngineMeasurer(plan, model.start)]).run(
+        Span(3, 5, 75)
+    )
     assert measured.same_sums(run_of(grown).tally)

@@ -135,7 +135,7 @@ def test_own_observables_use_all_threads_and_keep_sharp_means_and_bits(monkeypat
         )
 
     whole = run(backend="jax")
-    monkeypatch.setattr("gpugrow._backends.cpu_with_jax._OWN_NODES_PER_BATCH", 9000)
-    monkeypatch.setattr("gpugrow._backends.cpu_with_jax._CHUNK_NODES", 20_000)
+    monkeypatch.setattr("gpugrow._backends.cpu.with_jax._MEASURED_NODES_PER_CALL", 9000)
+    monkeypatch.setattr("gpugrow._backends.cpu.with_jax._BATCH_NODES", 20_000)
     assert run(backend="cpu", threads=3) == whole
     assert np.array_equal(whole["own_degree"].mean[:, 1:], whole["degree"].plain.mean)

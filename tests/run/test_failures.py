@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 from zoo import LINEAR
 
 import gpugrow as gg
-from gpugrow._backends import cpu
 from gpugrow._backends.choice import make_runners
+from gpugrow._backends.runner import Runner
 from gpugrow._results import result_file
 from gpugrow._results.result import run_of
 from gpugrow._run import executors
@@ -187,13 +187,13 @@ def test_workers_forked_during_a_run_can_be_ended(tmp_path):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_time_limit_with_room_for_one_and_a_half_networks(threads, monkeypatch):
     """A network takes a second here, and a chunk finishes none before it finishes all."""
-    grow = cpu.CpuRunner.run
+    grow = Runner.run
 
     def slowly(self, span):
         end = time.monotonic() + span.size
-        while time.monotonic() < end and not self._control[cpu.STOP]:
+        while time.monotonic() < end and not self.watch.stopped:
             time.sleep(0.01)
         return grow(self, span)
 
-    monkeypatch.setattr(cpu.CpuRunner, "run", slowly)
+    monkeypatch.setattr(Runner, "run", slowly)
     assert gg.simulate(MODEL, 100, observe="degree", time=1.9, threads=threads).realizations >= 1

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import gpugrow as gg
-from gpugrow._backends import cpu
+from gpugrow._backends.cpu import engine
 from gpugrow._base.numbers import read_seconds
 from gpugrow._run import checkpoint, progress
 
@@ -27,9 +27,9 @@ LAUNCHER = """
 import resource, signal
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell has it ignored
 {prelude}
-from gpugrow._backends import cpu
+from gpugrow._backends.cpu import engine
 from gpugrow._cli.app import main
-cpu.CHUNK_LINKS = 2**20
+engine.CHUNK_LINKS = 2**20
 main()
 """
 
@@ -241,7 +241,7 @@ def test_rtol_stops_at_the_same_count_by_every_route(tmp_path, monkeypatch):
     result = run(threads=1)
     worst = max(e.error / e.value for e in (result["degree"].at(k=k) for k in (1, 2, 3)))
     assert 3.5e-3 < worst <= 4e-3 and result == plain(result.realizations, 1, nodes=300)
-    monkeypatch.setattr(cpu, "CHUNK_LINKS", 2**16)
+    monkeypatch.setattr(engine, "CHUNK_LINKS", 2**16)
     assert run(realizations=777, output=tmp_path / "run.nc").realizations == 777
     assert run(output=tmp_path / "run.nc", threads=3) == run(output=tmp_path / "run.nc") == result
 

@@ -12,7 +12,8 @@ from zoo import slow
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
-from gpugrow._backends import cpu
+from gpugrow._backends.cpu import engine
+from gpugrow._backends.cpu.runners import cpu_runners
 from gpugrow._base.optional import require_jax
 from gpugrow._results.result import run_of
 from gpugrow._sums.conservation import broken_law
@@ -89,8 +90,8 @@ def test_no_way_to_split_a_run_changes_a_bit(model, observe, tmp_path, monkeypat
     assert again(output=tmp_path / "run.nc") == whole
     loaded = gg.load(tmp_path / "run.nc")
     assert loaded == whole and loaded.to_csv("degree") == whole.to_csv("degree")
-    monkeypatch.setattr(cpu, "MOST_AT_ONCE", 7)
-    for path in cpu._native.vector_paths():
+    monkeypatch.setattr("gpugrow._sums.sharp_plan.MOST_AT_ONCE", 7)
+    for path in engine._native.vector_paths():
         monkeypatch.setenv("GPUGROW_VECTOR_PATH", path)
         assert again() == whole
 
@@ -114,7 +115,7 @@ def test_no_way_to_split_a_run_changes_a_bit(model, observe, tmp_path, monkeypat
 def test_devices_give_the_same_bits(device_backend, model, nodes, observe, fused, monkeypatch):
     if not fused:
         require_jax("this test")
-        monkeypatch.setattr("gpugrow._backends.gpu.jax_runner.HOST_CARD", None)
+        monkeypatch.setattr("gpugrow._backends.gpu.batching.HOST_CARD", None)
     options = {"observe": observe, "first": 30}
     assert run(model, nodes, 70, backend=device_backend, **options) == run(
         model, nodes, 70, **options
@@ -140,12 +141,12 @@ def test_a_table_that_is_outgrown_spoils_nothing(links, monkeypatch):
 @pytest.mark.parametrize("model", [MODEL, THREE_LINKS])
 def test_a_stopped_chunk_leaves_no_unfinished_network(model):
     plan = run_of(run(model, nodes=10**5, realizations=1, observe="degree")).plan
-    (runner,) = cpu.cpu_runners(plan, 1, 1)
+    (runner,) = cpu_runners(plan, 1, 1)
     with ThreadPoolExecutor(1) as pool:
         chunk = pool.submit(runner.run, Span(1, 0, 10**5))
-        while runner.realizations_grown() < 40:
+        while runner.watch.realizations_grown() < 40:
             pass
-        runner.stop()
+        runner.watch.stop()
     assert chunk.result().realizations < 10**5 and broken_law(plan, chunk.result()) is None
 
 
@@ -157,7 +158,7 @@ def test_wrong_sums_at_a_rung_are_noticed():
 
 
 def test_it_is_solved_once_and_not_for_checkpoints(solutions, tmp_path, monkeypatch):
-    monkeypatch.setattr(cpu, "CHUNK_LINKS", 3000)
+    monkeypatch.setattr(engine, "CHUNK_LINKS", 3000)
     result = run(output=tmp_path / "run.nc", checkpoint_every=1e-9)
     (
         str(result),

@@ -73,8 +73,8 @@ class CupyLauncher:
 
     def launch(self, launch: Launch) -> None:
         values: list[Any] = [np.uint64(argument) for argument in launch.arguments]
-        if launch.order:  # CuPy passes a record by value
-            words = np.array(launch.order, np.uint64)
+        if launch.task:  # CuPy passes a record by value
+            words = np.array(launch.task, np.uint64)
             values.append(words.view([("words", np.uint64, len(words))])[0])
         with self._device, self._stream:
             kernel = load_kernel(launch.kernel, self._number)

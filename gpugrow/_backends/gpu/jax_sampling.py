@@ -10,8 +10,7 @@ import numpy as np
 from jax.experimental.buffer_callback import buffer_callback
 
 from ..._models.law import Law
-from ..._networks.network import Network, topology
-from ..runner import Watch
+from ..parts import Networks, Watch
 from .cupy_launcher import CupyLauncher
 from .launchers import HostLauncher, Launcher, Shapes
 from .launches import Growth
@@ -57,11 +56,7 @@ def _launched(
     return {name: outputs[name] for name in outputs if name not in _SCRATCH}
 
 
-def parent_arrays(start: Network, links_per_node: int, targets: Any) -> Any:
-    """[realization, node], with one more axis if a node can have several links; -1 is no link."""
-    first_rows = topology(start).targets_by_node(links_per_node)
-    batch, width = targets.shape[1], first_rows.shape[1]
-    rows = targets.T.reshape(batch, targets.shape[0] // links_per_node, links_per_node)
-    rows = jnp.pad(rows, ((0, 0), (0, 0), (0, width - links_per_node)), constant_values=-1)
-    parents = jnp.concatenate([jnp.broadcast_to(first_rows, (batch, *first_rows.shape)), rows], 1)
-    return parents[..., 0] if width == 1 else parents
+def networks_in(buffers: dict[str, Any]) -> Networks:
+    sizes = range(sum(name.startswith("census") for name in buffers))
+    censuses = tuple(buffers[f"census{size}"] for size in sizes)
+    return Networks(buffers.get("targets"), censuses=censuses, rung_weights=buffers.get("rungs"))

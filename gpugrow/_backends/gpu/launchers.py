@@ -16,7 +16,7 @@ class Launch(NamedTuple):
     kernel: str
     blocks: int
     arguments: list[int]
-    order: tuple[int, ...] = ()  # a last argument of several words
+    task: tuple[int, ...] = ()  # a last argument of several words
     block_size: int = BLOCK_SIZE
     shared_bytes: int = 0
 
@@ -32,8 +32,8 @@ class HostLauncher:
         return buffer.__array__().ctypes.data
 
     def launch(self, launch: Launch) -> None:
-        kernel, blocks, arguments, order, block_size, shared_bytes = launch
-        _native.launch_on_host(kernel, blocks, block_size, shared_bytes, [*arguments, *order])
+        kernel, blocks, arguments, task, block_size, shared_bytes = launch
+        _native.launch_on_host(kernel, blocks, block_size, shared_bytes, [*arguments, *task])
 
     def wait(self) -> None:
         """Host launches are synchronous."""

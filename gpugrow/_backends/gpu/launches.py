@@ -10,14 +10,14 @@ from typing import Any
 from gpugrow_kernels import _native
 
 from ..._models.law import HEAD_CLASSES, Law, tail_capacity
-from ..._models.model import has_isolated_nodes, link_count
-from ..._sums.ladder import Ladder
+from ..._models.model import link_count
 from ..._sums.plan import Plan
+from ..._sums.sharp_plan import SharpPlan
 from ..._sums.spans import Span
-from ..runner import Watch
+from ..parts import Watch
 from .fusion import Addresses, Fusion
 from .launchers import Launch, Launcher, Shapes, blocks_for
-from .outflows import Outflows
+from .outflows import Outflows, outflows_of
 
 # A display's watchdog ends a launch after about two seconds, so the work in one is bounded.
 LINKS_PER_LAUNCH = 2**27
@@ -36,30 +36,30 @@ class Growth:
     link_counts: tuple[int, ...]  # added to the start graph, at each size
     census_rows: tuple[int, ...]
     state_words: int
-    ladder: Ladder
+    sharp: SharpPlan
     fusion: Fusion | None
     feeds_jax: bool  # whether JAX measures anything of the batch
     has_lift: bool = False  # of kernels/law.h, which only the kernel for many links follows
-    outflows: Outflows | None = None  # for a ladder with several links per node
+    outflows: Outflows | None = None  # for sharp means with several links per node
 
     @classmethod
     def of(cls, plan: Plan, law: Law, fusion: Fusion | None = None) -> Growth:
         model = plan.grown_model
         return cls(
-            plan.sampler == "redirection",
+            law.by_redirection,
             plan.stores_network,
             model.links,
             plan.sizes[-1],
             tuple(link_count(model, size) - model.start.links for size in plan.sizes),
             tuple(HEAD_CLASSES + tail_capacity(model, size) for size in plan.sizes),
             _native.state_words(law.words),
-            plan.ladder,
+            plan.sharp,
             fusion,
             not fusion
             or bool(plan.user_observables)
             or len(fusion.names) < len(plan.layout.observables),
-            plan.sampler == "classes" and has_isolated_nodes(model),
-            Outflows(plan, law, fusion) if plan.ladder.rungs and model.links > 1 else None,
+            law.has_lift,
+            outflows_of(plan, law, fusion),
         )
 
     @property
@@ -75,7 +75,7 @@ class Growth:
 
     @property
     def rung_rows(self) -> int:
-        return min(self.census_rows[-1], self.ladder.width)
+        return min(self.census_rows[-1], self.sharp.width)
 
     def _sampler_buffers(self, batch: int) -> Shapes:
         """In the order of the kernel's arguments."""
@@ -96,8 +96,8 @@ class Growth:
             shapes |= self.outflows.buffers(batch)
         if self.fusion:
             return shapes | self.fusion.buffers(batch)
-        if self.ladder.rungs and not self.outflows:
-            shapes["rungs"] = (len(self.ladder.rungs), 3 * self.rung_rows + 1, batch, 2)
+        if self.sharp.rungs and not self.outflows:
+            shapes["rungs"] = (len(self.sharp.rungs), 3 * self.rung_rows + 1, batch, 2)
         censuses = () if self.stores_network else enumerate(self.census_rows)
         return shapes | {f"census{i}": (2, rows, batch, 2) for i, rows in censuses}
 
@@ -129,7 +129,7 @@ class Growth:
         if self.samples:
             yield from self._sampling(at, span, batch)
         if self.fusion and span:
-            for launch, done in self.fusion.surveys(at, span, batch, width):
+            for launch, done in self.fusion.of_networks(at, span, batch, width):
                 yield launch, 1 if self.samples else done
 
     def _sampling(
@@ -142,7 +142,7 @@ class Growth:
             step = min(step, LINKS_PER_THREAD)
         step = max(step - step % self.links_per_node, self.links_per_node)
         sizes = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
-        rungs = {added * self.links_per_node: i for i, added in enumerate(self.ladder.rungs)}
+        rungs = {added * self.links_per_node: i for i, added in enumerate(self.sharp.rungs)}
         stops = sorted({*sizes, *rungs, self.link_counts[-1]})
         for done, stop in pairwise([0, *stops]):
             # With no link to add, one launch still loads the start graph.
@@ -161,7 +161,7 @@ class Growth:
 
     def _census(self, size: int, at: Addresses, span: Span | None, batch: int) -> Launch:
         if self.fusion and span:
-            return self.fusion.of_classes(self.fusion.orders.sizes[size], at, span, batch)
+            return self.fusion.of_classes(self.fusion.tasks.sizes[size], at, span, batch)
         arguments = [at["law"], at["state"], at[f"census{size}"], batch, self.census_rows[size]]
         return Launch("take_census", blocks_for(batch), arguments)
 
@@ -169,7 +169,7 @@ class Growth:
         if self.outflows:
             return self.outflows.at_rung(rung, at, batch, span.size if span else batch)
         if self.fusion and span:
-            return self.fusion.of_classes(self.fusion.orders.rungs[rung], at, span, batch)
+            return self.fusion.of_classes(self.fusion.tasks.rungs[rung], at, span, batch)
         written = at["rungs"] + 8 * rung * (3 * self.rung_rows + 1) * batch
-        arguments = [at["law"], at["state"], written, batch, self.rung_rows, self.ladder.width]
+        arguments = [at["law"], at["state"], written, batch, self.rung_rows, self.sharp.width]
         return Launch("weigh_rung", blocks_for(batch), arguments)

@@ -18,18 +18,18 @@ class Outflows:
     """They go into the sums of the fused kernels, or else into a buffer of their own."""
 
     def __init__(self, plan: Plan, law: Law, fusion: Fusion | None) -> None:
-        self._ladder, self._fusion, self._links = plan.ladder, fusion, law.model.links
-        self._by_redirection = plan.sampler == "redirection"
+        self._sharp, self._fusion, self._links = plan.sharp, fusion, law.model.links
+        self._by_redirection = law.by_redirection
         self._nodes, self._scratch_words = plan.sizes[-1], _native.outflow_words(law.words)
         self._degree_rows = largest_degree(law.model, self._nodes) + 1
-        self._rung_words = plan.ladder.cells * BLOCKS * 2
+        self._rung_words = plan.sharp.cells * BLOCKS * 2
 
     def buffers(self, batch: int) -> Shapes:
         shapes: Shapes = {"scratch": (self._scratch_words, batch, 2)}
         if self._by_redirection:
             shapes |= {"degrees": (self._nodes, batch), "above": (self._degree_rows, batch)}
         if not self._fusion:
-            shapes["sums_of_rungs"] = (len(self._ladder.rungs) * self._rung_words, 2)
+            shapes["sums_of_rungs"] = (len(self._sharp.rungs) * self._rung_words, 2)
         return shapes
 
     def clearing(self, at: Addresses, batch: int) -> Iterator[Launch]:
@@ -37,7 +37,7 @@ class Outflows:
             entries = self._degree_rows * batch
             yield Launch("clear_degrees", blocks_for(entries), [at["above"], entries])
         if not self._fusion:
-            words = len(self._ladder.rungs) * self._rung_words
+            words = len(self._sharp.rungs) * self._rung_words
             yield Launch("clear_sums", blocks_for(words), [at["sums_of_rungs"], words])
 
     def following(self, at: Addresses, batch: int, first: int, last: int) -> Iterator[Launch]:
@@ -49,12 +49,16 @@ class Outflows:
     def at_rung(self, rung: int, at: Addresses, batch: int, count: int) -> Launch:
         """For the first `count` realizations of the batch."""
         if self._fusion:
-            sums = at["sums"] + 8 * self._fusion.orders.rungs[rung].rung_at
+            sums = at["sums"] + 8 * self._fusion.tasks.rungs[rung].rung_at
         else:
             sums = at["sums_of_rungs"] + 8 * rung * self._rung_words
         kernel, network = "outflows_of_classes", ["state"]
         if self._by_redirection:
             kernel, network = "outflows_of_degrees", ["degrees", "above"]
         pointers = [at[name] for name in ("law", "streams", *network, "scratch")]
-        numbers = [batch, count, self._ladder.rungs[rung] * self._links, self._ladder.width]
+        numbers = [batch, count, self._sharp.rungs[rung] * self._links, self._sharp.width]
         return Launch(kernel, blocks_for(count), [*pointers, sums, *numbers])
+
+
+def outflows_of(plan: Plan, law: Law, fusion: Fusion | None) -> Outflows | None:
+    return Outflows(plan, law, fusion) if plan.sharp.rungs and law.model.links > 1 else None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ..._sums.tally import BLOCKS
 from .launchers import BLOCK_SIZE
-from .orders import Order
+from .tasks import Task
 
-ON_CHIP, IN_SLABS, BY_STRETCHES = "survey_on_chip", "survey_in_slabs", "survey_by_stretches"
+ON_CHIP, IN_SLABS, BY_PHASES = "fused_on_chip", "fused_in_slabs", "fused_by_phases"
 
 # On the chip a node's number takes 15 bits, and a count or a cell's number 16.
 _MOST_ENTRIES_ON_CHIP = 2**15
@@ -37,25 +37,25 @@ def _words(count: int) -> int:
     return -(-count // 8)
 
 
-def place(order: Order, card: Card, networks: int) -> Placement:
-    """The sizes are those that Survey in kernels/cuda/survey.h lays out."""
-    entries = order.start_nodes + order.links
+def place(task: Task, card: Card, networks: int) -> Placement:
+    """The sizes are those that FusedKernel in kernels/cuda/fused.h lays out."""
+    entries = task.start_nodes + task.links
     threads = 1 << (entries // _NODES_PER_THREAD).bit_length()
 
     def words_of_network(entry_bytes: int) -> int:
-        parents = entry_bytes * entries * order.follows_links
-        return _words(entry_bytes * entries) + _words(2 * entry_bytes * order.nodes + parents)
+        parents = entry_bytes * entries * task.follows_links
+        return _words(entry_bytes * entries) + _words(2 * entry_bytes * task.nodes + parents)
 
-    on_chip = 8 * (2 + _words(10 * order.cells) + words_of_network(2))
-    longest = max(entries, order.start_links + order.links, order.cells // 2)
+    on_chip = 8 * (2 + _words(10 * task.cells) + words_of_network(2))
+    longest = max(entries, task.start_links + task.links, task.cells // 2)
     if longest < _MOST_ENTRIES_ON_CHIP and on_chip <= card.shared_bytes:
         # Threads with more nodes waste less at the barriers, if a second block fills the processor.
         most = 512 if 2 * on_chip <= card.shared_bytes else 1024
         return Placement(ON_CHIP, min(max(threads, 32), most), on_chip, 0)
-    table_words, network_words = 2 + order.cells, words_of_network(4)
+    table_words, network_words = 2 + task.cells, words_of_network(4)
     is_alone = entries >= (LARGE_NETWORK if networks < card.processors else HUGE_NETWORK)
     if is_alone or 8 * table_words > card.shared_bytes:
-        return Placement(BY_STRETCHES, BLOCK_SIZE, 0, table_words + network_words)
+        return Placement(BY_PHASES, BLOCK_SIZE, 0, table_words + network_words)
     return Placement(IN_SLABS, min(max(threads, 32), 512), 8 * table_words, network_words)
 
 
@@ -70,7 +70,7 @@ def most_slabs(card: Card) -> int:
     return 2 * card.processors
 
 
-def blocks_per_network(order: Order, card: Card, networks: int) -> int:
-    """By stretches: enough to fill the device, if each thread still gets some nodes."""
+def blocks_per_network(task: Task, card: Card, networks: int) -> int:
+    """By phases: enough to fill the device, if each thread still gets some nodes."""
     filling = -(-card.processors * _THREADS_PER_PROCESSOR // (BLOCK_SIZE * networks))
-    return min(filling, (order.start_nodes + order.links) // (2 * BLOCK_SIZE) + 1)
+    return min(filling, (task.start_nodes + task.links) // (2 * BLOCK_SIZE) + 1)

@@ -12,7 +12,7 @@ from ..._base.resources import require_memory
 from ..._networks.network import topology
 from ..._networks.start_graphs import read_start
 from ..attachment_kernels import Description
-from ..model import BY_RULE, Model, Traits
+from ..model import Model, Traits
 
 _NODES_FOR_A_FINGERPRINT = 2**16
 
@@ -29,7 +29,10 @@ class RuleModel(Model):
             )
 
     def _traits(self) -> Traits:
-        return Traits((BY_RULE,), None)
+        return Traits(("rule",), None, weighs_by_degree_alone=False)
+
+    def _mark_shape(self) -> Any:
+        return trace(self, self.start.nodes).mark
 
     @abstractmethod
     def _rule(self, nodes: int) -> Rule:

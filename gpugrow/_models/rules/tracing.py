@@ -30,6 +30,8 @@ _BITS = [jax.ShapeDtypeStruct((), jnp.uint64)] * MOST_DRAWS
 class TracedRule:
     """`programs` has "choose", and "marks" and "weight" if the rule has them."""
 
+    must_be_sent = False  # a worker traces it again, and must find the same fingerprint
+
     def __init__(self, model: Any, nodes: int) -> None:
         self.model, self.nodes = model, nodes
         self.draws: dict[str, int] = {}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,13 +47,13 @@ class Solution:
         self._plan, self._model, self._sums = plan, model, tally.rungs
         self._filled = np.flatnonzero(tally.block_sizes)
         self._block_sizes = tally.block_sizes[self._filled]
-        ladder = plan.ladder
-        self._rung, self._cell = np.divmod(self._sums.cells, ladder.cells)
-        self._is_degree = self._cell <= ladder.width
+        sharp = plan.sharp
+        self._rung, self._cell = np.divmod(self._sums.cells, sharp.cells)
+        self._is_degree = self._cell <= sharp.width
         reached = int(self._cell[self._is_degree].max(initial=model.links))
-        self._width = min(2 * reached + 32, ladder.width)
-        self._pair_width = min(ladder.pair_width, self._width)
-        self._rungs = np.array(ladder.rungs)
+        self._width = min(2 * reached + 32, sharp.width)
+        self._pair_width = min(sharp.pair_width, self._width)
+        self._rungs = np.array(sharp.rungs)
         self._halved = (np.arange(len(self._rungs))[::-1] % 2 == 0) | (self._rungs < _DENSE_RUNGS)
         self._halved |= len(self._rungs) > self._rungs[-1]  # with no gap, nothing is interpolated
 
@@ -130,28 +129,18 @@ class Solution:
         return Measured(*(grid[self._halved] for grid in measured))
 
     def _measured(self, *, pairs: bool) -> Measured:
-        ladder, chosen = self._plan.ladder, self._is_degree != pairs
+        sharp, chosen = self._plan.sharp, self._is_degree != pairs
         row, column, shape = 0 * self._cell, self._cell, (1, self._width + 1)
         if pairs:
-            row, column = np.divmod(self._cell - ladder.width - 1, ladder.pair_width + 1)
+            row, column = np.divmod(self._cell - sharp.width - 1, sharp.pair_width + 1)
             shape = (self._pair_width + 1,) * 2
-        grids = np.zeros((2, len(ladder.rungs), *shape, len(self._filled)))
+        grids = np.zeros((2, len(sharp.rungs), *shape, len(self._filled)))
         own = RungSums(self._sums.cells[chosen], self._sums.words[:, chosen])
         shares = own.shares / (WHOLE_PAIR_SHARE if pairs else whole_outflow(self._model.links))
         for grid, sums in zip(grids, (own.counts, shares), strict=True):
             means = sums[:, self._filled] / self._block_sizes
             grid[self._rung[chosen], row[chosen], column[chosen]] = means
         return Measured(*grids)
-
-
-_SOLUTIONS: WeakKeyDictionary[Tally, Solution] = WeakKeyDictionary()
-
-
-def solution_of(plan: Plan, model: Model, tally: Tally) -> Solution:
-    """One for both observables, since the pairs need the degrees."""
-    if tally not in _SOLUTIONS:
-        _SOLUTIONS[tally] = Solution(plan, model, tally)
-    return _SOLUTIONS[tally]
 
 
 def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:

@@ -18,21 +18,29 @@ from ..tally import Tally
 from .balance import Laws
 from .choice import Chosen, Plain, choose
 from .exact import exact_candidates
-from .solution import Candidate, solution_of
+from .solution import Candidate, Solution
 from .systematic import nudges
 
 _LEAST_BLOCKS = 8
 
 
+def sharp_statistics(plan: Plan, tally: Tally, model: Model) -> dict[str, Statistics]:
+    """With one solution for both observables, since the pairs need the degrees."""
+    solution = Solution(plan, model, tally) if tally.rungs else None
+    return {name: SharpStatistics(plan, tally, name, model, solution) for name in plan.sharp.names}
+
+
 class SharpStatistics(Statistics):
     nudge_count = NUDGES
 
-    def __init__(self, plan: Plan, tally: Tally, name: str, model: Model) -> None:
+    def __init__(
+        self, plan: Plan, tally: Tally, name: str, model: Model, solution: Solution | None
+    ) -> None:
         super().__init__(plan, tally, name)
         self._plan, self._model = plan, model
-        self._solution = tally.rungs and solution_of(plan, model, tally)
+        self._solution = solution
         self._plain = Statistics(plan, tally, name)
-        self.is_exact = not plan.ladder.rungs
+        self.is_exact = not plan.sharp.rungs
         blocks = self.block_sizes
         self._is_solvable = False
         if not plan.links_added:

@@ -1,4 +1,4 @@
-// The real entry points on the host, with their threads in shuffled order. Built as libcuda.so.1,
+// The real entry points on the host, with their threads in shuffled task. Built as libcuda.so.1,
 // it is also a stand-in driver, which hands module loads and launches to Python.
 #include <dlfcn.h>
 

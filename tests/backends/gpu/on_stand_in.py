@@ -5,10 +5,11 @@ import stand_in
 from zoo import HUB_MODELS
 
 import gpugrow as gg
-from gpugrow._backends import choice
-from gpugrow._backends.gpu import cuda, cupy_launcher, launches, self_test, sources
-from gpugrow._backends.gpu.orders import Orders
+from gpugrow._backends import choice, self_test
+from gpugrow._backends.gpu import cuda, cupy_launcher, growers, launches
+from gpugrow._backends.gpu.tasks import Tasks
 from gpugrow._cli import benchmark
+from gpugrow._models.rules.rule import trace
 
 stand_in.install()
 state = stand_in.state
@@ -73,7 +74,7 @@ def new_process(monkeypatch, tmp_path):
     monkeypatch.setattr(self_test, "_fused_cases", lambda _: [])
 
     def forget():
-        monkeypatch.setattr(cuda, "_tested", {})
+        monkeypatch.setattr(self_test, "_tested", {})
         state.launches = []
 
     forget()
@@ -95,8 +96,8 @@ def test_if_only_the_fused_kernels_fail_the_others_are_used(
     fault, new_process, caplog, monkeypatch
 ):
     if fault == "bits":
-        read = Orders.read
-        monkeypatch.setattr(Orders, "read", lambda self, words: read(self, 2 * words))
+        read = Tasks.read
+        monkeypatch.setattr(Tasks, "read", lambda self, words: read(self, 2 * words))
     else:
         altered(
             monkeypatch, lambda launch: launch._replace(shared_bytes=2**10 * launch.shared_bytes)
@@ -127,7 +128,7 @@ def test_more_than_48_kb_of_shared_memory_is_asked_for(monkeypatch):
     def large(backend, **options):
         return gg.simulate(HUB_MODELS["linear"], 10_000, 5, seed=1, backend=backend, **options)
 
-    for device, kernel in enumerate(["survey_on_chip", "survey_in_slabs"]):
+    for device, kernel in enumerate(["fused_on_chip", "fused_in_slabs"]):
         state.launches = []
         assert large("cuda", devices=[device]) == large("cpu")
         assert kernels_launched() == {"clear_sums", kernel}
@@ -184,6 +185,12 @@ def test_the_stand_in_notices_a_grid_that_is_too_small(monkeypatch):
 def test_a_rule_runs_on_both_devices_after_a_trial_on_each(monkeypatch):
     model = gg.IsotropicRedirection(0.5)
     assert run("cuda", model, None) == run("cpu", model, None)
-    monkeypatch.setattr(sources, "grow_targets", lambda *_: 0)
+    compiled_rule = growers.compiled_rule
+
+    def another_on_the_cpu(rule, *given, in_lanes):
+        own = rule if in_lanes else trace(gg.IsotropicRedirection(0.6), rule.nodes)
+        return compiled_rule(own, *given, in_lanes=in_lanes)
+
+    monkeypatch.setattr(growers, "compiled_rule", another_on_the_cpu)
     with pytest.raises(gg.BackendError, match="another network"):
         run("cuda", model)

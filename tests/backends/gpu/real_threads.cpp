@@ -53,7 +53,7 @@ void launch(const HostKernel& kernel, Geometry geometry, const void* const* argu
 }  // namespace
 
 // The record holds arrays, each after its length: the seven buffers, and then for each launch its
-// kernel's name, its geometry and its order.
+// kernel's name, its geometry and its task.
 int main(int count, char** words) {
   std::ifstream record(words[1], std::ios::binary);
   if (count > 3) left_out = std::atol(words[3]);
@@ -66,8 +66,8 @@ int main(int count, char** words) {
     arguments[i] = &addresses[i];
   }
   for (auto name = read_words(record); !name.empty(); name = read_words(record)) {
-    const auto geometry = read_words(record), order = read_words(record);
-    arguments[7] = order.data();
+    const auto geometry = read_words(record), task = read_words(record);
+    arguments[7] = task.data();
     launch(*find_host_kernel(std::string(name.begin(), name.end()).c_str()),
            {u32(geometry[0]), u32(geometry[1]), geometry[2]}, arguments);
   }

@@ -86,7 +86,7 @@ def fault_in(function, geometry, stream, values):
         return "wrong stream"
     if geometry[1:3] + geometry[4:6] != [1, 1, 1, 1] or not geometry[0]:
         return "wrong geometry"
-    if geometry[3] > (512 if kernel == "survey_in_slabs" else 1024):
+    if geometry[3] > (512 if kernel == "fused_in_slabs" else 1024):
         return "wrong block size"
     if geometry[6] > allowed_shared.get(function, 48 * 2**10):
         return "wrong shared memory"

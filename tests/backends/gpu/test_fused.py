@@ -11,10 +11,11 @@ from zoo import any_models, seeds, slow
 
 import gpugrow as gg
 from gpugrow._backends import choice
-from gpugrow._backends.cpu import cpu_runners
-from gpugrow._backends.gpu import fusion, jax_runner, placement
-from gpugrow._backends.gpu.orders import FUSED, Orders
+from gpugrow._backends.cpu.runners import cpu_runners
+from gpugrow._backends.gpu import batching, fusion, placement
+from gpugrow._backends.gpu.growers import device_runner
 from gpugrow._backends.gpu.placement import Card
+from gpugrow._backends.gpu.tasks import FUSED, Tasks
 from gpugrow._models.model import not_a_tree
 from gpugrow._sums.plan import make_plan
 from gpugrow._sums.spans import Span
@@ -33,8 +34,8 @@ def assert_same_bits(model, nodes, count, **options):
 
 def last_size_of_each_way(observe, card, networks, largest):
     def way(nodes):
-        (order,) = Orders(make_plan(LINEAR, nodes, observe)).sizes
-        return placement.place(order, card, networks)[:2]
+        (task,) = Tasks(make_plan(LINEAR, nodes, observe)).sizes
+        return placement.place(task, card, networks)[:2]
 
     nodes = 2
     while (first := way(nodes)) != way(largest):
@@ -46,7 +47,7 @@ def last_size_of_each_way(observe, card, networks, largest):
 @pytest.mark.parametrize("card", [*map(slow, list(SHARED_KB)[1:]), "sm_75"])
 def test_both_sides_of_every_size_at_which_the_way_changes(card, observe, monkeypatch):
     card = Card(4, SHARED_KB[card] * 2**10)
-    monkeypatch.setattr(jax_runner, "HOST_CARD", card)
+    monkeypatch.setattr(batching, "HOST_CARD", card)
     edges = list(last_size_of_each_way(observe, card, 2, 2**19))
     assert len(edges) >= 6
     for edge in edges:
@@ -90,7 +91,7 @@ def test_gathered_counts_overflow_safely_and_launches_are_split(monkeypatch):
         plan, span = make_plan(model, nodes, FUSED), Span(1, 5, 5 + count)
         expected = cpu_runners(plan, 1, count)[0].run(span)
         assert fused_tally(plan, span, Card(1, 2**17)).same_sums(expected)
-    monkeypatch.setattr(fusion, "LINKS_PER_SURVEY", 100_000)
+    monkeypatch.setattr(fusion, "LINKS_PER_TASK", 100_000)
     assert_same_bits(SUBLINEAR, [700, 2000], 150)
 
 
@@ -106,13 +107,14 @@ def test_trees_that_are_too_deep_are_left_to_jax(caplog):
 
 @pytest.mark.parametrize("observe", ["degree", slow("degree,height")])
 def test_a_stopping_rule_grows_about_what_it_needs(observe, monkeypatch):
-    grown, run_batch = [], jax_runner.JaxRunner._run_batch
+    grown, grow = [], batching.DeviceGrower.grow
 
-    def counting(runner, span, width):
-        grown.append(width if "height" in observe else span.size)
-        return run_batch(runner, span, width)
+    def counting(grower, span, watch):
+        batch = grow(grower, span, watch)
+        grown.append(grower._width if "height" in observe else batch.span.size)
+        return batch
 
-    monkeypatch.setattr(jax_runner.JaxRunner, "_run_batch", counting)
+    monkeypatch.setattr(batching.DeviceGrower, "grow", counting)
     result = gg.simulate(SUBLINEAR, 100, seed=1, observe=observe, backend="jax", rtol=2e-3)
     assert 500 < result.realizations <= sum(grown) < 3 * result.realizations
 
@@ -120,11 +122,11 @@ def test_a_stopping_rule_grows_about_what_it_needs(observe, monkeypatch):
 @pytest.mark.slow
 def test_batches_are_sized_by_xlas_memory_analysis():
     plan, span = make_plan(LINEAR, 2000, "diameter"), Span(1, 0, 400)
-    runner = jax_runner.JaxRunner(plan, jax_runner.host_device()._replace(free_bytes=10**7), 400)
-    assert runner.chunk_size == 400  # the targets alone would fit
+    runner = device_runner(plan, batching.host_device()._replace(free_bytes=10**7), 400)
+    assert runner.grower.chunk_size == 400  # the targets alone would fit
     assert runner.run(span).same_sums(cpu_runners(plan, 1, 400)[0].run(span))
-    assert runner.chunk_size < 300
-    assert all(programs.needed_bytes < 10**7 for programs in runner._programs.values())
+    assert runner.grower.chunk_size < 300
+    assert max(runner.grower._programs) < 300
 
 
 @pytest.mark.parametrize(
@@ -139,7 +141,7 @@ def test_batches_are_sized_by_xlas_memory_analysis():
 )
 def test_auto_chooses_by_the_work(model, nodes, realizations, seconds, said, monkeypatch, caplog):
     monkeypatch.setattr(choice, "gpu_is_present", lambda: True)
-    monkeypatch.setattr(choice.cuda, "cuda_runners", lambda *_: ["a GPU"])
+    monkeypatch.setattr(choice, "cuda_runners", lambda *_: ["a GPU"])
     with caplog.at_level(logging.INFO, "gpugrow"):
         plan = make_plan(model, nodes, "degree")
         runners = choice.make_runners(plan, "auto", 8, None, int(realizations), seconds)
@@ -147,7 +149,7 @@ def test_auto_chooses_by_the_work(model, nodes, realizations, seconds, said, mon
 
 
 def test_the_benchmark_without_a_gpu_times_the_cpu_alone(cli, monkeypatch):
-    monkeypatch.setattr("gpugrow._backends.gpu.self_test.check_device", lambda device: None)
+    monkeypatch.setattr("gpugrow._backends.self_test.check_device", lambda device: None)
     monkeypatch.setattr("gpugrow._cli.benchmark.SECONDS_EACH", 0.001)
     monkeypatch.setattr("gpugrow._cli.benchmark._FIRST_LINKS", 1000)
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")

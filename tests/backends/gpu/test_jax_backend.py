@@ -12,11 +12,11 @@ from enumeration import observables_of
 from zoo import HUB_MODELS, MODELS, samplers_of, with_samplers
 
 import gpugrow as gg
-from gpugrow._backends import choice
-from gpugrow._backends.gpu import cuda, jax_runner, launches, self_test
-from gpugrow._backends.gpu.jax_measurement import Survey, measure_and_sum
-from gpugrow._backends.gpu.jax_sampling import law_words, sample
-from gpugrow._models.law import Law
+from gpugrow._backends import choice, self_test
+from gpugrow._backends.gpu import batching, cuda, launches
+from gpugrow._backends.gpu.growers import KernelGrower
+from gpugrow._backends.gpu.jax_sampling import law_words, networks_in, sample
+from gpugrow._backends.jax_measuring.built_in import Setting, measure_and_sum
 from gpugrow._sums.plan import make_plan
 
 LINEAR = gg.Attachment(gg.Linear())
@@ -57,7 +57,7 @@ def test_the_cpus_bits_for_every_model_and_observable(model, sampler, device_bac
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["linear", "gel", "redirection", "five links", "repeats"])
 def test_jax_alone_measures_the_same(name, monkeypatch):
-    monkeypatch.setattr(jax_runner, "HOST_CARD", None)
+    monkeypatch.setattr(batching, "HOST_CARD", None)
     for observe in (observables_of(HUB_MODELS[name]), "degree,max_degree"):
         assert_same_bits("jax", HUB_MODELS[name], [50, 400], 70, observe=observe)
 
@@ -78,7 +78,7 @@ def test_the_users_x64_setting_changes_nothing_and_stays(x64, device_backend):
 @pytest.mark.parametrize("observe", ["degree,max_degree", "degree_pairs"])
 def test_growth_continues_over_launches_batches_and_sizes(observe, device_backend, monkeypatch):
     monkeypatch.setattr(launches, "LINKS_PER_LAUNCH", 1111)
-    monkeypatch.setattr(jax_runner, "LARGEST_BATCH", 9)
+    monkeypatch.setattr(batching, "LARGEST_BATCH", 9)
     for model in (gg.Redirection(0.8), HUB_MODELS["five links"]):
         for sampler in samplers_of(model):
             assert_same_bits(
@@ -99,12 +99,10 @@ def test_a_gel_past_the_table_and_a_function_that_outgrows_it(device_backend):
 
 
 def test_a_run_compiles_once(device_backend, monkeypatch):
-    monkeypatch.setattr(jax_runner, "LARGEST_BATCH", 16)
+    monkeypatch.setattr(batching, "LARGEST_BATCH", 16)
     traces = []
-    compile_ = jax_runner.JaxRunner._compile
-    monkeypatch.setattr(
-        jax_runner.JaxRunner, "_compile", lambda *a: traces.append(1) or compile_(*a)
-    )
+    compile_ = KernelGrower._compile
+    monkeypatch.setattr(KernelGrower, "_compile", lambda *a: traces.append(1) or compile_(*a))
     gg.simulate(LINEAR, 37, 100, seed=1, observe="degree,height", backend=device_backend)
     assert len(traces) == 1
 
@@ -112,12 +110,12 @@ def test_a_run_compiles_once(device_backend, monkeypatch):
 @pytest.mark.parametrize("observe", ["degree", "degree_pairs,in_component,diameter,age_degree"])
 def test_the_pipeline_lowers_for_cuda(observe):
     model = gg.Attachment(gg.Power(0.5))
-    plan = make_plan(model, [50, 2000], observe)
-    law, survey = Law(model, 2000, "classes"), Survey(plan.layout, plan.sizes, model.start, 1)
+    plan = make_plan(model, 2000, observe)
+    law, setting = plan.law, Setting(plan.layout, 2000, model.start, 1, plan.layout.observables)
 
     def pipeline(words, streams, valid):
         grown = sample(launches.Growth.of(plan, law), launches.Watch(), words, streams)
-        return measure_and_sum(survey, grown, valid)
+        return measure_and_sum(setting, networks_in(grown), valid)
 
     with jax.enable_x64(True):
         traced = jax.jit(pipeline).trace(

@@ -13,12 +13,12 @@ import pytest
 from batches import grow_batch
 
 import gpugrow as gg
-from gpugrow._backends.cpu import cpu_runners
+from gpugrow._backends.cpu.runners import cpu_runners
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
 from gpugrow._backends.gpu.fusion import Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher
-from gpugrow._backends.gpu.orders import FUSED
 from gpugrow._backends.gpu.placement import ON_CHIP, Card
+from gpugrow._backends.gpu.tasks import FUSED
 from gpugrow._sums.plan import make_plan
 from gpugrow._sums.spans import Span
 
@@ -107,7 +107,7 @@ class Recorder(HostLauncher):
         if not launch.kernel.startswith("survey"):
             return super().launch(launch)
         geometry = min(launch.blocks, 2) if launch.kernel == ON_CHIP else launch.blocks
-        self.arrays += [list(launch.kernel.encode()), [geometry, *launch[-2:]], launch.order]
+        self.arrays += [list(launch.kernel.encode()), [geometry, *launch[-2:]], launch.task]
         return None
 
 
@@ -125,7 +125,7 @@ def race(program, tmp_path, shared_bytes, *left_out, model=None, sharp=False):
     finished = run(program, *paths, *left_out, TSAN_OPTIONS="halt_on_error=1")
     if finished.returncode:
         return finished.stderr, False
-    sums, _ = Fusion(plan, card, 0).orders.read(np.fromfile(tmp_path / "sums", np.uint64))
+    sums, _ = Fusion(plan, card, 0).tasks.read(np.fromfile(tmp_path / "sums", np.uint64))
     expected = cpu_runners(plan, 1, 4)[0].run(span)
     return finished.stderr, all(sums[n].same_as(expected[n], by_block=False) for n in sums)
 
@@ -151,7 +151,7 @@ def test_real_threads_never_race_and_need_every_barrier(tmp_path):
 
 def test_an_atomic_that_is_made_plain_is_noticed(tmp_path):
     headers = shutil.copytree(HERE.parents[2] / "kernels", tmp_path / "kernels")
-    survey = headers / "cuda" / "survey.h"
+    survey = headers / "cuda" / "fused.h"
     atomic, plain = "atomic_add(words + target, Word(1));", "++words[target];"
     assert atomic in survey.read_text()
     survey.write_text(survey.read_text().replace(atomic, plain))

@@ -9,11 +9,11 @@ from enumeration import observables_of
 from zoo import HUB_MODELS, MODELS, samplers_of
 
 import gpugrow as gg
-from gpugrow._backends.cpu import cpu_runners
+from gpugrow._backends.cpu.runners import cpu_runners
 from gpugrow._backends.gpu import launches
 from gpugrow._backends.gpu.launchers import HostLauncher
-from gpugrow._backends.gpu.orders import FUSED
 from gpugrow._backends.gpu.placement import Card
+from gpugrow._backends.gpu.tasks import FUSED
 from gpugrow._models import law as law_module
 from gpugrow._sums.plan import make_plan
 from gpugrow._sums.spans import Span
@@ -24,7 +24,7 @@ seen = set()
 
 class ShuffledLauncher(HostLauncher):
     def launch(self, launch):
-        values = np.array([*launch.arguments, *launch.order], np.uint64)
+        values = np.array([*launch.arguments, *launch.task], np.uint64)
         pointers = values.ctypes.data + 8 * np.arange(len(values), dtype=np.uint64)
         geometry = launch.blocks, launch.block_size, launch.shared_bytes
         assert library.run_shuffled(launch.kernel.encode(), *geometry, pointers.ctypes)
@@ -81,11 +81,11 @@ for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
 check(gg.Attachment(gg.Power(1.5)), "classes", [70_000], 2, "degree")
 for name in ("heavy tail", "gel", "cliff"):
     plan = make_plan(HUB_MODELS[name], 1500, "degree", sharp=True)
-    written = grow_batch(plan, 3)["rungs"].view(np.int64).reshape(len(plan.ladder.rungs), -1, 3)
+    written = grow_batch(plan, 3)["rungs"].view(np.int64).reshape(len(plan.sharp.rungs), -1, 3)
     check_fused(make_plan(HUB_MODELS[name], 200, "degree_pairs", sharp=True), 3)
     degrees, nodes, _ = np.split(written[-1, :-1, 2], 3)
     expected = np.sort(gg.grow(plan.model, 1499, seed=77, index=2**40 + 2).degrees)
-    assert np.array_equal(np.repeat(degrees, nodes), expected[expected <= plan.ladder.width])
+    assert np.array_equal(np.repeat(degrees, nodes), expected[expected <= plan.sharp.width])
 for model in (model for model in HUB_MODELS.values() if model.links > 1):
     for sampler in samplers_of(model):
         check_fused(make_plan(model, [45, 200], "degree", None, sampler, sharp=True), 3)

@@ -9,6 +9,7 @@ import pytest
 
 import gpugrow as gg
 from gpugrow._results.result import run_of
+from gpugrow._sums.summed_run import SummedRun
 
 LINEAR = gg.Attachment(gg.Linear())
 
@@ -80,7 +81,7 @@ def test_a_change_anywhere_keeps_runs_apart(make, tmp_path, caplog):
 def test_a_file_without_the_second_fingerprint_resumes_and_merges_with_a_warning(tmp_path, caplog):
     new = run_of(run(jitted_table, 1, 2))
     users = tuple(replace(user, contents="") for user in new.plan.user_observables)
-    old = gg.Result(replace(new.plan, user_observables=users), new.tally)
+    old = gg.Result(SummedRun(replace(new.plan, user_observables=users), new.tally))
     old.save(tmp_path / "old.nc")
     assert run(jitted_table, 1, 4, output=tmp_path / "old.nc")["mine"].at().value == 1
     assert "only part of a fingerprint" in caplog.text

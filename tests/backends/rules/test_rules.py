@@ -21,8 +21,8 @@ from hypothesis import strategies as st
 from zoo import seeds, slow
 
 import gpugrow as gg
-from gpugrow._backends import cpu_with_jax
-from gpugrow._backends.rules.grower import grower_for
+from gpugrow._backends.cpu import with_jax
+from gpugrow._backends.rules.compiled import compiled_rule
 from gpugrow._models.rules.draws import Random
 from gpugrow._models.rules.rule import trace
 
@@ -102,7 +102,7 @@ def test_one_seed_gives_one_answer(model, device_backend, monkeypatch):
 
     whole = run(threads=1)
     assert run(backend=device_backend) == whole
-    monkeypatch.setattr(cpu_with_jax, "_NODES_PER_BATCH", 1)
+    monkeypatch.setattr(with_jax, "_NODES_PER_CALL", 1)
     assert gg.merge([run(count=11, threads=2), run(count=29, first=2**32 + 2)]) == whole
     assert np.array_equal(whole.regrow(2**32).parents[:60], whole.regrow(2**32, nodes=60).parents)
 
@@ -127,7 +127,7 @@ def test_the_rule_of_the_redirection_model_follows_its_theory():
 @pytest.mark.parametrize("in_lanes", [False, True])
 def test_no_step_copies_an_array(model, in_lanes):
     """That would make a step cost N. Copies outside the loop over the calls are harmless."""
-    grower = grower_for(trace(model, 20_000), jax.devices("cpu")[0], 2, in_lanes=in_lanes)
+    grower = compiled_rule(trace(model, 20_000), jax.devices("cpu")[0], 2, in_lanes=in_lanes)
     parts = grower.advance.as_text().split("\n\n")
     steps = [part for part in parts if re.match(r"%\S*region.*u64\[[2,]*256[,2]*\]", part)]
     assert steps and not any(re.search(r"\d{5}\S* copy\(", part) for part in steps)

@@ -11,7 +11,7 @@ from zoo import slow
 
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Redirection, Table, Uniform
-from gpugrow._sums import ladder
+from gpugrow._sums import sharp_plan
 
 BOTH = "degree,degree_pairs"
 ALPHA = 1e-4  # for each test, over all its bins
@@ -67,7 +67,7 @@ def test_all_histories(name):
 @pytest.mark.slow
 def test_degree_multisets_tell_gamma_to_1e_4(every_size, monkeypatch):
     if not every_size:
-        monkeypatch.setattr(ladder, "_ALL_SIZES", 0)
+        monkeypatch.setattr(sharp_plan, "_ALL_SIZES", 0)
     result = sharp(Attachment(Power(0.5)), 40, 50_000)
     right, wrong = Attachment(Power(0.5)), Attachment(Power(0.5001))
     assert gg.theory.exact(right, "degree", 40)[0, 0] == pytest.approx(22.6847796, abs=1e-7)

@@ -12,7 +12,7 @@ from zoo import kernels, samplers_of, seeds, slow
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table, Uniform
 from gpugrow._results.result import run_of
-from gpugrow._sums import ladder, plan
+from gpugrow._sums import sharp_plan
 from gpugrow._sums.rung_sums import whole_outflow
 from gpugrow.theory import _strides
 
@@ -24,7 +24,7 @@ ODD_START = gg.Network([1, 1, 2, 2, 3, 4], [0, 0, 1, 2, 0, 3])  # a doubled link
 @pytest.fixture(autouse=True)
 def always_by_the_ladder(monkeypatch):
     """Also where a recursion would give the means, which can then judge the ladder."""
-    monkeypatch.setattr(plan, "has_degree_recursion", lambda model: False)
+    monkeypatch.setattr(sharp_plan, "has_degree_recursion", lambda model: False)
 
 
 def model_of(kernel, links, repeats=False, start=None):
@@ -62,9 +62,9 @@ def check(family, sizes, realizations, exact, head=None):
 def at_rungs(result):
     """The mean counts and outflows, as [rung, degree]."""
     own, sums = run_of(result).plan, run_of(result).tally.rungs
-    found = np.zeros((2, len(own.ladder.rungs) * own.ladder.cells))
+    found = np.zeros((2, len(own.sharp.rungs) * own.sharp.cells))
     found[:, sums.cells] = sums.counts.sum(1), sums.shares.sum(1) / whole_outflow(own.model.links)
-    return found.reshape(2, -1, own.ladder.cells) / result.realizations
+    return found.reshape(2, -1, own.sharp.cells) / result.realizations
 
 
 def test_the_exact_answers_agree_with_each_other_and_with_all_histories():
@@ -183,7 +183,7 @@ def test_a_hub_on_a_curved_tail(family, monkeypatch):
     """There is no exact answer, but a rung and a step at every size leave no bias."""
     right, wrong = (sharp(family(e), 250, 2000)["degree"] for e in (0, 1))
     assert right.is_sharp.sum() > 5
-    monkeypatch.setattr(ladder, "_ALL_SIZES", 250)
+    monkeypatch.setattr(sharp_plan, "_ALL_SIZES", 250)
     monkeypatch.setattr(_strides, "_SINGLE_STEPS", 250)
     unbiased = sharp(family(0), 250, 4000, seed=2)["degree"]
     expected = unbiased.mean.values, unbiased.sem.values
@@ -201,7 +201,7 @@ def test_the_bins_that_a_hub_passes_between_two_rungs_stay_plain():
 
 def test_means_that_contradict_each_other_stay_plain():
     right, spoilt = (sharp(model_of(Power(0.5), 2), 30, 500) for _ in range(2))
-    sums, cells = run_of(spoilt).tally.rungs, run_of(spoilt).plan.ladder.cells
+    sums, cells = run_of(spoilt).tally.rungs, run_of(spoilt).plan.sharp.cells
     sums.words[2, sums.cells % cells == 4] += 8  # a tenth of a node more leaves degree 4 each step
     assert right["degree"].is_sharp.sum() > 5 and not spoilt["degree"].is_sharp.any()
 

@@ -11,7 +11,7 @@ from zoo import HUB_MODELS, kernels, seeds, slow
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Table
 from gpugrow._results.result import statistics_of
-from gpugrow._sums import ladder
+from gpugrow._sums import sharp_plan
 from gpugrow._sums.sharp import interpolation
 from gpugrow._sums.sharp.strides import Flow
 from gpugrow.theory._strides import strides
@@ -49,7 +49,7 @@ def test_a_coarse_ladder_is_caught_by_the_bound(monkeypatch):
     """Its rungs double, and are joined by straight lines."""
     truth = mean_leaves(30, 300)[300]
     assert "limits the error" not in str(sharp(two_classes(30), 300, 1e5, threads=2))
-    monkeypatch.setattr(ladder, "_spacing", lambda added: max(added // 2, 1))
+    monkeypatch.setattr(sharp_plan, "_spacing", lambda added: max(added // 2, 1))
     monkeypatch.setattr(interpolation, "_STENCIL", 2)
     monkeypatch.setattr("gpugrow._sums.sharp.solution._DENSE_RUNGS", 1)
     # With this many networks the bias stands out, and its bound sends the bin back to plain.

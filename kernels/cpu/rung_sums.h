@@ -11,9 +11,9 @@ inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(
 // The cells of one rung and one block.
 class RungCells {
  public:
-  GG_INLINE RungCells(const Ladder& ladder, const Sums& sums, u64 rung, u64 index) {
-    const u64 block = index % kBlocks, first = rung * ladder.cells;
-    const u64 row = block / kBlocksInLine * ladder.rungs * ladder.cells + first;
+  GG_INLINE RungCells(const Rungs& rungs, const Sums& sums, u64 rung, u64 index) {
+    const u64 block = index % kBlocks, first = rung * rungs.cells;
+    const u64 row = block / kBlocksInLine * rungs.count * rungs.cells + first;
     entries = reinterpret_cast<Entry*>(sums.rungs) + row * kBlocksInLine + block % kBlocksInLine;
     touched = sums.touched + first;
   }
@@ -40,12 +40,12 @@ class RungCells {
 
 // Grows trees by their classes, and stops at each rung on the way. It adds straight to the sums,
 // so these are spoilt by a halt.
-class Climber {
+class RungSums {
  public:
-  Climber(const Job& job, Workspace& workspace)
-      : ladder(job.ladder), per_weight(workspace.take<double>(ladder.rungs * kMostInStep)) {
+  RungSums(const Job& job, Workspace& workspace)
+      : rungs(job.rungs), per_weight(workspace.take<double>(rungs.count * kMostInStep)) {
     // No network goes on with a node of unknown weight, so its class is empty.
-    for (u32 j = 0; j < kHeadClasses && ladder.rungs; ++j) {
+    for (u32 j = 0; j < kHeadClasses && rungs.count; ++j) {
       const double weight = law_of(job).weight(j + 1);
       head_weights[j] = as_bits(weight) == kInfinityBits ? 0 : weight;
     }
@@ -54,23 +54,23 @@ class Climber {
   template <class Sampler>
   GG_RARE void grow(Sampler* samplers, u32 count, u64 first, u64 last, const Sums& sums,
                     Pulse& pulse) {
-    for (u64 rung = 0; rung < ladder.rungs; ++rung) {
-      const u64 links = ladder.links[rung];
+    for (u64 rung = 0; rung < rungs.count; ++rung) {
+      const u64 links = rungs.links[rung];
       if (links < first || links >= last) continue;
       for (u32 j = 0; j < count; j += kBlocksInLine)
         for (u32 k = 1; k <= kHeadClasses; ++k)
-          RungCells{ladder, sums, rung, samplers[j].stream.index}.prefetch(k);
+          RungCells{rungs, sums, rung, samplers[j].stream.index}.prefetch(k);
       grow_trees(samplers, count, first, links, pulse);
       first = links;
       for (u32 j = 0; j < count; ++j)
-        per_weight[j * ladder.rungs + rung] =
-            add_classes(samplers[j].table, {ladder, sums, rung, samplers[j].stream.index});
+        per_weight[j * rungs.count + rung] =
+            add_classes(samplers[j].table, {rungs, sums, rung, samplers[j].stream.index});
     }
     grow_trees(samplers, count, first, last, pulse);
   }
 
   // At each rung, for one of the trees that were grown last.
-  const double* shares_per_weight(u32 tree) const { return per_weight + tree * ladder.rungs; }
+  const double* shares_per_weight(u32 tree) const { return per_weight + tree * rungs.count; }
 
  private:
   // As `each_share`, but with the head classes in a loop that never branches.
@@ -94,21 +94,21 @@ class Climber {
     for (u32 j = 0; j < kHeadClasses; ++j)
       cells.add_to_head(j + 1, counts[j], share_of(head_weights[j], counts[j], scale));
     each_in_tail([&](u64 k, u64 nodes) {
-      if (k <= ladder.width) cells.add(k, nodes, share_of(table.law->weight(k), nodes, scale));
+      if (k <= rungs.width) cells.add(k, nodes, share_of(table.law->weight(k), nodes, scale));
     });
     return scale;
   }
 
   double head_weights[kHeadClasses];
-  const Ladder& ladder;
+  const Rungs& rungs;
   double* const per_weight;
 };
 
 // The same for the pairs of degrees, from a finished tree.
-class PairClimber {
+class PairRungSums {
  public:
-  PairClimber(const Job& wanted, Workspace& workspace) : job(wanted), ladder(wanted.ladder) {
-    if (!ladder.pair_width) return;
+  PairRungSums(const Job& wanted, Workspace& workspace) : job(wanted), rungs(wanted.rungs) {
+    if (!rungs.pair_width) return;
     degrees = workspace.take<u8>(job.sizes[job.size_count - 1]);
     counts = workspace.take_zeroed<u32>(kRow * kRow);
     waiting = workspace.take<Found>(kRow * kRow);
@@ -116,18 +116,18 @@ class PairClimber {
 
   GG_RARE void add(const i32* parents, const double* per_weight, u64 index, const Sums& sums,
                    const Control& control) const {
-    if (!ladder.pair_width) return;
+    if (!rungs.pair_width) return;
     const StartGraph start = job.start;
-    const u8 beyond = u8(ladder.pair_width + 1);
+    const u8 beyond = u8(rungs.pair_width + 1);
     u8* const degree = degrees;
     u32* const table = counts;
     const i64 first = i64(start.nodes);
     for (i64 i = 0; i < first; ++i) degree[i] = u8(smaller<u32>(start.degrees[i], beyond));
     i64 nodes = first;
     u64 found = 0;
-    for (u64 rung = 0; rung < ladder.rungs; ++rung) {
+    for (u64 rung = 0; rung < rungs.count; ++rung) {
       const i64 before = nodes;
-      nodes = first + i64(ladder.links[rung]);
+      nodes = first + i64(rungs.links[rung]);
       __builtin_memset(degree + before, 1, u64(nodes - before));
       each_rising(control, before, nodes, [=](i64 i) {
         u8& own = degree[parents[i]];
@@ -139,10 +139,10 @@ class PairClimber {
         const i32 source = start.sources[link], target = start.targets[link];
         ++table[(source == target ? 0 : degree[source] * kRow) + degree[target]];
       });
-      if (rung) add_waiting({ladder, sums, rung - 1, index}, found);
-      found = drain({ladder, sums, rung, index}, per_weight[rung] * kPairScale);
+      if (rung) add_waiting({rungs, sums, rung - 1, index}, found);
+      found = drain({rungs, sums, rung, index}, per_weight[rung] * kPairScale);
     }
-    add_waiting({ladder, sums, ladder.rungs - 1, index}, found);
+    add_waiting({rungs, sums, rungs.count - 1, index}, found);
   }
 
  private:
@@ -161,7 +161,7 @@ class PairClimber {
 
   // Row 0 holds the self-loops, whose two ends move at once.
   GG_INLINE u64 drain(const RungCells cells, double per_weight) const {
-    const u64 side = ladder.pair_width + 1, first = ladder.width + 1;
+    const u64 side = rungs.pair_width + 1, first = rungs.width + 1;
     const Law& law = law_of(job);
     Found* next = waiting;
     Histogram<false>{counts, nullptr}.drain((side + 1) * kRow, [&](u64 bin, u32 links) {
@@ -176,7 +176,7 @@ class PairClimber {
   }
 
   const Job& job;
-  const Ladder& ladder;
+  const Rungs& rungs;
   u8* degrees = nullptr;
   u32* counts = nullptr;
   Found* waiting = nullptr;

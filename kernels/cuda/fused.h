@@ -2,11 +2,11 @@
 #pragma once
 #include "../redirection.h"
 #include "../shares.h"
-#include "order.h"
+#include "task.h"
 
 namespace {
 
-// A path of more links than this would keep one thread busy for too long. The survey then gives up,
+// A path of more links than this would keep one thread busy for too long. The kernel then gives up,
 // and says so in the first word of the sums.
 constexpr u32 kLongestPath = 2048;
 
@@ -22,18 +22,17 @@ struct Buffers {
 // An Entry holds a node's number and a flag, and a Word two counts. With kGathers, a block serves
 // just one block of the sums, and gathers small counts over many networks before it adds them.
 template <class Entry, class Word, bool kGathers>
-class Survey {
+class FusedKernel {
  public:
   // gpugrow/_backends/gpu/placement.py sizes the two pieces of memory.
-  GG_INLINE Survey(const Order& wanted, Buffers given, u64* table_memory, u64* network_memory)
-      : order(wanted),
+  GG_INLINE FusedKernel(const Task& wanted, Buffers given, u64* table_memory, u64* network_memory)
+      : task(wanted),
         buffers(given),
-        nodes(u32(order.nodes)),
-        start(u32(order.start_nodes)),
-        entries(start + u32(order.links)),
-        cells(u32(order.cells)),
-        follows_links(wants(order.pairs) || wants(order.in_component) ||
-                      wants(order.out_component)) {
+        nodes(u32(task.nodes)),
+        start(u32(task.start_nodes)),
+        entries(start + u32(task.links)),
+        cells(u32(task.cells)),
+        follows_links(wants(task.pairs) || wants(task.in_component) || wants(task.out_component)) {
     squares = reinterpret_cast<Word*>(table_memory);
     largest = reinterpret_cast<u32*>(table_memory + 1);
     touched_count = largest + 1;
@@ -52,14 +51,14 @@ class Survey {
     const u32 size = team.size;
     team.each([&](u32 thread) { clear_tables(thread, size); });
     GG_ROLLED
-    for (u32 i = first; i < u32(order.count); i += step) {
-      const u32 column = u32(order.offset) + i;
-      if (!order.grows && buffers.status[column] != kGrown) continue;
+    for (u32 i = first; i < u32(task.count); i += step) {
+      const u32 column = u32(task.offset) + i;
+      if (!task.grows && buffers.status[column] != kGrown) continue;
       team.each([&](u32 thread) { draw(thread, size, i, column); });
       team.each([&](u32 thread) { resolve(thread, size); });
       team.each([&](u32 thread) { count_degrees(thread, size); });
       if (follows_links) team.each([&](u32 thread) { follow_links(thread, size); });
-      if (wants(order.in_component)) team.each([&](u32 thread) { count_components(thread, size); });
+      if (wants(task.in_component)) team.each([&](u32 thread) { count_components(thread, size); });
       team.each([&](u32 thread) { drain(thread, size, sums_of(i), column); });
     }
     if (kGathers) team.each([&](u32 thread) { add_gathered(thread, size, sums_of(first)); });
@@ -77,12 +76,10 @@ class Survey {
   GG_INLINE const u32* halves(u64 at) const {
     return reinterpret_cast<const u32*>(buffers.tables + at);
   }
-  GG_INLINE const u32* start_row(u32 row) const {
-    return halves(order.start_at) + u64(row) * start;
-  }
+  GG_INLINE const u32* start_row(u32 row) const { return halves(task.start_at) + u64(row) * start; }
 
   GG_INLINE BlockSums sums_of(u32 i) const {
-    return {order, buffers.tables, buffers.sums, (u32(order.first) + i) % kSumBlocks};
+    return {task, buffers.tables, buffers.sums, (u32(task.first) + i) % kSumBlocks};
   }
 
   GG_INLINE void count(u32 cell, u32 amount = 1) const {
@@ -91,7 +88,7 @@ class Survey {
   }
 
   GG_INLINE void count_value(u64 first_cell, u32 value, u32 amount = 1) const {
-    count(u32(first_cell) + order.fine.of(buffers.tables, value), amount);
+    count(u32(first_cell) + task.fine.of(buffers.tables, value), amount);
   }
 
   GG_INLINE void clear_tables(u32 thread, u32 size) const {
@@ -102,22 +99,22 @@ class Survey {
 
   // Marks each link with its target, or with the flag and the earlier link whose target it takes.
   GG_INLINE void draw(u32 thread, u32 size, u32 i, u32 column) const {
-    const u32 links = u32(order.links);
+    const u32 links = u32(task.links);
     if (thread == 0) *touched_count = 0;
     GG_ROLLED
     for (u32 node = thread; node < start; node += size) {
       words[node] = start_row(1)[node];
       if (follows_links) parents[node] = Entry(start_row(2)[node]);
     }
-    if (!order.grows) {
+    if (!task.grows) {
       GG_ROLLED
       for (u32 node = start + thread; node < nodes; node += size) words[node] = 0;
       GG_ROLLED
       for (u32 link = thread; link < links; link += size)
-        marks[start + link] = Entry(buffers.targets[link * order.batch + column]);
+        marks[start + link] = Entry(buffers.targets[link * task.batch + column]);
       return;
     }
-    const Stream stream{order.seed, order.first + i};
+    const Stream stream{task.seed, task.first + i};
     const Redirection model{buffers.law, buffers.law.start_cells, buffers.law.redirect_below,
                             start};
     const auto mark = [&](u32 link, u64 bits) {
@@ -148,7 +145,7 @@ class Survey {
   // Marks each node with its coarse bin, and a leaf with the flag. Most nodes have the least
   // degree, and would queue at one counter.
   GG_INLINE void count_degrees(u32 thread, u32 size) const {
-    const u32 least = u32(order.links_per_node);
+    const u32 least = u32(task.links_per_node);
     u32 commonest = 0, most = 0;
     Word sum = 0;
     const auto visit = [&](u32 node, u32 other_links) {
@@ -156,37 +153,37 @@ class Survey {
       sum += Word(k) * k;
       most = larger(most, k);
       commonest += k == least;
-      if (k != least && wants(order.degree)) count_value(order.degree, k);
+      if (k != least && wants(task.degree)) count_value(task.degree, k);
       if (follows_links)
-        marks[node] = Entry(order.coarse.of(buffers.tables, k) | (children ? 0 : kFlag));
+        marks[node] = Entry(task.coarse.of(buffers.tables, k) | (children ? 0 : kFlag));
     };
     u32 node = thread;
     GG_ROLLED
     for (; node < start; node += size) visit(node, start_row(0)[node]);
     GG_ROLLED
     for (; node < nodes; node += size) visit(node, least);
-    if (commonest && wants(order.degree)) count_value(order.degree, least, commonest);
+    if (commonest && wants(task.degree)) count_value(task.degree, least, commonest);
     atomic_add(squares, sum);
     atomic_max(largest, most);
   }
 
   GG_INLINE void follow_links(u32 thread, u32 size) const {
-    if (wants(order.pairs)) count_pairs(thread, size);
-    if (wants(order.out_component)) count_paths(thread, size);
-    if (wants(order.in_component)) climb_from_leaves(thread, size);
+    if (wants(task.pairs)) count_pairs(thread, size);
+    if (wants(task.out_component)) count_paths(thread, size);
+    if (wants(task.in_component)) climb_from_leaves(thread, size);
   }
 
   // At a rung, self-loops are counted apart, in row 0.
   GG_INLINE void count_pairs(u32 thread, u32 size) const {
-    const u32 per_node = u32(order.links_per_node), start_links = u32(order.start_links);
+    const u32 per_node = u32(task.links_per_node), start_links = u32(task.start_links);
     const auto add = [&](u32 row, u32 target) {
-      count(u32(order.pairs) + (row & (kFlag - 1)) * u32(order.coarse.count) +
+      count(u32(task.pairs) + (row & (kFlag - 1)) * u32(task.coarse.count) +
             (marks[target] & (kFlag - 1)));
     };
     GG_ROLLED
     for (u32 link = thread; link < start_links; link += size) {
       const u32 source = start_row(3)[2ull * link], target = start_row(3)[2ull * link + 1];
-      add(order.is_rung && source == target ? 0 : marks[source], target);
+      add(task.is_rung && source == target ? 0 : marks[source], target);
     }
     GG_ROLLED
     for (u32 entry = start + thread; entry < entries; entry += size)
@@ -201,7 +198,7 @@ class Survey {
       GG_ROLLED
       for (u32 above = node; above && length < kLongestPath; ++length) above = parents[above];
       if (length == kLongestPath) return give_up();
-      count_value(order.out_component, length);
+      count_value(task.out_component, length);
     }
   }
 
@@ -230,9 +227,9 @@ class Survey {
     for (u32 node = thread; node < nodes; node += size) {
       const u32 descendants = high(words[node]);
       leaves += descendants == 0;
-      if (descendants) count_value(order.in_component, descendants + 1);
+      if (descendants) count_value(task.in_component, descendants + 1);
     }
-    if (leaves) count_value(order.in_component, 1, leaves);
+    if (leaves) count_value(task.in_component, 1, leaves);
   }
 
   // Takes the network's counts out of its table, by the cells that it has touched.
@@ -246,22 +243,21 @@ class Survey {
     for (u32 i = thread; i < end; i += size) {
       const u32 cell = touched[i], found = counts[cell];
       counts[cell] = 0;
-      if (order.is_rung)
+      if (task.is_rung)
         add_at_rung(sums, cell, found, column);
       else if (kGathers)
         gather(sums, cell, found);
       else
-        sums.add_count(halves(order.places_at)[cell], found);
+        sums.add_count(halves(task.places_at)[cell], found);
     }
   }
 
   GG_INLINE void add_at_rung(const BlockSums& sums, u32 cell, u32 found, u32 column) const {
-    const u32 beyond = u32(order.coarse.count) - 1, k = cell / (beyond + 1),
-              l = cell % (beyond + 1);
+    const u32 beyond = u32(task.coarse.count) - 1, k = cell / (beyond + 1), l = cell % (beyond + 1);
     if (k == beyond || l == beyond) return;
-    const double per_weight = as_double(buffers.scales[order.scales_at + column]) * kPairScale;
+    const double per_weight = as_double(buffers.scales[task.scales_at + column]) * kPairScale;
     const double weight = buffers.law.weight(k) + buffers.law.weight(l);
-    sums.add_at_rung(order.width + 1 + k * beyond + l, found, share_of(weight, found, per_weight));
+    sums.add_at_rung(task.width + 1 + k * beyond + l, found, share_of(weight, found, per_weight));
   }
 
   // Networks that fit the chip have counts below 2^16.
@@ -274,7 +270,7 @@ class Survey {
   }
 
   GG_INLINE void pass_on(const BlockSums& sums, u32 cell, u32 sum, u64 square) const {
-    const u32 place = halves(order.places_at)[cell];
+    const u32 place = halves(task.places_at)[cell];
     sums.add_to_count(place, sum);
     add_with_carry(sums.squares(place), square);
   }
@@ -286,7 +282,7 @@ class Survey {
         pass_on(sums, cell, both % (1u << kSumBits), both >> kSumBits);
   }
 
-  const Order& order;
+  const Task& task;
   const Buffers buffers;
   const u32 nodes, start, entries, cells;  // an entry is a start node or an added link
   const bool follows_links;

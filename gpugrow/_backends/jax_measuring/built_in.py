@@ -20,48 +20,47 @@ from ..._networks.network import Network, topology
 from ..._observables.bins import Axis
 from ..._observables.layout import Layout
 from ..._observables.registry import OBSERVABLES, OF_THE_LEAD, OWNERS
-from . import jax_digits as digits
-from .jax_digits import Digits
+from ..parts import Networks
+from . import digits
+from .digits import Digits
+from .links import at_sources, out_degrees
 
 _WARP = 32
 
 
 @dataclass(frozen=True)
-class Survey:
+class Setting:
     """All that measuring depends on. Models that agree in it share one compilation."""
 
     layout: Layout
-    sizes: tuple[int, ...]
+    nodes: int
     start: Network
-    links_per_node: int
-    measured_elsewhere: tuple[str, ...] = ()
-
-    def links_added(self, nodes: int) -> int:
-        return (nodes - self.start.nodes) * self.links_per_node
+    most_links_each: int
+    names: tuple[str, ...]  # the observables to measure
 
     @property
     def link_ends(self) -> int:
-        return 2 * (self.start.links + self.links_added(self.sizes[-1]))
+        """At most."""
+        return 2 * (self.start.links + (self.nodes - self.start.nodes) * self.most_links_each)
 
 
 @partial(jax.jit, static_argnums=0)
-def measure_and_sum(survey: Survey, grown: dict[str, Any], valid: Any) -> dict[str, Any]:
-    by_size = [
-        _measure_network(survey, nodes, grown["targets"][: survey.links_added(nodes)])
-        if "targets" in grown
-        else _measure_classes(survey, *lax.bitcast_convert_type(grown[f"census{i}"], jnp.int64))
-        for i, nodes in enumerate(survey.sizes)
-    ]
+def measure_and_sum(setting: Setting, networks: Networks, valid: Any) -> dict[str, Any]:
+    if networks.censuses:
+        found = _measure_classes(
+            setting, *lax.bitcast_convert_type(networks.censuses[0], jnp.int64)
+        )
+    else:
+        found = _measure_network(setting, networks)
     return {
-        name: sum_sizes([values[name] for values in by_size], valid)
-        for name in (*survey.layout.count_cells, *survey.layout.moment_cells)
-        if OWNERS.get(name, name) not in survey.measured_elsewhere
+        name: sum_batch(found[name], valid)
+        for name in (*setting.layout.count_cells, *setting.layout.moment_cells)
+        if OWNERS.get(name, name) in setting.names
     }
 
 
-def sum_sizes(by_size: list[Digits], valid: Any) -> tuple[Any, Any]:
-    rows = [[digit.reshape(-1, len(valid)) for digit in size] for size in by_size]
-    return digits.reduce_batch([jnp.concatenate(place) for place in zip(*rows, strict=True)], valid)
+def sum_batch(values: Digits, valid: Any) -> tuple[Any, Any]:
+    return digits.reduce_batch([digit.reshape(-1, len(valid)) for digit in values], valid)
 
 
 def bins_of(axis: Axis, values: Any) -> Any:
@@ -88,62 +87,74 @@ def _columns(array: Any) -> Any:
     return jnp.arange(array.shape[1], dtype=jnp.int32)[None, :]
 
 
-def _count(survey: Survey, name: str, *indices: Any, weights: Any = 1) -> Digits:
+def _count(setting: Setting, name: str, *indices: Any, weights: Any = 1) -> Digits:
     cell = 0
-    for axis, values in zip(survey.layout.axes(name), indices, strict=True):
+    for axis, values in zip(setting.layout.axes(name), indices, strict=True):
         cell = cell * len(axis.edges) + bins_of(axis, values)
-    counts = _histogram(math.prod(survey.layout.shape(name)), cell, weights)
-    return digits.split(counts, survey.link_ends * (survey.sizes[-1] if name == "age_sum" else 1))
+    counts = _histogram(math.prod(setting.layout.shape(name)), cell, weights)
+    return digits.split(counts, setting.link_ends * (setting.nodes if name == "age_sum" else 1))
 
 
-def _single_value(survey: Survey, name: str, value: Any) -> dict[str, Digits]:
-    mean = digits.split(value, survey.link_ends)
-    return {name: _count(survey, name, value[None]), f"mean_{name}": mean}
+def _single_value(setting: Setting, name: str, value: Any) -> dict[str, Digits]:
+    mean = digits.split(value, setting.link_ends)
+    return {name: _count(setting, name, value[None]), f"mean_{name}": mean}
 
 
-def _measure_classes(survey: Survey, degrees: Any, nodes: Any) -> dict[str, Digits]:
-    ends = survey.link_ends
+def _measure_classes(setting: Setting, degrees: Any, nodes: Any) -> dict[str, Digits]:
+    ends = setting.link_ends
     terms = digits.multiply(digits.split(degrees * nodes, ends), digits.split(degrees, ends))
     square_sum = [digit.sum(axis=0) for digit in digits.carry(terms, ends**2)]
     return {
-        "degree": _count(survey, "degree", degrees, weights=nodes),
+        "degree": _count(setting, "degree", degrees, weights=nodes),
         "degree_square_sum": digits.carry(square_sum, ends**2),
-    } | _single_value(survey, "max_degree", jnp.where(nodes > 0, degrees, 0).max(axis=0))
+    } | _single_value(setting, "max_degree", jnp.where(nodes > 0, degrees, 0).max(axis=0))
 
 
-def _measure_network(survey: Survey, nodes: int, targets: Any) -> dict[str, Digits]:
-    start, wanted, columns = survey.start, survey.layout.observables, _columns(targets)
+def _measure_network(setting: Setting, networks: Networks) -> dict[str, Digits]:
+    start, nodes, wanted, most = (
+        setting.start,
+        setting.nodes,
+        setting.names,
+        setting.most_links_each,
+    )
+    targets = networks.targets[: (nodes - start.nodes) * most]
+    columns = _columns(targets)
 
     def each_realization(values: Any) -> Any:
         return jnp.broadcast_to(
             jnp.asarray(values, jnp.int32)[:, None], (len(values), columns.size)
         )
 
-    at_birth = jnp.full(nodes, survey.links_per_node).at[: start.nodes].set(start.degrees)
-    degrees = each_realization(at_birth).at[targets, columns].add(1)
+    sent = out_degrees(networks, most, nodes - start.nodes)
+    is_made = at_sources(networks, most, sent)[1]
+    degrees = jnp.concatenate([each_realization(start.degrees), sent])
+    degrees = degrees.at[targets, columns].add(is_made)
     square_sum = (degrees.astype(jnp.int64) ** 2).sum(axis=0)
     found = {
-        "degree": _count(survey, "degree", degrees),
-        "degree_square_sum": digits.split(square_sum, survey.link_ends**2),
-    } | _single_value(survey, "max_degree", degrees.max(axis=0))
+        "degree": _count(setting, "degree", degrees),
+        "degree_square_sum": digits.split(square_sum, setting.link_ends**2),
+    } | _single_value(setting, "max_degree", degrees.max(axis=0))
     if "degree_pairs" in wanted:
-        newer = degrees[start.nodes :].repeat(survey.links_per_node, axis=0)
+        newer = at_sources(networks, most, degrees[start.nodes :])[0]
         k = jnp.concatenate([degrees[start.sources], newer])
         l = jnp.concatenate([degrees[start.targets], degrees[targets, columns]])
-        found["degree_pairs"] = _count(survey, "degree_pairs", k, l)
+        if networks.offsets is not None:
+            is_made = jnp.concatenate([each_realization(np.ones(start.links)), is_made])
+        found["degree_pairs"] = _count(setting, "degree_pairs", k, l, weights=is_made)
     if "age_degree" in wanted:
         birth = each_realization(jnp.arange(1, nodes + 1))
-        found["age_degree"] = _count(survey, "age_degree", birth, degrees)
+        found["age_degree"] = _count(setting, "age_degree", birth, degrees)
         ages = (nodes - birth).astype(jnp.int64)
-        found["age_sum"] = _count(survey, "age_sum", degrees, weights=ages)
+        found["age_sum"] = _count(setting, "age_sum", degrees, weights=ages)
     if any(OBSERVABLES[name].needs_tree for name in wanted):
         above_root = np.where(topology(start).ancestors < 0, nodes, topology(start).ancestors)
-        found |= _measure_tree(survey, jnp.concatenate([each_realization(above_root), targets]))
+        found |= _measure_tree(setting, jnp.concatenate([each_realization(above_root), targets]))
     if set(OF_THE_LEAD) & set(wanted):
-        found |= _single_value(survey, "root_degree", degrees[0])
+        found |= _single_value(setting, "root_degree", degrees[0])
+        at_birth = jnp.ones(nodes, int).at[: start.nodes].set(start.degrees)
         leader, changes = _follow_lead(at_birth, targets)
-        found |= _single_value(survey, "leader", leader + 1)
-        found |= _single_value(survey, "lead_changes", changes)
+        found |= _single_value(setting, "leader", leader + 1)
+        found |= _single_value(setting, "lead_changes", changes)
     return found
 
 
@@ -168,7 +179,7 @@ def _follow_lead(at_birth: Any, targets: Any) -> tuple[Any, Any]:
     return leaders[-1], (leaders[1:] != leaders[:-1]).sum(axis=0)
 
 
-def _measure_tree(survey: Survey, parents: Any) -> dict[str, Digits]:
+def _measure_tree(setting: Setting, parents: Any) -> dict[str, Digits]:
     """The root's parent is one past the last node. XLA drops what is not wanted."""
     ones = jnp.ones_like(parents)
     paths = sum_over_ancestors(parents, ones)
@@ -179,11 +190,11 @@ def _measure_tree(survey: Survey, parents: Any) -> dict[str, Digits]:
     diameter = paths.max(axis=0) + (paths - 2 * shared).max(axis=0)
     return (
         {
-            "in_component": _count(survey, "in_component", sum_over_descendants(parents, ones)),
-            "out_component": _count(survey, "out_component", paths),
+            "in_component": _count(setting, "in_component", sum_over_descendants(parents, ones)),
+            "out_component": _count(setting, "out_component", paths),
         }
-        | _single_value(survey, "height", paths.max(axis=0) - 1)
-        | _single_value(survey, "diameter", diameter)
+        | _single_value(setting, "height", paths.max(axis=0) - 1)
+        | _single_value(setting, "diameter", diameter)
     )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from .._base.jax_programs import nested
+from ..._base.jax_programs import nested
 
 # XLA cannot join everything: not a sort, a scatter or a call to a library, for example.
 _JOINABLE = """

@@ -1,10 +1,11 @@
 // Every observable of a stored network.
 #pragma once
 #include "node_words.h"
+#include "stored_network.h"
 
 namespace {
 
-class Surveyor {
+class NetworkCounter {
  public:
   static u64 node_words_needed(const Job& wanted) {
     return wanted.sizes[wanted.size_count - 1] + 1;
@@ -22,8 +23,8 @@ class Surveyor {
     age_sums = workspace.take_zeroed<u64>(job->fine.bins);
   }
 
-  void measure(const i32* grown, const Control& watch, Record& into) {
-    parents = grown, control = &watch, record = &into;
+  void measure(const StoredNetwork& grown, const Control& watch, Record& into) {
+    network = grown, control = &watch, record = &into;
     for (size = 0; size < job->size_count; ++size) {
       node_count = i64(job->sizes[size]);
       if (node_count > kCachedNodes)
@@ -54,7 +55,7 @@ class Surveyor {
   // kFar: the network has outgrown the cache, and ancestors are asked for ahead of time.
   template <bool kListed, bool kFar>
   void measure_size() {
-    const bool forest = job->start.parents && job->links_per_node == 1;
+    const bool forest = job->start.parents && network.links_each == 1;
     const bool depths = record->wants(kOutComponent) || record->wants(kHeight);
     count_links<kFar>(forest);
     count_degrees_and_descendants();
@@ -72,14 +73,16 @@ class Surveyor {
   template <bool kFar>
   GG_RARE void count_links(bool forest) {
     u64* const nodes = node_words();
-    const i32* const up = parents;
+    const i32* const up = network.entries;
     const i64 start = i64(job->start.nodes);
-    const u64 fresh = pack(job->links_per_node, 1);
+    const u64 fresh = pack(u64(network.links_each), 1);
     for (i64 i = 0; i < start; ++i) nodes[i] = pack(job->start.degrees[i], 1);
     each_rising(*control, start, node_count, [=](i64 i) { nodes[i] = fresh; });
+    if (const u32* const offsets = network.offsets)
+      each_rising(*control, 0, node_count - start,
+                  [=](i64 i) { nodes[start + i] += offsets[i + 1] - offsets[i]; });
     if (!forest) {
-      const i64 end = start + (node_count - start) * i64(job->links_per_node);
-      each_rising(*control, start, end, [=](i64 i) { ++nodes[up[i]]; });
+      each_rising(*control, start, network.first_entry(node_count), [=](i64 i) { ++nodes[up[i]]; });
       return;
     }
     each_falling(*control, start, node_count, [=](i64 i) {
@@ -91,7 +94,7 @@ class Surveyor {
 
   GG_RARE void count_degrees_and_descendants() {
     const Axis fine = job->fine;
-    const u32 least = u32(smaller(job->links_per_node, 200ull));
+    const u32 least = u32(smaller<i64>(network.links_each, 200));
     Histogram<false> degrees = histogram<false>(0), components = histogram<false>(1);
     u32 common_degrees[kCommonValues] = {}, common_components[kCommonValues] = {};
     u64 squares = 0;
@@ -122,8 +125,8 @@ class Surveyor {
     }
     write(kDegree, degrees, bin_of(fine, largest) + 1);
     write(kInComponent, components, bin_of(fine, u64(node_count)) + 1);
-    if (record->wants(kDegree)) record->add_moment(size, kDegreeSquareSum, squares);
-    record->add_value(size, kMaxDegree, kMaxDegreeValue, largest);
+    if (record->wants(kDegree)) record->add_moment(size, kDegree, squares);
+    record->add_value(size, kMaxDegree, largest);
     largest_degree = largest;
   }
 
@@ -140,7 +143,7 @@ class Surveyor {
     });
     write(kAgeDegree, table, coarse.bins * coarse.bins);
     for (u64 bin = 0, last = bin_of(fine, largest_degree); bin <= last; ++bin) {
-      if (age_sums[bin]) record->add_moment(size, kAgeSum + bin, age_sums[bin]);
+      if (age_sums[bin]) record->add_moment(size, kAgeDegree, age_sums[bin], bin);
       age_sums[bin] = 0;
     }
   }
@@ -159,7 +162,7 @@ class Surveyor {
   template <bool kListed, bool kFar>
   GG_RARE void descend_forest() {
     u64* const nodes = node_words();
-    const i32* const up = parents;
+    const i32* const up = network.entries;
     const Axis coarse = job->coarse;
     const i64 start = i64(job->start.nodes);
     const u64 row = record->wants(kDegreePairs) ? coarse.bins : 0, wanted_bits = row ? ~0ull : 0;
@@ -184,7 +187,7 @@ class Surveyor {
     write(kDegreePairs, pairs, row * bin_of(coarse, largest_degree) + larger(row, 1ull));
     paths.finish();
     write(kOutComponent, paths.histogram, bin_of(job->fine, paths.longest) + 1);
-    record->add_value(size, kHeight, kHeightValue, paths.longest - 1);
+    record->add_value(size, kHeight, paths.longest - 1);
   }
 
   // Leaves the degree bin in each node.
@@ -192,13 +195,14 @@ class Surveyor {
   GG_RARE void count_pairs() {
     u64* const nodes = node_words();
     const Axis coarse = job->coarse;
-    const i64 start = i64(job->start.nodes), links = i64(job->links_per_node);
+    const StoredNetwork own = network;
     Histogram<kListed> pairs = histogram<kListed>(0);
     each_rising(*control, 0, node_count, [&](i64 i) { nodes[i] = bin_of(coarse, low(nodes[i])); });
-    i64 source = start, left = links;
-    each_rising(*control, start, start + (node_count - start) * links, [&](i64 entry) {
-      pairs.add(nodes[source] * coarse.bins + nodes[parents[entry]]);
-      if (--left == 0) ++source, left = links;
+    i64 entry = own.start_nodes;
+    each_rising(*control, own.start_nodes, node_count, [&](i64 source) {
+      const u64 row = nodes[source] * coarse.bins;
+      for (const i64 end = own.first_entry(source + 1); entry < end; ++entry)
+        pairs.add(row + nodes[own.entries[entry]]);
     });
     add_start_pairs(pairs);
     write(kDegreePairs, pairs, coarse.bins * coarse.bins);
@@ -207,7 +211,7 @@ class Surveyor {
   GG_RARE void find_diameter() {
     // The longest path down from each node, so far.
     i32* const reach = reinterpret_cast<i32*>(memory);
-    const i32* const up = parents;
+    const i32* const up = network.entries;
     i32 diameter = 0;
     each_rising(*control, 0, node_count, [=](i64 i) { reach[i] = 0; });
     each_falling(*control, 0, node_count, [&](i64 i) {
@@ -215,13 +219,13 @@ class Surveyor {
       diameter = larger(diameter, reach[up[i]] + reach[i] + 1);
       reach[up[i]] = larger(reach[up[i]], reach[i] + 1);
     });
-    record->add_value(size, kDiameter, kDiameterValue, u64(diameter));
+    record->add_value(size, kDiameter, u64(diameter));
   }
 
   // Replays the growth of a tree. A tie leaves the lead where it is.
   GG_RARE void follow_lead() {
     u32* const degrees = reinterpret_cast<u32*>(memory);
-    const i32* const up = parents;
+    const i32* const up = network.entries;
     const i64 start = i64(job->start.nodes);
     u32 most = 0, leader = 0, changes = 0;
     each_rising(*control, 0, start, [&](i64 i) {
@@ -233,9 +237,9 @@ class Surveyor {
       degrees[i] = 1;
       if (++degrees[target] > most) ++most, changes += target != leader, leader = target;
     });
-    record->add_value(size, kRootDegree, kRootDegreeValue, degrees[0]);
-    record->add_value(size, kLeader, kLeaderValue, leader + 1ull);
-    record->add_value(size, kLeadChanges, kLeadChangesValue, changes);
+    record->add_value(size, kRootDegree, degrees[0]);
+    record->add_value(size, kLeader, leader + 1ull);
+    record->add_value(size, kLeadChanges, changes);
   }
 
   const Job* job;
@@ -243,7 +247,7 @@ class Surveyor {
   u32 *counts[2], *touched[2];
   u64 most_bins;
 
-  const i32* parents;
+  StoredNetwork network;
   const Control* control;
   Record* record;
   u64 size;

@@ -10,11 +10,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..._base.arrays import Floats
 from ..._networks.network import Network
-from ..._sums.ladder import Ladder
+from ..._sums.plan import Plan
 from ..._sums.rung_sums import WHOLE_PAIR_SHARE, WHOLE_SHARE, RungSums
 from ..._sums.tally import BLOCKS
+from ..parts import Networks
 
 
 def read_rungs(summed: Any, first_index: int) -> RungSums:
@@ -22,17 +22,17 @@ def read_rungs(summed: Any, first_index: int) -> RungSums:
     return RungSums.of(np.arange(len(entries)), entries).turned(first_index % BLOCKS)
 
 
-def sum_rungs(
-    ladder: Ladder, start: Network, weights: Floats, grown: dict[str, Any], valid: Any
-) -> Any:
-    """[rung, cell, place in the batch % BLOCKS, count or share]. `weights` are of the pairs."""
+def sum_rungs(plan: Plan, networks: Networks, valid: Any) -> Any:
+    """[rung, cell, place in the batch % BLOCKS, count or share]."""
+    sharp, start = plan.sharp, plan.grown_model.start
+    weights = plan.law.weights(sharp.pair_width + 1)
     blocks, pair_weights = jnp.arange(len(valid)) % BLOCKS, jnp.asarray(weights[:, None] + weights)
-    written = lax.bitcast_convert_type(grown["rungs"], jnp.int64)  # as by rung_thread
+    written = lax.bitcast_convert_type(networks.rung_weights, jnp.int64)  # as by rung_thread
     degrees, nodes, shares = jnp.split(written[:, :-1], 3, axis=1)
-    rung = jnp.arange(len(ladder.rungs))[:, None, None]
-    sums = jnp.zeros((len(ladder.rungs), ladder.width + 1, BLOCKS, 2), jnp.int64)
+    rung = jnp.arange(len(sharp.rungs))[:, None, None]
+    sums = jnp.zeros((len(sharp.rungs), sharp.width + 1, BLOCKS, 2), jnp.int64)
     sums = sums.at[rung, degrees, blocks].add(jnp.stack([nodes, shares], -1) * valid[:, None])
-    if not ladder.pair_width:
+    if not sharp.pair_width:
         return sums
     per_weight = lax.bitcast_convert_type(written[:, -1], jnp.float64)
     per_weight *= WHOLE_PAIR_SHARE / WHOLE_SHARE
@@ -45,9 +45,9 @@ def sum_rungs(
 
     # Rungs of about one size share their code, which keeps both compiling and running short.
     pairs = []
-    for _, group in groupby(enumerate(ladder.rungs), lambda rung: (rung[1] | 63).bit_length() // 2):
+    for _, group in groupby(enumerate(sharp.rungs), lambda rung: (rung[1] | 63).bit_length() // 2):
         places, added = np.array(list(group)).T
-        targets = grown["targets"][: max(added[-1], 1)]
+        targets = networks.targets[: max(added[-1], 1)]
         pairs.append(lax.map(partial(at_rung, targets), (added, per_weight[places])))
     return jnp.concatenate([sums, jnp.concatenate(pairs)], axis=1)
 

@@ -12,18 +12,20 @@ from ..._models.law import Words
 from ..._models.model import largest_degree
 from ..._networks.network import Network, topology
 from ..._observables.bins import Axis
+from ..._observables.registry import OWNERS
 from ..._sums.plan import Plan
 from ..._sums.rung_sums import RungSums
-from ..._sums.tally import BLOCKS, Sums
-from ..cpu_sums import Accumulators
+from ..._sums.tally import BLOCKS
+from ..accumulators import Accumulators
+from ..parts import BatchSums
 
 NOT_WANTED = 2**32 - 1
 _TABLED = ("degree", "degree_pairs", "in_component", "out_component")
 FUSED = (*_TABLED, "max_degree")
 
 
-class Order(NamedTuple):
-    """As in kernels/cuda/order.h."""
+class Task(NamedTuple):
+    """As in kernels/cuda/task.h."""
 
     seed: int = 0
     first: int = 0
@@ -48,21 +50,23 @@ class Order(NamedTuple):
     max_degree: int = NOT_WANTED
     counts: tuple[int, int, int] = (0, 0, 0)
     moments: tuple[int, int, int] = (0, 0, 0)
+    square_sum_moment: int = 0
+    max_degree_moment: int = 0
     is_rung: int = 0
     rung_at: int = 0
     scales_at: int = 0
     width: int = 0
     slab_words: int = 0
     team_size: int = 0
-    stretch: int = 0
+    phase: int = 0
 
     @property
     def follows_links(self) -> bool:
         return min(self.degree_pairs, self.in_component, self.out_component) != NOT_WANTED
 
     @property
-    def stretches(self) -> int:
-        """Of Survey::run, for one network."""
+    def phases(self) -> int:
+        """Of FusedKernel::run, for one network."""
         return 5 + self.follows_links + (self.in_component != NOT_WANTED)
 
     def words(self) -> tuple[int, ...]:
@@ -71,27 +75,29 @@ class Order(NamedTuple):
         )
 
 
-class Orders:
+class Tasks:
     """One for each size and each rung, and the `tables` that they point into."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._parts, self._end = plan, list[Words](), 0
-        model, layout, ladder = plan.grown_model, plan.layout, plan.ladder
-        self._shapes = [*Accumulators.shapes(plan), (len(ladder.rungs) * ladder.cells, BLOCKS, 2)]
+        model, layout, sharp = plan.grown_model, plan.layout, plan.sharp
+        self._shapes = [*Accumulators.shapes(plan), (len(sharp.rungs) * sharp.cells, BLOCKS, 2)]
         # The first word counts the threads that gave up.
         self._at = np.cumsum([1, *map(math.prod, self._shapes)]).tolist()
         self.sum_words: int = self._at[-1]
         self._edges = {axis: self._keep(axis.edges) for axis in (layout.fine, layout.coarse)}
-        self._common = Order(
-            grows=int(plan.sampler == "redirection" and model.links == 1),
+        self._common = Task(
+            grows=int(plan.sampler.draws_links_apart and model.links == 1),
             start_nodes=model.start.nodes,
             start_links=model.start.links,
             links_per_node=model.links,
             start_at=self._keep_halves(_start_rows(model.start)) if plan.stores_network else 0,
-            width=ladder.width,
+            width=sharp.width,
+            square_sum_moment=layout.moment_cells.get("degree_square_sum", range(0)).start,
+            max_degree_moment=layout.moment_cells.get("mean_max_degree", range(0)).start,
         )
         self.sizes = [self._for_size(place, nodes) for place, nodes in enumerate(plan.sizes)]
-        side = ladder.pair_width + 1
+        side = sharp.pair_width + 1
         capped = self._keep(np.append(np.arange(side), 2**62)), side + 1, side - 1
         rung = self._common._replace(
             is_rung=1, coarse=capped, degree_pairs=0, cells=(side + 1) ** 2
@@ -100,10 +106,11 @@ class Orders:
             rung._replace(
                 nodes=model.start.nodes + added,
                 links=added * model.links,
-                rung_at=self._at[4] + place * ladder.cells * BLOCKS * 2,
+                rung_at=self._at[4] + place * sharp.cells * BLOCKS * 2,
             )
-            for place, added in enumerate(ladder.rungs)
+            for place, added in enumerate(sharp.rungs)
         ]
+        self.rungs_with_pairs = self.rungs if sharp.pair_width else []
         self.tables = np.concatenate(self._parts)
 
     def _keep(self, values: np.ndarray) -> int:
@@ -122,7 +129,7 @@ class Orders:
         unit = np.count_nonzero(axis.edges[:count] == np.arange(count)) - 1
         return self._edges[axis], count, int(unit)
 
-    def _for_size(self, place: int, nodes: int) -> Order:
+    def _for_size(self, place: int, nodes: int) -> Task:
         plan = self._plan
         model, layout, sizes = plan.grown_model, plan.layout, len(plan.sizes)
         degree = largest_degree(model, nodes)
@@ -152,15 +159,16 @@ class Orders:
             **firsts,
         )
 
-    def read(self, words: Words) -> tuple[dict[str, Sums], RungSums | None]:
+    def read(self, words: Words) -> BatchSums:
         pieces = np.split(words, self._at[:-1])[1:]
         *arrays, rungs = (
             piece.reshape(shape) for piece, shape in zip(pieces, self._shapes, strict=True)
         )
-        sums = Accumulators(self._plan, arrays).read()
+        every = Accumulators(self._plan, arrays).read()
+        sums = {name: own for name, own in every.items() if OWNERS.get(name, name) in FUSED}
         if not len(rungs):
-            return sums, None
-        return sums, RungSums.of(np.arange(len(rungs)), rungs.view(np.int64))
+            return BatchSums(sums)
+        return BatchSums(sums, RungSums.of(np.arange(len(rungs)), rungs.view(np.int64)))
 
 
 def _start_rows(start: Network) -> NDArray[np.int64]:

@@ -19,9 +19,10 @@ from ..._observables.user import UserObservable
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..._sums.tally import FRACTION_BITS, Sums
-from .jax_digits import fixed_point, split, to_sums
-from .jax_measurement import bins_of, sum_sizes
-from .jax_sampling import parent_arrays
+from ..parts import Networks
+from .built_in import bins_of, sum_batch
+from .digits import fixed_point, split, to_sums
+from .links import parent_arrays
 from .node_values import count_values, node_values
 
 _LONGEST_TABLE = 2**22
@@ -29,13 +30,16 @@ _LONGEST_TABLE = 2**22
 Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether all was in range
 
 
-def measure_and_sum(plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: bool) -> Found:
-    """For a plan of one size. With `in_turn`, histograms take one network after another."""
+def measure_and_sum(plan: Plan, networks: Networks, valid: Any, *, in_turn: bool) -> Found:
+    """For a plan of one size. With `in_turn`, the targets come as a row for each network."""
     model, (nodes,) = plan.grown_model, plan.sizes
-    targets = grown["rows"].T if "rows" in grown else grown["targets"]
-    given = {"parents": parent_arrays(model.start, model.links, targets[: plan.links_added])}
-    if "marks" in grown:
-        given["marks"] = grown["marks"][:, :nodes]
+    if in_turn:
+        networks = networks._replace(targets=networks.targets.T)
+    given = {
+        "parents": parent_arrays(model.start, model.links, networks, nodes - model.start.nodes)
+    }
+    if networks.marks is not None:
+        given["marks"] = networks.marks[:, :nodes]
     sums, in_range = {}, {}
     for user in plan.user_observables:
         if user.indices:
@@ -46,7 +50,7 @@ def measure_and_sum(plan: Plan, grown: dict[str, Any], valid: Any, *, in_turn: b
             values = jax.vmap(partial(_evaluate, user), out_axes=-1)(given["parents"])
             fits = jnp.abs(values.astype(jnp.float64)) < 2.0**FRACTION_BITS
             digits = fixed_point(values)
-        sums[user.name], in_range[user.name] = sum_sizes([digits], valid), (fits | ~valid).all()
+        sums[user.name], in_range[user.name] = sum_batch(digits, valid), (fits | ~valid).all()
     return sums, in_range
 
 

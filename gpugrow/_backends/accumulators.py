@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from .._base.errors import TooLargeError
 from .._models.law import HEAD_CLASSES, Words
-from .._sums.ladder import Ladder
 from .._sums.plan import Plan
 from .._sums.rung_sums import RungSums
+from .._sums.sharp_plan import SharpPlan
 from .._sums.tally import ALL_BLOCKS, BLOCKS, Sums, join_digits, split_cells
 
 _BLOCKS_IN_LINE = 4
@@ -85,19 +85,21 @@ def _untouched_zeros(shape: tuple[int, ...]) -> Words:
 class RungAccumulators:
     """For sharp means. Few of their cells are ever touched, and the others take no memory."""
 
-    def __init__(self, ladder: Ladder) -> None:
-        cells = len(ladder.rungs) * ladder.cells
+    def __init__(self, sharp: SharpPlan) -> None:
+        cells = len(sharp.rungs) * sharp.cells
         shape = BLOCKS // _BLOCKS_IN_LINE, cells, _BLOCKS_IN_LINE, 2
         self.arrays = _untouched_zeros(shape), np.zeros(cells, bool)
-        self._is_head = np.tile(np.arange(ladder.cells) <= HEAD_CLASSES, len(ladder.rungs))
+        self._is_head = np.tile(np.arange(sharp.cells) <= HEAD_CLASSES, len(sharp.rungs))
 
     @staticmethod
-    def bytes_needed(ladder: Ladder) -> int:
-        return 16 * BLOCKS * len(ladder.rungs) * ladder.cells
+    def bytes_needed(sharp: SharpPlan) -> int:
+        return 16 * BLOCKS * len(sharp.rungs) * sharp.cells
 
-    def collect(self) -> RungSums:
+    def collect(self) -> RungSums | None:
         """Take the sums out, and leave zeros."""
         entries, touched = self.arrays
+        if not touched.size:
+            return None
         cells = np.flatnonzero(touched | self._is_head)
         taken = entries[:, cells].swapaxes(0, 1).reshape(len(cells), BLOCKS, 2)
         entries[:, cells], touched[cells] = 0, False

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import os
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from ..._base.version import __version__
 from .cupy_launcher import joined_source
 
 
-def pass_file(gpu: Any) -> Path | None:
+def record_file(gpu: Any) -> Path | None:
     """Its name changes with the device, the driver, any version and any source."""
     import cupy
     import jax
@@ -23,7 +22,7 @@ def pass_file(gpu: Any) -> Path | None:
     device = gpu.device_kind, runtime.deviceGetPCIBusId(number), os.uname().nodename
     versions = __version__, cupy.__version__, jax.__version__, jaxlib.__version__
     cuda = runtime.driverGetVersion(), cupy.cuda.nvrtc.getVersion(), _driver_release()
-    python = sorted(Path(str(files(__package__))).glob("*.py"))
+    python = sorted(Path(__file__).parents[1].rglob("*.py"))
     sources = joined_source(), *(path.read_text() for path in python)
     name = hashlib.sha256(repr((device, versions, cuda, sources)).encode()).hexdigest()
     with suppress(RuntimeError):

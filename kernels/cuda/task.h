@@ -19,8 +19,8 @@ struct Bins {
   }
 };
 
-// Written by gpugrow/_backends/gpu/orders.py, and passed by value.
-struct Order {
+// Written by gpugrow/_backends/gpu/tasks.py, and passed by value.
+struct Task {
   u64 seed, first, count;  // the realizations
   u64 offset, batch;       // their place among the columns of the batch's buffers
   u64 grows;               // by redirection; otherwise the targets are given
@@ -38,9 +38,10 @@ struct Order {
 
   u64 counts_at, counts_per_block, squares_at;  // as in cpu/job.h, from this size on
   u64 moments_at, moments_per_block, moment_squares_at;
+  u64 square_sum_moment, max_degree_moment;
 
   u64 is_rung, rung_at, scales_at, width;  // a rung is [cell][block][count, share]
-  u64 slab_words, team_size, stretch;
+  u64 slab_words, team_size, phase;
 };
 
 // Whichever thread wraps a word round carries the one, so the order of the threads does not matter.
@@ -62,16 +63,16 @@ GG_INLINE void add_to_rung(u64* rung, u64 cell, u32 block, u64 count, u64 share)
 
 // The sums of one block of realizations.
 struct BlockSums {
-  const Order& order;
+  const Task& task;
   const u64* tables;
   u64* sums;
   u32 block;
 
   GG_INLINE void add_to_count(u64 place, u64 sum) const {
-    atomic_add(sums + order.counts_at + block * order.counts_per_block + place, sum);
+    atomic_add(sums + task.counts_at + block * task.counts_per_block + place, sum);
   }
 
-  GG_INLINE u64* squares(u64 place) const { return sums + order.squares_at + 2 * place; }
+  GG_INLINE u64* squares(u64 place) const { return sums + task.squares_at + 2 * place; }
 
   GG_INLINE void add_count(u64 place, u64 count) const {
     if (!count) return;
@@ -80,8 +81,8 @@ struct BlockSums {
   }
 
   GG_INLINE void add_moment(u32 moment, u64 low, u64 high) const {
-    u64* const sum = sums + order.moments_at + 2 * (block * order.moments_per_block + moment);
-    u64* const square = sums + order.moment_squares_at + 4 * moment;
+    u64* const sum = sums + task.moments_at + 2 * (block * task.moments_per_block + moment);
+    u64* const square = sums + task.moment_squares_at + 4 * moment;
     add_with_carry(sum, low);
     add_product(square, low, low);
     if (!high) return;
@@ -90,16 +91,16 @@ struct BlockSums {
     add_product(square + 2, high, high);
   }
 
-  // The moments are numbered as in cpu/job.h.
   GG_INLINE void add_extremes(u64 squares_low, u64 squares_high, u64 largest) const {
-    if (order.degree != kNotWanted) add_moment(0, squares_low, squares_high);
-    if (order.max_degree == kNotWanted) return;
-    add_count(order.max_degree + order.fine.of(tables, largest), 1);
-    add_moment(1, largest, 0);
+    if (task.degree != kNotWanted)
+      add_moment(u32(task.square_sum_moment), squares_low, squares_high);
+    if (task.max_degree == kNotWanted) return;
+    add_count(task.max_degree + task.fine.of(tables, largest), 1);
+    add_moment(u32(task.max_degree_moment), largest, 0);
   }
 
   GG_INLINE void add_at_rung(u64 cell, u64 count, u64 share) const {
-    add_to_rung(sums + order.rung_at, cell, block, count, share);
+    add_to_rung(sums + task.rung_at, cell, block, count, share);
   }
 };
 

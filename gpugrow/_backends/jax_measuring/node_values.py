@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..._models.rules.cells import get, put
-from .jax_measurement import sum_over_ancestors, sum_over_descendants
+from .built_in import sum_over_ancestors, sum_over_descendants
 
 
 def node_values(parents: Any, *, is_tree: bool, in_turn: bool) -> dict[str, Any]:

@@ -12,16 +12,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..._base.errors import InputError
-from ..._base.numbers import Count, whole_number
-from ..._models.attachment_kernels import has_function
-from ..._models.law import Law
-from ..._models.model import Model, grows_by_rule
-from ..._sums.plan import MOST_REALIZATIONS, Plan, network_plan
-from ..runner import Watch
-from . import cuda
-from .jax_sampling import law_words, parent_arrays, sample
-from .launches import Growth
+from .._base.errors import InputError
+from .._base.numbers import Count, whole_number
+from .._models.attachment_kernels import has_function
+from .._models.law import Law
+from .._models.model import Model
+from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
+from .gpu import cuda
+from .gpu.jax_sampling import law_words, sample
+from .gpu.launches import Growth
+from .jax_measuring.links import parent_arrays
+from .parts import Networks, Watch
+from .self_test import require_self_test
 
 
 def grow_parents(
@@ -50,7 +52,7 @@ def grow_parents(
         (3, 100)
     """
     plan = network_plan(model, nodes, sampler)
-    if grows_by_rule(model):
+    if not plan.sampler.is_compiled:
         raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use grow(...).parents")
     values = (
         hashlib.sha256(plan.law.whole().words.data).digest() if has_function(model.kernel) else None
@@ -99,7 +101,7 @@ def _grower(plan: Plan, values: bytes | None) -> tuple[Callable[[Any], Any], Law
     """
     if jax.default_backend() == "gpu":
         with ThreadPoolExecutor(1) as pool:  # a thread of its own is outside the user's trace
-            list(pool.map(cuda.require_self_test, cuda.visible_gpus()))
+            list(pool.map(require_self_test, cuda.visible_gpus()))
     model = plan.grown_model
     law = plan.law.whole()  # inside a jit there is no second try
     growth = Growth.of(plan, law)
@@ -107,8 +109,8 @@ def _grower(plan: Plan, values: bytes | None) -> tuple[Callable[[Any], Any], Law
     @jax.custom_batching.custom_vmap
     def grow(streams: Any) -> tuple[Any, Any]:
         grown = sample(growth, Watch(), law_words(law), streams)
-        targets = grown["targets"][: plan.links_added]
-        return parent_arrays(model.start, model.links, targets), grown["status"]
+        networks, added = Networks(grown["targets"]), plan.sizes[-1] - model.start.nodes
+        return parent_arrays(model.start, model.links, networks, added), grown["status"]
 
     @grow.def_vmap
     def as_one_batch(size: int, batched: Any, streams: Any) -> tuple[Any, Any]:

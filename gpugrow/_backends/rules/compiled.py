@@ -5,21 +5,19 @@ from __future__ import annotations
 import math
 import time
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from numpy.typing import NDArray
 
 from ..._base.errors import InputError
-from ..._base.resources import require_memory
 from ..._models.rules.sum_tree import leaves_of
 from ..._models.rules.tracing import TracedRule
 from ..._sums.spans import Span
-from ..one_loop import as_one_loop, fits_one_loop
-from ..runner import Watch
+from ..parts import Watch
+from .one_loop import as_one_loop, fits_one_loop
 from .steps import BAD_TARGET, State, Steps, constants_of, most_refusals
 
 _SECONDS_PER_CALL = 0.5
@@ -38,21 +36,19 @@ def state_bytes(rule: TracedRule) -> int:
 
 
 @lru_cache(maxsize=4)
-def grower_for(rule: TracedRule, place: Any, width: int, *, in_lanes: bool) -> RuleGrower:
+def compiled_rule(rule: TracedRule, place: Any, width: int, *, in_lanes: bool) -> CompiledRule:
     """Kept, so that growing network after network compiles once."""
-    return RuleGrower(rule, place, width, in_lanes=in_lanes)
+    return CompiledRule(rule, place, width, in_lanes=in_lanes)
 
 
-def grow_targets(rule: TracedRule, seed: int, index: int) -> NDArray[np.int32]:
-    """Of one network."""
-    require_memory(state_bytes(rule), f"a network of {rule.nodes:.3g} nodes", "Grow fewer nodes")
-    grower = grower_for(rule, jax.devices("cpu")[0], 1, in_lanes=False)
-    grown = grower.grow(Span(seed, index, index + 1), Watch())
-    assert grown
-    return np.asarray(grown["parents"])[0, rule.model.start.nodes : -1].astype(np.int32)
+class Grown(NamedTuple):
+    """By [network, node], with a spare node."""
+
+    parents: Any
+    marks: Any
 
 
-class RuleGrower:
+class CompiledRule:
     """Compiled for one device and one width of batch. Threads may share it."""
 
     def __init__(self, rule: TracedRule, place: Any, width: int, *, in_lanes: bool) -> None:
@@ -110,12 +106,11 @@ class RuleGrower:
             [states.is_growing.any(), states.fault.max(), states.arrays.nodes.sum()]
         )
 
-    def _grown(self, states: State) -> dict[str, Any]:
-        marks = states.arrays.marks
-        return {"parents": states.arrays.parents} | ({} if marks is None else {"marks": marks})
+    def _grown(self, states: State) -> Grown:
+        return Grown(states.arrays.parents, states.arrays.marks)
 
-    def grow(self, span: Span, watch: Watch) -> dict[str, Any] | None:
-        """ "parents" and any "marks", by [network, node] with a spare node; None if stopped."""
+    def grow(self, span: Span, watch: Watch) -> Grown | None:
+        """None if it was stopped."""
         numbers = np.array([span.seed, span.first, span.size], np.uint64)
         with jax.enable_x64(True):
             states = self._begin(self._constants, numbers)

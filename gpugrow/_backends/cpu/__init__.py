@@ -1,0 +1,1 @@
+"""The growers and the measurer of the CPU."""

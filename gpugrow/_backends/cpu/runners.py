@@ -1,0 +1,68 @@
+"""Putting the parts of the CPU together."""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+from ..._base.messages import tell
+from ..._base.optional import require_running_jax
+from ..._base.resources import require_memory, usable_cores, usable_memory
+from ..._sums.plan import Plan
+from ..._sums.tally import BLOCKS
+from ..accumulators import Accumulators, RungAccumulators
+from ..parts import Grower
+from ..runner import Runner
+from .engine import EngineGrower, EngineMeasurer, SharedJob, SummingGrower, vector_path
+
+_OWN_BYTES_PER_LINK = 64  # a guess at what an observable of the user's takes
+
+
+def _with_jax() -> ModuleType:
+    require_running_jax("a rule, or an observable of your own,")
+    from . import with_jax
+
+    return with_jax
+
+
+def network_grower(plan: Plan) -> Grower:
+    """For single networks."""
+    return EngineGrower(plan) if plan.sampler.is_compiled else _with_jax().RuleGrower(plan, 1)
+
+
+def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[Runner]:
+    """One for each thread."""
+    details, measurers, kept, own_bytes = {"vector_path": vector_path()}, [], 0, 0
+    if plan.users:
+        measurers = [_with_jax().OwnMeasurer(plan, realizations)]
+        details["jax"], kept = _with_jax().JAX_VERSION, measurers[0].batch_size
+        own_bytes = _OWN_BYTES_PER_LINK * (plan.sizes[-1] + plan.links_added)
+    if plan.sampler.is_compiled:
+        shared = SharedJob(plan)
+        each = shared.current[1].workspace_bytes() + own_bytes
+        count = _thread_count(plan, threads, realizations, each)
+        growers = [SummingGrower(shared, kept) for _ in range(count)]
+    else:
+        each = _with_jax().RuleGrower.bytes_needed(plan) + own_bytes
+        count = _thread_count(plan, threads, realizations, each)
+        growers = [_with_jax().RuleGrower(plan, -(-realizations // count))] * count
+        measurers.insert(0, EngineMeasurer(plan, plan.grown_model.start))
+        details["jax"] = _with_jax().JAX_VERSION
+    return [Runner("cpu", grower, measurers, **details) for grower in growers]
+
+
+def _thread_count(plan: Plan, threads: int | None, realizations: int, network_bytes: int) -> int:
+    sums_bytes = Accumulators.bytes_needed(plan, min(realizations, BLOCKS))
+    require_memory(sums_bytes, "keeping these bins", "Use fewer sizes or coarser bins")
+    each = network_bytes + sums_bytes + RungAccumulators.bytes_needed(plan.sharp)
+    count = min(threads or usable_cores(), realizations)
+    if threads is None and count * each > 2**28:
+        fitting = max(int(0.9 * usable_memory()) // each, 1)
+        if fitting < count and each <= usable_memory():
+            tell(f"using {fitting} of {count} cores, as memory allows no more", warning=True)
+        count = min(count, fitting)
+    require_memory(
+        count * each,
+        f"growing {plan.sizes[-1]:.3g} nodes on {count} thread(s)",
+        f"Use fewer threads. {plan.way_to_less_memory}" if count > 1 else plan.way_to_less_memory,
+    )
+    return count

@@ -1,0 +1,1 @@
+"""Measuring batches in JAX, on any device."""
