@@ -30,16 +30,22 @@ class TableBody:
     width: int  # the usual number of fields
     first_line: int
 
+    def __post_init__(self) -> None:
+        if b"\t\n" in self.text or self.text.endswith(b"\t"):  # parsers differ on a line of tabs
+            object.__setattr__(self, "text", re.sub(rb"(?m)^[ \t]+$", b"", self.text))
+
     def columns(self, wanted: Sequence[int]) -> list[Column]:
         """Trimmed. Column `width` holds what follows the last field of a line that is too long."""
         found = self._read_regular(wanted) or self._read_ragged(wanted)
         return [pc.utf8_trim_whitespace(column) for column in found]
 
-    def fault(self, row: int, problem: str) -> InputError:
-        blank = b" \n" if self.separator == "\t" else b" \t\n"
+    def line_of(self, row: Any) -> int:
         lines = enumerate(io.BytesIO(self.text), self.first_line)
-        filled = (number for number, line in lines if line.strip(blank))
-        return InputError(f"{self.path}, line {next(islice(filled, int(row), None), 0)}: {problem}")
+        filled = (number for number, line in lines if line.strip(b" \t\n"))
+        return next(islice(filled, int(row), None), 0)
+
+    def fault(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line_of(row)}: {problem}")
 
     def _read_regular(self, wanted: Sequence[int]) -> list[Column] | None:
         """Arrow is many times faster than pandas, but needs the same fields on every line."""

@@ -58,6 +58,8 @@ def read_text(path: Path, most_bytes: int, encoding: str | None) -> bytes:
     if b"\0" in content:
         raise InputError(f"{path} holds binary data, not a text table. Save it as CSV")
     if b"\r" in content:
+        if re.match(rb"[^\r\n]*\n\r", content) and content.count(b"\n\r") == content.count(b"\r"):
+            content = content.replace(b"\n\r", b"\n")
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Files that were joined have a mark at each seam.
     return content if content.isascii() else content.replace(b"\n" + codecs.BOM_UTF8, b"\n")

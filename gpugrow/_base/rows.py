@@ -24,6 +24,11 @@ class Line(NamedTuple):
     def is_comment(self) -> bool:
         return self.text.lstrip(' \t"').startswith("#") and not self.text.startswith('"#"')
 
+    @property
+    def is_empty_row(self) -> bool:
+        """Spreadsheets save rows of nothing but separators."""
+        return not self.text.strip(' \t,;"\xa0')
+
     def cells(self, separator: str) -> list[str]:
         text = self.text.replace("\t", SPACE).strip() if separator == SPACE else self.text
         reader = csv.reader(
@@ -39,10 +44,11 @@ class Line(NamedTuple):
         return fields
 
 
-def filled_lines(content: bytes) -> Iterator[Line]:
+def filled_lines(content: bytes, *, keep_empty_rows: bool = False) -> Iterator[Line]:
     for number, raw in enumerate(io.BytesIO(content), 1):
-        if (text := raw.decode().rstrip("\n")).strip(' \t,;"\xa0'):
-            yield Line(number, text)
+        line = Line(number, raw.decode().rstrip("\n"))
+        if not line.is_empty_row or (keep_empty_rows and line.text.strip(" \t")):
+            yield line
 
 
 def data_lines(content: bytes) -> Iterator[Line]:
@@ -60,9 +66,23 @@ def cell_at(row: list[str], place: int) -> str:
 
 
 def with_hash_comments(content: bytes) -> bytes:
-    """In a file that opens with a % comment, as KONECT's and MATLAB's do, these become #."""
-    opens_so = re.match(rb"\s*%", content)
-    return re.sub(rb"(?m)^([ \t]*)%", rb"\1#", content) if opens_so else content
+    """Comments with % or // get a # instead.
+
+    Names may start so too. A comment has a blank after its sign, unless the file opens with one,
+    as KONECT's and MATLAB's do.
+    """
+    for sign in (b"%", b"//"):
+        if sign in content:
+            opens_so = re.match(rb"\s*%", content) and sign == b"%"
+            ending = b"" if opens_so else rb"[%/]*(?= |$)"
+            content = re.sub(rb"(?m)^([ \t]*)" + sign + ending, rb"\1#", content)
+    return content
+
+
+def counts_up(rows: list[list[str]]) -> bool:
+    """Whether the first column numbers the rows, from 0 or from 1."""
+    firsts = [cell_at(row, 0) for row in rows]
+    return bool(rows) and any(firsts == [str(i + b) for i in range(len(rows))] for b in (0, 1))
 
 
 def is_number(field: str) -> bool:

@@ -13,10 +13,12 @@ from .._base.arrays import Floats
 from .._base.columns import Column, TableBody, entry, matches
 from .._base.decoding import read_text
 from .._base.errors import InputError
+from .._base.line_account import EMPTY_ROW, LineAccount
 from .._base.messages import tell
+from .._base.quoted_cells import with_whole_rows
 from .._base.rows import with_hash_comments
 from .attachment_kernels import KernelLike, Table, with_weight_at_zero
-from .table_layout import find_weights
+from .table_layout import OneLine, find_weights
 
 MOST_BYTES = 10**8
 _PLAIN_NUMBER = r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][-+]?[0-9]+)?"
@@ -48,11 +50,18 @@ def read_kernel_table(
         array([0.3, 2.5, 3. ])
     """
     path = Path(path)
-    content = with_hash_comments(read_text(path, MOST_BYTES, encoding))
-    body, degree, weight = find_weights(path, content, column)
+    content = read_text(path, MOST_BYTES, encoding)
+    account = LineAccount(path, content)
+    content = with_whole_rows(with_hash_comments(content), account)
+    body, (degree, weight) = find_weights(account, content, column)
     texts, *others = body.columns([weight, body.width if degree is None else degree])
     # Spreadsheets save rows of nothing but separators.
-    rows = np.flatnonzero(pc.or_(pc.not_equal(texts, ""), pc.not_equal(others[0], "")))
+    is_filled = pc.or_(pc.not_equal(texts, ""), pc.not_equal(others[0], "")).to_numpy()
+    rows = np.flatnonzero(is_filled)
+    if not is_filled.all():
+        if degree is None and rows.size and not is_filled[: rows[-1]].all():
+            _refuse_gap(body, is_filled[: rows[-1]], weight)
+        account.skip(EMPTY_ROW, body.line_of(is_filled.argmin()), len(texts) - len(rows))
     texts, degrees = texts.take(rows), others[0].take(rows)
     if body.width == 1 and not (is_alone := matches(degrees, "")).all():
         problem = "there are several fields, unlike on the first line"
@@ -70,9 +79,19 @@ def read_kernel_table(
         values = np.append(np.nan, values)
     else:
         values = _by_degree(body, rows, _numbers(body, rows, degrees, degree), values)
+    account.close(1 if isinstance(body, OneLine) else len(rows))
     table = with_weight_at_zero(Table(values[1:], then), values[0])
     tell(f"{path}: A_k = {table}")
     return table
+
+
+def _refuse_gap(body: TableBody, is_filled: np.ndarray, weight: int) -> None:
+    """Without a column of k, a row that lacks only its weight would move all later ones."""
+    for cells in body.columns(range(body.width)):
+        lacks_weight = ~is_filled & ~matches(cells[: len(is_filled)], "")
+        if lacks_weight.any():
+            problem = f"column {weight + 1} is empty. Write it like 1234.5, or remove the row"
+            raise body.fault(lacks_weight.argmax(), problem)
 
 
 def _numbers(body: TableBody, rows: np.ndarray, texts: Column, column: int) -> Floats:

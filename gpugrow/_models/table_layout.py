@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
+from .._base.column_rules import ColumnSearch, choose_columns
 from .._base.columns import TableBody
-from .._base.errors import InputError, unknown_name
-from .._base.numbers import whole_number
+from .._base.errors import InputError
+from .._base.line_account import COMMENT, TITLE, LineAccount, count_filled
 from .._base.rows import (
     SPACE,
     Line,
     cell_at,
     choose_separator,
+    counts_up,
     filled_lines,
-    is_index_name,
     is_number,
     sample_lines,
     simplified,
@@ -28,16 +30,25 @@ _WEIGHT_HEADING = re.compile(
 _VALUE_HEADING = re.compile("values?")
 _COUNT_HEADING = re.compile("n|nk|pk|nodes|counts?|number|freq|frequency|fraction|err|error|sem")
 
-Weights = tuple[TableBody, int | None, int]  # with the columns of k, if there is one, and of A_k
+
+class Columns(NamedTuple):
+    degree: int | None  # None if the rows are k = 1, 2, ...
+    weight: int
 
 
-def find_weights(path: Path, content: bytes, column: str | int | None) -> Weights:
+def find_weights(
+    account: LineAccount, content: bytes, column: str | int | None
+) -> tuple[TableBody, Columns]:
+    """All lines but those of the body are booked."""
+    path = account.path
     lines = [
         line._replace(text=line.text.partition("#")[0])
         for line in sample_lines(content, _SAMPLE_LINES)
     ]
     if column is None and (in_rows := _from_rows(path, lines)):
-        return in_rows
+        for line in account.data_lines(content)[:-1]:
+            account.skip(TITLE, line.number)
+        return in_rows, Columns(None, 0)
     start = next((i for i, line in enumerate(lines) if _is_data(line)), None)
     if start is None:
         raise InputError(f"{path} holds no numbers. It needs a column of A_k, or two of k and A_k")
@@ -47,13 +58,24 @@ def find_weights(path: Path, content: bytes, column: str | int | None) -> Weight
         start -= 1  # a faulty first row must not pass for a header
     above = lines[start - 1] if start else _comment_above(content, lines[0])
     separator = _separator(path, lines[start:], above)
-    rows = [line.fields(separator) for line in lines[start:]]
-    text = content.split(b"\n", lines[start].number - 1)[-1]
+    first = lines[start]
+    width = len(first.fields(separator))
+    if width < 2:
+        width = len(first.cells(separator))
+    header = above.fields(separator)
+    is_known = any(
+        _is_heading(p, name) for p in (_DEGREE_HEADING, _WEIGHT_HEADING) for name in header
+    )
+    if len(header) == width - 1 and not is_known:  # a title
+        header = []
+    text = account.skip_top(content, first.number, has_header=bool(start and header))
     if b"#" in text:
-        text = re.sub(rb'(?m)^[ \t"]*#.*|#.*', b"", text)
-    width = len(rows[0]) if len(rows[0]) > 1 else len(lines[start].cells(separator))
-    body = TableBody(path, text, separator, width, lines[start].number)
-    return body, *_columns(body, rows, above.fields(separator), column)
+        text = re.sub(rb"#.*", b"", account.blank(COMMENT, rb'[ \t"]*#', text, first.number))
+    body = TableBody(path, text, separator, width, first.number)
+    search = _WeightSearch(body, header, lines[start:], [] if column is None else [column])
+    if width == 1:
+        _check_first_weight(search)
+    return body, choose_columns(search)[0]
 
 
 def _comment_above(content: bytes, first: Line) -> Line:
@@ -68,7 +90,7 @@ def _comment_above(content: bytes, first: Line) -> Line:
     return above if is_header and _is_heading(_DEGREE_HEADING, names[0]) else Line(0, "")
 
 
-def _from_rows(path: Path, lines: list[Line]) -> Weights | None:
+def _from_rows(path: Path, lines: list[Line]) -> TableBody | None:
     """One row of A_k, perhaps below one of k, as a table of columns."""
     if len(lines) > 2 and not any(map(_is_data, lines[:-1])):
         lines = lines[-2:]  # below titles
@@ -102,16 +124,11 @@ def _from_rows(path: Path, lines: list[Line]) -> Weights | None:
             return None
     elif not values or (len(values) < 3 and not label and "." not in values[0]):
         return None
-    return (
-        _OneLine(
-            path, "\n".join(v or "(empty)" for v in values).encode(), ";", 1, lines[-1].number
-        ),
-        None,
-        0,
-    )
+    text = "\n".join(value or "(empty)" for value in values)
+    return OneLine(path, text.encode(), ";", 1, lines[-1].number)
 
 
-class _OneLine(TableBody):
+class OneLine(TableBody):
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.first_line}, value {row + 1}: {problem}")
 
@@ -155,63 +172,117 @@ def _is_heading(pattern: re.Pattern[str], name: str) -> bool:
     return bool(pattern.fullmatch(simplified(name))) and not re.search("[,;\t]", name)
 
 
-def _columns(
-    body: TableBody, rows: list[list[str]], headings: list[str], column: str | int | None
-) -> tuple[int | None, int]:
-    width = max(len(rows[0]), 1)
-    firsts = [row[0] if row else "" for row in rows]
-    from_zero, from_one = (firsts == [str(i + base) for i in range(len(rows))] for base in (0, 1))
-    if len(headings) == width - 1 and width > 1:
-        headings = _with_row_names(headings, rows, counts_up=from_zero or from_one)
-    degrees, weights, values, counts = (
-        [i for i, name in enumerate(headings) if _is_heading(pattern, name)]
-        for pattern in (_DEGREE_HEADING, _WEIGHT_HEADING, _VALUE_HEADING, _COUNT_HEADING)
-    )
-    weights = (weights or values) if column is None else [_place(column, headings, width)]
-    indexed = len(headings) == width > 1 and is_index_name(headings[0])
-    if not indexed and from_zero and width > 1 and 0 not in degrees + weights:
-        if width == 2 or [row[1:2] for row in rows] != [[str(i + 1)] for i in range(len(rows))]:
-            raise body.fault(
+class _WeightSearch(ColumnSearch[Columns]):
+    """What the rules of `column_rules` need to know of a table of weights."""
+
+    way_to_name = "name the column of A_k by number, as in --kernel-column 2"
+
+    def _headed(self, pattern: re.Pattern[str]) -> list[int]:
+        return [i for i, name in enumerate(self.header) if _is_heading(pattern, name)]
+
+    def _holds_degrees(self, column: int) -> bool:
+        cells = {cell_at(row, column) for row in self.rows}
+        return len(cells) == len(self.rows) and all(map(str.isdecimal, cells))
+
+    def implies_row_names(self) -> bool | None:
+        degrees = self._headed(_DEGREE_HEADING)
+        if degrees:
+            return True if self._holds_degrees(degrees[0] + 1) else None
+        return counts_up(self.rows)
+
+    def headings_fit(self, shift: int) -> bool:
+        return all(self._holds_degrees(i + shift) for i in self._headed(_DEGREE_HEADING))
+
+    def has_index(self, is_headed_so: bool) -> bool:
+        if self.body.width < 2:
+            return False
+        if is_headed_so and self.heading(0) != "X" and len(self.header) == self.body.width:
+            return True
+        is_from_zero = counts_up(self.rows) and self.rows[0][0] == "0"
+        if not is_from_zero or 0 in self._headed(_DEGREE_HEADING) + self._weight_columns():
+            return False
+        if self.body.width > 2 and counts_up([row[1:] for row in self.rows]):
+            return True
+        raise self.body.fault(
+            0,
+            "the first column starts at 0, so it may be k or an index. "
+            "Add a header: k,A_k or index,A_k",
+        )
+
+    def _weight_columns(self) -> list[int]:
+        if self.named:
+            return [self.place(self.named[0])]
+        weights = self._headed(_WEIGHT_HEADING) or self._headed(_VALUE_HEADING)
+        # A_k and rate are both weights, but the first is sure.
+        return [i for i in weights if simplified(self.heading(i)) == "ak"] or weights
+
+    def _with_degree(self, weights: list[int]) -> list[Columns]:
+        """k is under its heading, or else in the first column, if that is not A_k."""
+        degrees, first = self._headed(_DEGREE_HEADING), self.columns[0]
+        if degrees:
+            return [Columns(degrees[0], i) for i in weights if i != degrees[0]]
+        return [Columns(None if i == first else first, i) for i in weights]
+
+    def as_named(self) -> list[Columns]:
+        if found := self._with_degree(self._weight_columns()):
+            return found
+        raise self.refusal([])
+
+    def without_choice(self) -> list[Columns]:
+        is_count = self.columns[0] in self._headed(_COUNT_HEADING)
+        return self._with_degree(self.columns) if len(self.columns) == 1 and not is_count else []
+
+    def by_headings(self) -> list[Columns]:
+        return self._with_degree(self._weight_columns())
+
+    def by_content(self) -> list[Columns]:
+        """Any number may be a weight, so the cells pick no column."""
+        return []
+
+    def by_position(self) -> list[Columns]:
+        degrees = self._headed(_DEGREE_HEADING)
+        others = self.columns if degrees else self.columns[1:]
+        found = self._with_degree(others)
+        are_counts = {weight for _, weight in found} <= set(self._headed(_COUNT_HEADING))
+        return [] if are_counts else found
+
+    def rivals(self, reading: Columns) -> list[Columns]:
+        """Rows without k are taken in their order, which a column of degrees may contradict."""
+        if reading.degree is not None:
+            return []
+        others = [i for i in self.columns if i != reading.weight and self._holds_degrees(i)]
+        for i in set(others) - set(self._headed(_COUNT_HEADING)):
+            degrees = [int(row[i]) for row in self.rows]
+            is_a_run = len(degrees) > 2 and max(degrees) - min(degrees) == len(degrees) - 1
+            if is_a_run and degrees != list(range(1, len(degrees) + 1)):
+                return [Columns(i, reading.weight)]
+        return []
+
+    def refusal(self, readings: list[Columns]) -> InputError:
+        listed = ", ".join(f"{i + 1} {self.heading(i)}".strip() for i in range(self.body.width))
+        if len(readings) > 1 and readings[0].weight == readings[1].weight:
+            return self.body.fault(
                 0,
-                "the first column starts at 0, so it may be k or an index. "
-                "Add a header: k,A_k or index,A_k",
+                "k may be the number of the row, or stand in a column. The columns are "
+                f"{listed[:300]}. Give that column the heading k, or remove it",
             )
-        indexed = True
-    first = int(indexed)
-    degree = degrees[0] if degrees else None if first in weights or width == first + 1 else first
-    if not weights:
-        weights = [i for i in range(first, max(width, len(degrees) + 1)) if i != degree]
-        weights = [] if set(weights) <= set(counts) else weights
-    if len(weights) > 1 and column is None:  # A_k and rate are both weights, but the first is sure
-        weights = [i for i in weights if simplified(cell_at(headings, i)) == "ak"] or weights
-    if len(weights) != 1 or weights[0] == degree:
-        listed = ", ".join(f"{i + 1} {cell_at(headings, i)}".strip() for i in range(width))
-        raise body.fault(
+        shown = [f"{i + 1} gives A_k = {cell_at(self.rows[0], i)[:20]}, ..." for _, i in readings]
+        return self.body.fault(
             0,
             f"it is not clear which column holds A_k. The columns are {listed[:300]}. Name it with "
-            "--kernel-column (column=), or give it the heading A_k",
+            f"--kernel-column (column=), or give it the heading A_k{': ' if shown else ''}"
+            f"{' and '.join(shown[:3])}",
         )
-    return degree, weights[0]
 
 
-def _with_row_names(headings: list[str], rows: list[list[str]], *, counts_up: bool) -> list[str]:
-    """R gives them no heading, and they keep their numbers when rows are sorted or dropped."""
-    degree = next(
-        (i for i, name in enumerate(headings) if _is_heading(_DEGREE_HEADING, name)), None
-    )
-    if degree is None:
-        is_named = any(_is_heading(_WEIGHT_HEADING, name) for name in headings)
-        if counts_up:
-            return ["", *headings] if is_named else []
-        return [] if all(row and row[0].isdecimal() for row in rows) else headings
-    shifted = {cell_at(row, degree + 1) for row in rows}
-    are_degrees = len(shifted) == len(rows) and all(map(str.isdecimal, shifted))
-    return ["", *headings] if counts_up or are_degrees else headings
-
-
-def _place(column: str | int, headings: list[str], width: int) -> int:
-    if column in headings and not is_number(str(column)):
-        return headings.index(str(column))
-    if not str(column).isdecimal():
-        raise unknown_name("column", column, [*filter(None, headings), f"1 to {width}"])
-    return whole_number(column, "a column's number", 1, width) - 1
+def _check_first_weight(search: _WeightSearch) -> None:
+    """A whole number above one column of fractions may be pandas' header, or a count."""
+    first, *others = (cell_at(row, 0) for row in search.rows)
+    has_fractions = len(others) > 1 and all(re.search("[.,]", cell) for cell in others)
+    is_count = first == str(count_filled(search.body.text) - 1) and len(others) > 2
+    if not search.header and has_fractions and (first == "0" or is_count):
+        raise search.body.fault(
+            0,
+            f"{first!r} may be A_1, or a header or a count above the weights. Add the header A_k "
+            "above it, or in its place",
+        )

@@ -16,8 +16,14 @@ Indices = NDArray[np.int32]
 class Times(NamedTuple):
     """As a file gives them. NaN is unknown."""
 
-    of_links: NDArray[np.float64]
+    of_links: NDArray[np.float64] | None  # None if each came with its newer node
     of_nodes: NDArray[np.float64]
+
+    def with_links(self, kept: NDArray[Any]) -> Times:
+        return self if self.of_links is None else self._replace(of_links=self.of_links[kept])
+
+    def with_nodes(self, order: NDArray[Any]) -> Times:
+        return self._replace(of_nodes=self.of_nodes[order])
 
 
 @dataclass(frozen=True, eq=False)

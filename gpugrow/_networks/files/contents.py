@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.columns import Column, TableBody, matches
-from ..._base.rows import NUMBER
+from ..._base.rows import NUMBER, cell_at
 from ..network import Network
 from .node_names import is_missing, number_names, plain_names, unwrapped
 
@@ -23,17 +25,30 @@ _KINDS = {
     "code": ".*[0-9].*",
     "word": ".*",
 }
+_MOST_CATEGORIES = 20
+_FLAGS = {"0", "1", "true", "false", "yes", "no", "t", "f", "y", "n"}
+
+
+class _Tally(NamedTuple):
+    """Of two columns, if they were read as links."""
+
+    rows: int
+    names: int
+    loops: int
+    repeats: int
 
 
 class Contents:
     """The two ends draw on one set of names, which an age, a date or a place does not."""
 
-    def __init__(self, body: TableBody) -> None:
-        self.body = body
+    def __init__(self, body: TableBody, first_rows: list[list[str]]) -> None:
+        self.body, self.first_rows = body, first_rows
         self._cells: dict[int, Column] = {}
         self.filled, self.names = cache(self._filled), cache(self._names)
         self.distinct, self.kind = cache(self._distinct), cache(self._kind)
-        self.common = cache(self._common)
+        self.common, self.fault = cache(self._common), cache(self._fault)
+        self.is_tree, self._tally = cache(self._is_tree), cache(self._count_links)
+        self._first_cells = cache(lambda i: {cell_at(row, i) for row in first_rows} - {""})
 
     def read(self, wanted: Iterable[int]) -> None:
         """Before these columns are asked about. Each call may parse the whole table."""
@@ -84,7 +99,7 @@ class Contents:
         ends = self._rows(pair)
         return 2 * pc.sum(pc.equal(*ends), min_count=0).as_py() > len(ends[0]) > 1
 
-    def is_tree(self, pair: Pair) -> bool:
+    def _is_tree(self, pair: Pair) -> bool:
         """Or a forest, in which most ancestors have a row of their own."""
         if not self.is_unique(pair[0]) or self.share(pair) < 0.5:
             return False
@@ -97,6 +112,48 @@ class Contents:
 
     def is_tree_either_way(self, pair: Pair) -> bool:
         return self.is_tree(pair) or self.is_tree(pair[::-1])
+
+    def is_rich_tree(self, pair: Pair) -> bool:
+        """One that is too large and too varied to arise by chance, as of a row and its weight."""
+        rows = len(self.names(pair[0]))
+        is_rich = len(self.distinct(pair[1])) >= max(3, rows // 10) or self.kind(pair[1]) != "whole"
+        return rows >= 4 and is_rich and self.is_tree(pair)
+
+    def nodes(self, pair: Pair) -> int:
+        return sum(len(self.distinct(i)) for i in pair) - self.common(*sorted(pair))
+
+    def _count_links(self, pair: Pair) -> _Tally:
+        sources, targets = self._rows(pair)
+        if not len(sources):
+            return _Tally(0, 0, 0, 0)
+        codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
+        network = Network(*codes.reshape(2, -1))
+        return _Tally(network.links, network.nodes, network.self_loops, network.repeated_links)
+
+    def _fault(self, pair: Pair) -> str | None:
+        """What they hold, if that rules them out as ends under any heading."""
+        seen = self._first_cells(pair[0]) | self._first_cells(pair[1])
+        if self.body.width > 2 and seen and all(re.fullmatch(_KINDS["date"], c) for c in seen):
+            return "dates"
+        if len(seen) > _MOST_CATEGORIES:  # the first rows spare a look at all
+            return None
+        self.read(pair)
+        rows, names, loops, _ = self._tally(pair)
+        if names > _MOST_CATEGORIES or rows < max(2 * names, 6):
+            return None
+        # Two draws from a few categories are often equal. The two ends of a link rarely are.
+        if loops >= max(2, rows / (4 * names)) or (names == 2 and all(map(self.is_flag, pair))):
+            return f"only {names} values in {rows} rows, as categories or flags do"
+        return None
+
+    def is_flag(self, i: int) -> bool:
+        values = self.distinct(i)
+        return len(values) == 2 and {value.lower() for value in values.to_pylist()} <= _FLAGS
+
+    def looks_odd(self, pair: Pair) -> bool:
+        """Whether they would give many self-loops or repeats, or have no name in common."""
+        rows, _, loops, repeats = self._tally(pair)
+        return not self.share(pair) or 10 * loops > rows or 4 * (loops + repeats) > rows
 
     def may_be_ends(self, pair: Pair) -> bool:
         """Small numbers share values by chance, so they need more than names do."""

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mode
 
-from ..._base.errors import InputError, unknown_name
-from ..._base.numbers import whole_number
+from ..._base.errors import InputError
 from ..._base.rows import (
     SPACE,
     Line,
     cell_at,
     choose_separator,
+    counts_up,
     filled_lines,
+    is_index_name,
     is_number,
     sample_lines,
 )
 from ..edge_output import MISSING
-from .headings import Role, headed_pairs, is_header, lacks_newer, meaning_of
+from .headings import Role, is_header, meaning_of
 
-_IS_MISSING = re.compile(f"({MISSING})?", re.IGNORECASE).fullmatch
+is_missing_cell = re.compile(f"({MISSING})?", re.IGNORECASE).fullmatch
+# A line up to a number, and a remark after that which lies in no quoted cell.
+REMARK = r'((?:[^"\n]|"[^"\n]*")*?\d)[ \t]+#(?!N/A).*'
 
 
 @dataclass(frozen=True)
@@ -33,23 +35,9 @@ class EdgeLayout:
     first_line: int  # of the links
     header: list[str]
     numbers: list[int]  # the columns that hold numbers
-    sample: list[list[str]]  # the first links
-
-    def heading(self, column: int) -> str:
-        return self.header[column] if column < len(self.header) else ""
-
-    def label(self, column: int) -> str:
-        return repr(self.heading(column)) if self.heading(column) else str(column + 1)
-
-    def place(self, column: str | int) -> int:
-        """Of a column that the user names."""
-        for spelled in (str, lambda name: unicodedata.normalize("NFC", name).casefold()):
-            names = list(map(spelled, self.header))
-            if spelled(str(column)) in names and not is_number(str(column)):
-                return names.index(spelled(str(column)))
-        if not str(column).isdecimal():
-            raise unknown_name("column", column, [*filter(None, self.header), f"1 to {self.width}"])
-        return whole_number(column, "a column's number", 1, self.width) - 1
+    sample: list[Line]  # the first links
+    titles: list[Line]
+    has_header_line: bool  # and not one in a comment
 
 
 def find_layout(
@@ -72,59 +60,37 @@ def find_layout(
             "separated by a comma, semicolon, tab or space"
         )
     later = rows[len(rows) // 2 :]
-    filled = ([r[i] for r in later if i < len(r) and not _IS_MISSING(r[i])] for i in range(width))
+    filled = (
+        [r[i] for r in later if i < len(r) and not is_missing_cell(r[i])] for i in range(width)
+    )
     numbers = [i for i, cells in enumerate(filled) if cells and all(map(is_number, cells))]
     start, names = _find_header(rows, width, separator, numbers, header, named)
     if start == len(rows):
-        hint = '. A line that starts with # is a comment: write ="#name"' * (b"\n#" in content)
+        hint = ""
+        if b"\n#" in content:
+            hint = '. A line that starts with # is a comment: write ="#name"'
         raise InputError(f"{path} has a header, but no links{hint}")
+    has_header_line = bool(names)
+    titles = lines[: start - 1 if has_header_line else start]
     if not names and header is not False:
         names = _commented_header(content, lines[0].number, separator, width)
-    if len(names) == width - 1 > 1:
-        by_number = len(named) > 1 and all(is_number(str(column)) for column in named)
-        has_row_names = _has_row_names(names, lines[start:], rows[start:], separator)
-        if has_row_names is None and not by_number:
-            raise InputError(
-                f"{path}, line {lines[start].number}: the rows have one field more than the "
-                "header, which may be the first or the last. Give it a heading, or name the ends "
-                "by number, as in --columns 2,3"
-            )
-        names = ["", *names] if has_row_names else names
     if separator != SPACE:
         width = max(width, len(names))
-    return EdgeLayout(separator, width, lines[start].number, names, numbers, rows[start:])
-
-
-def _has_row_names(
-    names: list[str], lines: list[Line], rows: list[list[str]], separator: str
-) -> bool | None:
-    """R gives them no heading, but a weight at the end may lack one too. None if in doubt."""
-    is_full = all(len(line.cells(separator)) > len(names) for line in lines)
-    if not is_full or len({row[0] for row in rows if row}) < len(rows):
-        return False
-    quotes_numbers = len(rows) > 1 and all(re.match(r'"[0-9.]+"', line.text) for line in lines)
-    if quotes_numbers and any(line.text.count('"') <= 2 * len(names) for line in lines):
-        return True
-    headed = headed_pairs(names)
-    if lacks_newer(names) or (len(names) > 2 and (counts_up(rows) or not headed)):
-        return True
-    if len(names) == 2 and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in rows):
-        return False  # a fraction is no node
-
-    def share_names(shift: int) -> bool:
-        ends = [[cell_at(row, i + shift) for row in rows] for i in (headed or [(0, 1)])[0]]
-        first, second = ({name for name in end if not _IS_MISSING(name)} for end in ends)
-        are_copies = 2 * sum(map(str.__eq__, *ends)) > len(rows)
-        return bool(first & second) and min(len(first), len(second)) > 1 and not are_copies
-
-    plain, shifted = share_names(0), share_names(1)
-    if counts_up(rows):
-        return shifted or not plain or None
-    return shifted if plain != shifted else None
+    return EdgeLayout(
+        separator,
+        width,
+        lines[start].number,
+        names,
+        numbers,
+        lines[start:],
+        titles,
+        has_header_line,
+    )
 
 
 def _without_remark(line: Line) -> Line:
-    return line._replace(text=re.sub(r"(?<=\d)\s+#(?!N/A).*", "", line.text))
+    found = re.match(REMARK, line.text) if "#" in line.text else None
+    return line._replace(text=found[1]) if found else line
 
 
 def _find_header(
@@ -147,7 +113,7 @@ def _find_header(
     def is_wordy(row: list[str]) -> bool:
         """Words stand where the links have numbers."""
         cells = [row[i] for i in numbers if i < len(row)]
-        words = [cell for cell in cells if not is_number(cell) and not _IS_MISSING(cell)]
+        words = [cell for cell in cells if not is_number(cell) and not is_missing_cell(cell)]
         return len(words) >= min(len(numbers), 2, len(row)) > 0
 
     def recurs(place: int) -> bool:
@@ -164,7 +130,7 @@ def _find_header(
         asked_for = words and all(word in row for word in words)
         is_indexed = len(row) == width > 2 and not row[0] and all(row[1:])
         is_indexed = is_indexed and (counts_up(rows[i + 1 :]) or not recurs(i))
-        if asked_for or is_indexed or is_header(row):
+        if asked_for or is_indexed or is_header(row) or _numbers_columns(row, rows[i + 1 :]):
             return i + 1, row
     # Below a title such as "Citations, 2020" there is still a header.
     wordy = [i for i, row in enumerate(rows[: min(start + 5, len(rows) // 2 + 1)]) if is_wordy(row)]
@@ -184,9 +150,21 @@ def _find_header(
     return (start + 1, first) if describes and not recurs(start) else (start, [])
 
 
+def _numbers_columns(row: list[str], later: list[list[str]]) -> bool:
+    """Whether it is the header 0,1,... that pandas writes, above rows that it cannot be one of."""
+    has_index = len(row) > 1 and is_index_name(row[0])
+    numbers = row[1:] if has_index else row
+    if not later or numbers != [str(i) for i in range(len(numbers))]:
+        return False
+    if has_index:
+        return True
+    columns = ({cell_at(other, i) for other in later} - {""} for i in range(len(row)))
+    return len(row) > 1 and any(cells and not any(map(is_number, cells)) for cells in columns)
+
+
 def _is_link(rows: list[list[str]], place: int) -> bool:
     """A first row such as "root,NA" has a word where later rows have numbers."""
-    return bool(rows[place][-1] and _IS_MISSING(rows[place][-1]))
+    return bool(rows[place][-1] and is_missing_cell(rows[place][-1]))
 
 
 def _commented_header(content: bytes, before: int, separator: str, width: int) -> list[str]:
@@ -197,8 +175,3 @@ def _commented_header(content: bytes, before: int, separator: str, width: int) -
         bare = line._replace(text=line.text.lstrip("# \t"))
         names = bare.fields(separator if separator in bare.text else SPACE)
     return names if len(names) == width and is_header(names) else []
-
-
-def counts_up(rows: list[list[str]]) -> bool:
-    firsts = [row[0] if row else "" for row in rows]
-    return bool(rows) and any(firsts == [str(i + b) for i in range(len(rows))] for b in (0, 1))

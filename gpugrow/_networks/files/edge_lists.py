@@ -7,20 +7,24 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..._base.column_rules import choose_columns
 from ..._base.columns import TableBody
 from ..._base.errors import InputError
+from ..._base.line_account import COMMENT, LineAccount, line_at
 from ..._base.messages import tell
 from ..._base.rows import cell_at
-from .edge_layout import EdgeLayout, find_layout
-from .link_ends import find_ends
+from .edge_layout import REMARK, EdgeLayout, find_layout
+from .first_lines import check_declared_links, check_first_link, check_titles
+from .link_ends import Ends, LinkSearch
 from .listing import Listing
-from .suspicions import about_first_line, about_pedigree
 from .table_links import Chosen, read_links
 
 # As KONECT and SNAP say it in their first lines.
 _SAYS_UNDIRECTED = re.compile(rb"\s*# ?(sym\b|undirected graph)", re.IGNORECASE)
 # The last line of a database's answer.
-_ROW_COUNT = re.compile(rb"(?<=\n)(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*)\s*\Z")
+_ROW_COUNT = re.compile(
+    rb"(?<=\n)(?:\((\d+) rows?(?: affected)?\)|(\d+) rows? (?:in set|selected).*)\s*\Z"
+)
 
 
 class TableOptions(NamedTuple):
@@ -33,43 +37,56 @@ class TableOptions(NamedTuple):
     missing: Sequence[Any]
 
 
-def read_edge_list(path: Path, content: bytes, options: TableOptions) -> Listing:
-    columns, header, _, time, missing = options
+def read_edge_list(account: LineAccount, content: bytes, options: TableOptions) -> Listing:
+    path, (columns, header, _, time, missing) = account.path, options
     if columns is not None and (isinstance(columns, str) or len(columns) < 2):
         raise _bad_columns(columns)
+    _refuse_lookalikes(path, content, has_columns=columns is not None)
+    if b"--" in content[:4096]:  # below a header, as in Markdown
+        content = account.blank("ruled line", rb"[ |:+]*---[ |:+-]*$", content)
+    if footer := _ROW_COUNT.search(content, max(len(content) - 100, 0)):
+        account.skip("row count", line_at(content, footer.start()))
+        content = content[: footer.start()]
+    layout = find_layout(path, content, [*(columns or ()), *filter(None, [time])], header)
+    text = account.skip_top(content, layout.first_line, has_header=layout.has_header_line)
+    text = _without_comments(account, text, layout)
+    body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
+    search = LinkSearch(body, layout.header, layout.sample, columns or ())
+    ends, rule = choose_columns(search)
+    chosen = _with_options(search, ends, options)
+    network, times, rows = read_links(search, account, chosen, header, missing)
+    check_titles(search, layout, ends, rows)
+    if header is None:
+        check_first_link(search, network)
+    account.close(rows)
+    check_declared_links(account, content[:2048], network.links)
+    if footer and (declared := int(footer[1] or footer[2])) > rows:
+        tell(f"{path} declares {declared} rows, but only {rows} name a node", warning=True)
+    # Gephi says it in a column.
+    is_undirected = bool(_SAYS_UNDIRECTED.match(content)) or any(
+        all(cell_at(row, i).lower() == "undirected" for row in search.rows)
+        for i in set(range(len(search.header))) - set(ends)
+    )
+    form = (
+        f"from column {search.label(chosen.source)} to column "
+        f"{' and '.join(map(search.label, chosen.targets))}, starting on line {layout.first_line}"
+    )
+    if layout.width > 2 and columns is None:
+        form += f". The columns were chosen {rule}"
+    return Listing(network, form, is_undirected, times, options.reverse)
+
+
+def _refuse_lookalikes(path: Path, content: bytes, *, has_columns: bool) -> None:
     if re.match(rb"\s*# ?bip\b", content):
         raise InputError(
             f"{path} is a bipartite KONECT network, whose two columns number different nodes. "
             "Give the names of one column a prefix, and remove the first line"
         )
-    if re.search(rb"\A#.*\n# GMT .*\n# ", content) and columns is None:
+    if re.match(rb"#.*\n# GMT .*\n# ", content) and not has_columns:
         raise InputError(
             f"{path} is an adjacency list, which gpugrow does not read. Convert it with networkx's "
             "read_adjlist or read_multiline_adjlist, and write_graphml"
         )
-    if b"--" in content[:4096]:  # the rule below a header, as in Markdown
-        content = re.sub(rb"(?m)^[ |:+]*---[ |:+-]*$", b"", content)
-    if footer := _ROW_COUNT.search(content, max(len(content) - 100, 0)):
-        content = content[: footer.start()]
-    layout = find_layout(path, content, [*(columns or ()), *filter(None, [time])], header)
-    text = _without_comments(path, content.split(b"\n", layout.first_line - 1)[-1], layout)
-    body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
-    chosen = _choose(body, layout, options)
-    network, times = read_links(body, layout, chosen, header, missing)
-    if header is None and (doubt := about_first_line(layout, network)):
-        tell(f"{path}: {doubt}", warning=True)
-    if columns is None and (doubt := about_pedigree(layout)):
-        tell(f"{path}: {doubt}", warning=True)
-    # Gephi says it in a column.
-    is_undirected = bool(_SAYS_UNDIRECTED.match(content)) or any(
-        all(cell_at(row, i).lower() == "undirected" for row in layout.sample)
-        for i in set(range(len(layout.header))) - {chosen.source, *chosen.targets}
-    )
-    form = (
-        f"from column {layout.label(chosen.source)} to column "
-        f"{' and '.join(map(layout.label, chosen.targets))}, starting on line {layout.first_line}"
-    )
-    return Listing(network, form, is_undirected, times, options.reverse)
 
 
 def _bad_columns(columns: object) -> InputError:
@@ -79,30 +96,34 @@ def _bad_columns(columns: object) -> InputError:
     )
 
 
-def _choose(body: TableBody, layout: EdgeLayout, options: TableOptions) -> Chosen:
-    columns = options.columns
-    ends = find_ends(body, layout) if columns is None else tuple(map(layout.place, columns))
+def _with_options(search: LinkSearch, ends: Ends, options: TableOptions) -> Chosen:
     if len(set(ends)) < len(ends):
-        raise _bad_columns(columns)
+        raise _bad_columns(options.columns)
     if options.reverse and len(ends) > 2:
         raise InputError("--reverse takes two columns, and not several of ancestors: drop it")
     source, *targets = ends[::-1] if options.reverse else ends
-    when = None if options.time is None else layout.place(options.time)
+    when = None if options.time is None else search.place(options.time)
     if when is not None and when in targets:
         raise InputError(
-            f"the time must be that of the newer node, not column {layout.label(when)}"
+            f"the time must be that of the newer node, not column {search.label(when)}"
         )
     return Chosen(source, targets, when)
 
 
-def _without_comments(path: Path, body: bytes, layout: EdgeLayout) -> bytes:
-    """Lines are emptied, not removed, so that their numbers hold."""
+def _without_comments(account: LineAccount, body: bytes, layout: EdgeLayout) -> bytes:
+    is_numbered = {0, 1} <= set(layout.numbers)
+    if is_numbered and (b"%" in body or b"//" in body):
+        body = account.blank(COMMENT, rb"[ \t]*(?:%|//)", body, layout.first_line)
     if b"#" not in body:
         return body
-    if {0, 1} <= set(layout.numbers):
-        return re.sub(rb'(?m)(^[ \t"]*|(?<=\d)[ \t]+)#(?!N/A).*', b"", body)
-    link_like = re.search(rb"(?m)^#[^\s#]+" + re.escape(layout.separator).encode() + rb"\S+$", body)
-    if link_like:
-        line = layout.first_line + body.count(b"\n", 0, link_like.start())
-        tell(f'{path}, line {line}, is a comment. Write a name like that as ="#name"', warning=True)
-    return re.sub(rb'(?m)^[ \t"]*#(?!N/A).*', b"", body)
+    link_like = rb"(?m)^#[^\s#]+" + re.escape(layout.separator).encode() + rb"\S+$"
+    if not is_numbered and (found := re.search(link_like, body)):
+        line = line_at(body, found.start(), layout.first_line)
+        tell(
+            f'{account.path}, line {line}, is a comment. Write a name like that as ="#name"',
+            warning=True,
+        )
+    body = account.blank(COMMENT, rb'[ \t"]*#(?!N/A)', body, layout.first_line)
+    if is_numbered and b"#" in body:
+        return re.sub(f"(?m)^{REMARK}".encode(), rb"\1", body)
+    return body

@@ -4,38 +4,70 @@ from __future__ import annotations
 
 from itertools import combinations
 
+from ..._base.rows import counts_up
 from .contents import Contents, Pair
-from .edge_layout import EdgeLayout, counts_up
 
 
 def pairs_by_content(
-    contents: Contents, possible: list[int], columns: list[int], layout: EdgeLayout
+    contents: Contents, possible: list[int], first: Pair, has_header: bool
 ) -> list[Pair]:
-    """The pairs that may be the ends."""
-    has_counter = counts_up(layout.sample)
-    is_counted = has_counter and not layout.header
-    if is_counted and contents.kind(1) == contents.kind(2) != "whole":
-        possible, columns = possible[1:], columns[1:]
-    first, later = (columns[0], columns[1]), (columns[1], columns[1] + 1)
-    pairs = list(combinations(possible, 2))
-    others = [pair for pair in pairs if pair != first]
-    is_alike = first in pairs and contents.are_alike(first)
-    if is_alike and contents.share(first):
-        if contents.kind(first[0]) != "whole":  # a pedigree has a second parent
-            own = [p for p in others if p[0] == first[0] and contents.is_tree(p)]
-            return [first, *(p for p in own if not contents.are_copies((first[1], p[1])))]
+    """The pairs that share names. `first` are the first two columns, which need less proof."""
+    others = [p for p in combinations(possible, 2) if p != first and not contents.fault(p)]
+    has_counter = counts_up(contents.first_rows)
+    is_plain = _is_plain(contents, possible, first)
+    is_numbered = is_plain and contents.kind(first[0]) == "whole"
+    if is_plain and contents.share(first):
+        if not is_numbered:
+            return [first]
+        is_counted = has_counter and not has_header
         return [*_rivals_of_numbers(contents, first, others, is_counted), first]
-    is_plain = is_alike and not contents.are_copies(first)
-    is_star = is_plain and min(len(contents.distinct(i)) for i in first) == 1
-    rivals = [pair for pair in others if contents.may_be_ends(pair)]
-    if is_star and contents.kind(first[0]) == "whole" and not has_counter:
+    if is_numbered and _is_star(contents, first) and not has_counter:
         return [first]
-    if is_plain and not (rivals or is_star) and later in pairs and contents.share(later):
+    found = [pair for pair in others if contents.may_be_ends(pair)]
+    if len(found) == 1 and is_plain and contents.kind(found[0][0]) == "whole":
+        is_sure = contents.is_tree_either_way(found[0]) and not has_counter
+        return found if is_sure else [*found, first]
+    return found
+
+
+def pairs_by_position(
+    contents: Contents, possible: list[int], first: Pair, has_header: bool
+) -> list[Pair]:
+    """The first two columns, although they share no name."""
+    if not _is_plain(contents, possible, first):
+        return []
+    if _is_star(contents, first):
+        return [first]
+    later = first[1], first[1] + 1
+    if later[1] in possible and contents.share(later):
         return [later, first]
-    if len(rivals) == 1 and is_plain and contents.kind(rivals[0][0]) == "whole":
-        is_sure = contents.is_tree_either_way(rivals[0]) and not has_counter
-        return rivals if is_sure else [*rivals, first]
-    return rivals or [first] * (is_star or (is_plain and not layout.header))
+    return [] if has_header else [first]
+
+
+def second_parents(contents: Contents, pair: Pair, possible: list[int]) -> list[Pair]:
+    """In a pedigree, a further column names ancestors from among the rows."""
+    own, parent = pair
+    others = [i for i in possible if i not in pair and not contents.are_copies((parent, i))]
+    if contents.kind(own) != "whole":
+        return [(own, i) for i in others if contents.is_tree((own, i))]
+    # Numbers name rows by chance too. Founders such as "1 0 0" tell a pedigree.
+    rows = [row for row in contents.first_rows if len(row) > 2]
+    founders = sum(row[1:3] == ["0", "0"] for row in rows)
+    if pair != (0, 1) or 2 not in others or founders < 2 or not contents.is_unique(own):
+        return []
+    animals, sires, dams = ({row[i] for row in rows} - {"0"} for i in range(3))
+    may_be_times = contents.is_rising(2) and not sires.isdisjoint(dams)
+    return [(own, 2)] if 2 * len(dams & animals) > len(dams) and not may_be_times else []
+
+
+def _is_plain(contents: Contents, possible: list[int], pair: Pair) -> bool:
+    if not set(pair) <= set(possible) or contents.fault(pair):
+        return False
+    return contents.are_alike(pair) and not contents.are_copies(pair)
+
+
+def _is_star(contents: Contents, pair: Pair) -> bool:
+    return min(len(contents.distinct(i)) for i in pair) == 1
 
 
 def _rivals_of_numbers(
@@ -56,11 +88,7 @@ def _rivals_of_numbers(
     trees = list(filter(is_tree, varied))
     if is_tree(first):
         rich = max(3, len(contents.names(first[0])) // 10)
-        return [
-            p
-            for p in trees
-            if p[0] == first[1] and contents.is_tree(p) and len(contents.distinct(p[1])) >= rich
-        ]
+        return [p for p in trees if p[0] == first[1] and len(contents.distinct(p[1])) >= rich]
     if not contents.is_unique(first[0]):
         return [p for p in trees if first[0] not in p and contents.is_tree(p)]
     return [(1, 2)] if is_counted and first != (1, 2) and contents.may_be_ends((1, 2)) else trees

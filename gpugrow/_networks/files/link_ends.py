@@ -1,215 +1,183 @@
-"""Which two columns of a table hold the ends of its links, by headings and by content."""
+"""What the rules of `column_rules` need to know of a table of links."""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import cached_property
 
-from ..._base.columns import TableBody, are_digits
+from ..._base.column_rules import ColumnSearch
+from ..._base.columns import TableBody
 from ..._base.errors import InputError
-from ..._base.rows import SPACE, cell_at, is_index_name
+from ..._base.rows import SPACE, Line, cell_at, counts_up
 from .contents import Contents, Pair
-from .edge_layout import EdgeLayout, counts_up
-from .ends_by_content import pairs_by_content
-from .headings import (
-    SURE_RANKS,
-    Role,
-    headed_pairs,
-    lacks_newer,
-    may_count,
-    meaning_of,
-    pairs_by_heading,
-)
+from .edge_layout import is_missing_cell
+from .ends_by_content import pairs_by_content, pairs_by_position, second_parents
+from .ends_by_headings import Headings
+from .headings import Role, headed_pairs, lacks_newer, meaning_of
 
-_MOST_COLUMNS = 40  # that are compared with each other
+Ends = tuple[int, ...]  # the column of the newer nodes, and then those of their ancestors
 
 
-def find_ends(body: TableBody, layout: EdgeLayout) -> Pair:
-    contents = Contents(body)
-    found = _without_counts(contents, layout) or _candidates(contents, layout)
-    if len(found) != 1:
-        raise _unclear(body, layout, found or headed_pairs(layout.header))
-    return found[0]
+class LinkSearch(ColumnSearch[Ends]):
+    way_to_name = "name the ends by number, as in --columns 2,3"
 
+    def __init__(
+        self, body: TableBody, header: list[str], lines: list[Line], named: Sequence[str | int]
+    ) -> None:
+        super().__init__(body, header, lines, named)
+        self.contents = Contents(body, self.rows)
 
-def _without_counts(contents: Contents, layout: EdgeLayout) -> list[Pair]:
-    """The ends, if they are clear once columns such as "Cited by" are seen to hold counts."""
-    roles = [meaning_of(heading).role for heading in layout.header[:_MOST_COLUMNS]]
-    suspects = [i for i in range(len(roles)) if may_count(layout.heading(i))]
-    if not suspects or layout.width < 3:
-        return []
-    nodes = [i for i, role in enumerate(roles) if role is not Role.OTHER]
-    contents.read(nodes)
-    suspects = [i for i in suspects if are_digits(contents.names(i)) and not contents.is_unique(i)]
-    zero_is_stray = not any(contents.has_zero(i) for i in nodes if roles[i] and i not in suspects)
-    counts = [
-        i for i in suspects if contents.is_peaked(i) or (zero_is_stray and contents.has_zero(i))
-    ]
-    if not counts:
-        return []
-    header = ["count" if i in counts else heading for i, heading in enumerate(layout.header)]
-    found = _candidates(contents, replace(layout, header=header))
-    if len(found) != 1 or not set(found[0]) <= set(nodes) - set(suspects):
-        return []
-    is_headed = any(roles[i] not in (None, Role.OWN) for i in found[0])
-    return found if is_headed and contents.share(found[0]) else []
+    @cached_property
+    def _headings(self) -> Headings:
+        """Once the row names and the index are known."""
+        return Headings(self.header, self.columns, self.contents)
 
+    def _role(self, column: int) -> Role | None:
+        return meaning_of(self.heading(column)).role
 
-def _is_index(layout: EdgeLayout) -> bool:
-    """Of the first column. R calls it X when it reads its own file back."""
-    if layout.width < 3 or not layout.header:
-        return False
-    is_named = is_index_name(layout.header[0]) or (
-        layout.header[0] == "X" and "Y" not in layout.header
-    )
-    return is_named and (not layout.header[0] or counts_up(layout.sample))
+    def implies_row_names(self) -> bool | None:
+        names = self.header
+        if len(names) < 2:
+            return False
+        if lacks_newer(names):
+            return True
+        if len(names) > 2:
+            return True if counts_up(self.rows) or not headed_pairs(names) else None
+        ends_in_fraction = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]0*", row[-1]) for row in self.rows)
+        return False if ends_in_fraction else None
 
+    def headings_fit(self, shift: int) -> bool:
+        pair = (headed_pairs(self.header) or [(0, 1)])[0]
+        ends = [[cell_at(row, i + shift) for row in self.rows] for i in pair]
+        first, second = ({name for name in end if not is_missing_cell(name)} for end in ends)
+        are_copies = 2 * sum(map(str.__eq__, *ends)) > len(self.rows)
+        return bool(first & second) and min(len(first), len(second)) > 1 and not are_copies
 
-def _candidates(contents: Contents, layout: EdgeLayout) -> list[Pair]:
-    has_index = _is_index(layout)
-    columns = list(range(int(has_index), layout.width))
-    roles = {i: meaning_of(layout.heading(i)).role for i in columns}
-    named = [i for i in columns if roles[i] is not Role.OTHER]
-    if has_index and lacks_newer([layout.heading(i) for i in columns]):
-        pair = 0, named[0]  # the index may name the nodes
-        contents.read(pair)
-        return [pair] if contents.share(pair) else []
-    ranked = [
-        [p for p in rank if set(p) <= set(columns)] for rank in pairs_by_heading(layout.header)
-    ]
-    headed = [pair for rank in ranked for pair in rank]
-    if len(columns) == 2 and (headed or Role.OTHER not in roles.values()):
-        return headed[:1] or [_directed((columns[0], columns[1]), roles)]
-    is_sure = len(headed) == 1 and (ranked[0] or ranked[2]) and roles[headed[0][0]] is not Role.FROM
-    counts = [i for pair in ranked[0] for i in pair if may_count(layout.heading(i))]
-    if is_sure and not counts:
-        return headed
-    if len(columns) == 2 and set(roles.values()) == {Role.OTHER}:
-        return [(columns[0], columns[1])]
-    _refuse_adjacency(contents.body, layout)
-    possible = sorted({*named[:_MOST_COLUMNS], *(i for pair in headed for i in pair)})
-    contents.read(possible or [0])
-    owners = [i for i in possible if roles[i] in (Role.OWN, None)]
-    found = _beside_counts(contents, ranked[0], counts, owners) if len(ranked[0]) == 1 else None
-    found = found or (headed if is_sure else _by_headings(contents, ranked, layout.header))
-    if found is None:
-        found = pairs_by_content(contents, possible, columns, layout)
-        found = [_directed(pair, roles, contents) for pair in found]
-    return found
+    def has_index(self, is_headed_so: bool) -> bool:
+        if self.body.width < 3 or not is_headed_so:
+            return False
+        return not self.heading(0) or counts_up(self.rows)
 
+    def as_named(self) -> list[Ends]:
+        return [tuple(map(self.place, self.named))]
 
-def _directed(pair: Pair, roles: dict[int, Role | None], contents: Contents | None = None) -> Pair:
-    """One telling heading is enough. Else a column with each name once holds the newer nodes."""
-    first, second = pair
-    if Role.NEWER in (roles[first], roles[second]) or Role.OLDER in (roles[first], roles[second]):
-        turned = roles[first] is Role.OLDER or roles[second] is Role.NEWER
-    elif contents and pair != (min(roles), min(roles) + 1):
-        turned = contents.is_unique(second) and not contents.is_unique(first)
-    else:
-        turned = False
-    return (second, first) if turned else pair
+    def without_choice(self) -> list[Ends]:
+        if len(self.columns) != 2 or self._headings.index_may_name_nodes:
+            return []
+        first, second = self.columns
+        headed = [pair for rank in self._headings.ranked for pair in rank]
+        others = [self._role(first), self._role(second)].count(Role.OTHER)
+        if not headed and others == 1:  # such as id and age
+            return []
+        pair = headed[0] if headed else self._by_one_heading((first, second)) or (first, second)
+        return [] if self.contents.fault(pair) else [pair]
 
+    def by_headings(self) -> list[Ends]:
+        return list(self._headings.best_pairs())
 
-def _beside_counts(
-    contents: Contents, headed: list[Pair], counts: list[int], owners: list[int]
-) -> list[Pair] | None:
-    """With a row for each node, "Cited by" may be a count, and the row's own name the end."""
-    (pair,) = headed
-    for count in (i for i in counts if contents.kind(i) == "whole" and not contents.is_unique(i)):
-        newer, older = pair
-        rivals = [(own, older) if count == newer else (newer, own) for own in owners]
-        rivals = [
-            rival
-            for own, rival in zip(owners, rivals, strict=True)
-            if contents.is_unique(own) and contents.share(rival) > 0
+    def by_content(self) -> list[Ends]:
+        if self._headings.index_may_name_nodes:
+            return []
+        self._refuse_adjacency()
+        found = pairs_by_content(self.contents, *self._open_columns, bool(self.header))
+        return [self._directed(pair) for pair in found]
+
+    def by_position(self) -> list[Ends]:
+        if self._headings.index_may_name_nodes or self._headings.refuted:
+            return []
+        found = pairs_by_position(self.contents, *self._open_columns, bool(self.header))
+        return [self._directed(pair) for pair in found]
+
+    @cached_property
+    def _open_columns(self) -> tuple[list[int], Pair]:
+        """Those whose headings allow nodes, and the first two columns."""
+        possible, columns = self._headings.possible, self.columns
+        self.contents.read(possible or [0])
+        is_counted = counts_up(self.rows) and not self.header and len(columns) > 2
+        if is_counted and self.contents.kind(1) == self.contents.kind(2) != "whole":
+            possible, columns = possible[1:], columns[1:]
+        return possible, (columns[0], columns[1])
+
+    def rivals(self, reading: Ends) -> list[Ends]:
+        if len(self.columns) == 2:
+            return []
+        pair = reading[0], reading[1]
+        if self._headings.are_ends(pair):
+            return list(self._headings.rivals(pair))
+        # Headings that the cells refute leave only a tree beyond doubt.
+        if self._headings.refuted and not self.contents.is_tree_either_way(pair):
+            return [self._headings.refuted[0]]
+        return list(second_parents(self.contents, pair, self._open_columns[0]))
+
+    def _by_one_heading(self, pair: Pair) -> Pair | None:
+        first, second = pair
+        if self._role(first) is Role.OLDER or self._role(second) is Role.NEWER:
+            return second, first
+        if self._role(first) is Role.NEWER or self._role(second) is Role.OLDER:
+            return pair
+        return None
+
+    def _directed(self, pair: Pair) -> Pair:
+        """One telling heading is enough. Else a column with each name once has the newer nodes."""
+        if told := self._by_one_heading(pair):
+            return told
+        first, second = pair
+        if [first, second] == self.columns[:2]:
+            return pair
+        is_turned = self.contents.is_unique(second) and not self.contents.is_unique(first)
+        return (second, first) if is_turned else pair
+
+    def _refuse_adjacency(self) -> None:
+        cells = Counter(cell for row in self.rows for cell in row)
+        is_mostly_zeros = 2 * (cells["0"] + cells["0.0"]) > cells.total()
+        if self.body.width > 4 and is_mostly_zeros and not headed_pairs(self.header):
+            raise InputError(
+                f"{self.body.path} is mostly zeros, like an adjacency matrix, but is not square or "
+                "has an entry that is no number. Mend it; or, if each line is one link, name its "
+                "ends: --columns 1,2"
+            )
+        lengths = {len(row) for row in self.rows if "{" not in "".join(row)}
+        if self.body.separator == SPACE and not self.header and len(lengths) > 2:
+            raise InputError(
+                f"{self.body.path} has lines of {min(lengths)} to {max(lengths)} fields, like an "
+                "adjacency list. Convert it with networkx.read_adjlist and write_graphml; or, if "
+                "each line is one link, name its ends: --columns 1,2"
+            )
+
+    def refusal(self, readings: list[Ends]) -> InputError:
+        guesses = readings or [*headed_pairs(self.header)]
+        if not guesses and len(self.columns) == 2:
+            guesses = [tuple(self.columns)]
+        flags = [f"{self._flag(ends)}{self._example(ends)}" for ends in guesses[:3]]
+        if len(guesses) == 2:
+            first, second = guesses
+            are_parents = {self._role(first[1]), self._role(second[1])} <= {Role.OLDER, None}
+            if first[0] == second[0] and are_parents:
+                flags.append(f"for both {self._flag((*first, second[1]))}")
+        faults = [
+            f" Columns {self.label(i)} and {self.label(j)} hold {fault}."
+            for i, j, *_ in guesses[:3]
+            if (fault := self.contents.fault((i, j)))
         ]
-        if rivals and not (contents.share(pair) and contents.are_alike(pair)):
-            return rivals
-        if count == newer and (rivals := [p for p in rivals if contents.may_be_ends(p)]):
-            has_stray_zero = contents.has_zero(count) and not contents.has_zero(rivals[0][0])
-            is_sure = has_stray_zero or contents.is_peaked(count)
-            return rivals if is_sure else [*rivals, pair]
-    return None
-
-
-def _by_headings(
-    contents: Contents, ranked: list[list[Pair]], header: list[str]
-) -> list[Pair] | None:
-    # With a row for each node, a column of its newer neighbours has gaps, and repeats the links.
-    of_rows = [
-        (own, older)
-        for own, older in ranked[1]
-        for newer, same in ranked[0]
-        if older == same
-        and contents.filled(newer).mean() < 0.9
-        and contents.share((own, older)) >= contents.share((newer, older))
-    ]
-    ranked = [[], list(dict.fromkeys(of_rows))] if of_rows else ranked
-    for rank in ranked:
-        shares = {pair: contents.share(pair) for pair in rank}
-        if any(shares.values()):
-            return _best_labelled([p for p in rank if 2 * shares[p] > max(shares.values())], header)
-        if rank is ranked[0] and any(map(contents.are_alike, rank)):
-            break  # a row's number may pass for a node, but not against child and parent
-    # In a star, or in citations of older work alone, the ends have no name in common.
-    for rank in ranked[:SURE_RANKS]:
-        if alike := [pair for pair in rank if contents.are_alike(pair)]:
-            return _best_labelled(alike, header)
-    return None
-
-
-def _best_labelled(pairs: list[Pair], header: list[str]) -> list[Pair]:
-    """Of id, name, parent_id and parent_name, the two with id."""
-    labels = {pair: {meaning_of(header[i]).label for i in pair} for pair in pairs}
-    matched = [pair for pair in pairs if len(labels[pair]) == 1] or pairs
-    by_id = [pair for pair in matched if labels[pair] == {"id"}]
-    return (by_id or matched) if len({pair[1] for pair in pairs}) > 1 else pairs
-
-
-def _refuse_adjacency(body: TableBody, layout: EdgeLayout) -> None:
-    cells = Counter(cell for row in layout.sample for cell in row)
-    if (
-        layout.width > 4
-        and 2 * (cells["0"] + cells["0.0"]) > cells.total()
-        and not any(pairs_by_heading(layout.header))
-    ):
-        raise InputError(
-            f"{body.path} is mostly zeros, like an adjacency matrix, but is not square or has an "
-            "entry that is no number. Mend it; or, if each line is one link, name its ends: "
-            "--columns 1,2"
-        )
-    lengths = Counter(len(row) for row in layout.sample if "{" not in "".join(row))
-    if layout.separator == SPACE and not layout.header and len(lengths) > 2:
-        raise InputError(
-            f"{body.path} has lines of {min(lengths)} to {max(lengths)} fields, like an adjacency "
-            "list. Convert it with networkx.read_adjlist and write_graphml; or, if each line is "
-            "one link, name its ends: --columns 1,2"
+        return self.body.fault(
+            0,
+            f"it is not clear which two columns hold the ends of the links.{''.join(faults)} The "
+            f"columns are {self.listed_columns()}. Name the newer node's column and then its "
+            f"ancestor's, as in {' or '.join(flags) or '--columns NEWER,ANCESTOR'}",
         )
 
+    def _flag(self, ends: Ends) -> str:
+        def typed(i: int) -> str:
+            name = self.heading(i)
+            return name if name.isidentifier() and self.header.count(name) == 1 else str(i + 1)
 
-def _unclear(body: TableBody, layout: EdgeLayout, guesses: list[Pair]) -> InputError:
-    row = max(layout.sample[:3], key=len)
-    listed = [
-        f"{i + 1}" + f" {layout.heading(i)!r}" * bool(layout.header) + f" ({cell_at(row, i)[:20]})"
-        for i in range(min(layout.width, _MOST_COLUMNS))
-    ]
+        return f"--columns {','.join(map(typed, ends))}"
 
-    def typed(i: int) -> str:
-        name = layout.heading(i)
-        return name if name.isidentifier() and layout.header.count(name) == 1 else str(i + 1)
-
-    flags = [f"--columns {typed(i)},{typed(j)}" for i, j in guesses[:3]] or [
-        "--columns NEWER,ANCESTOR"
-    ]
-    are_parents = [
-        meaning_of(layout.heading(j)).role is Role.OLDER
-        or (not layout.header and j not in layout.numbers)
-        for _, j in guesses
-    ]
-    if are_parents == [True, True] and guesses[0][0] == guesses[1][0]:
-        flags.append(f"for both {flags[0]},{typed(guesses[1][1])}")
-    return InputError(
-        f"{body.path}, line {layout.first_line}: it is not clear which two columns hold the ends "
-        f"of the links. The columns are {', '.join(listed)}. Name the newer node's column and then "
-        f"its ancestor's, as in {' or '.join(flags)}"
-    )
+    def _example(self, ends: Ends) -> str:
+        for row in self.rows:
+            names = [cell_at(row, i)[:20] for i in ends]
+            if not any(map(is_missing_cell, names)):
+                return f" ({' -> '.join(names)})"
+        return ""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from itertools import islice, pairwise
-from pathlib import Path
+from collections import Counter
+from itertools import pairwise
 
 from ..._base.errors import InputError
-from ..._base.rows import Line, data_lines, filled_lines, is_number
+from ..._base.line_account import COMMENT, HEADER, TITLE, LineAccount
+from ..._base.messages import tell
+from ..._base.rows import Line, is_number
 from ..edge_output import ARROW
 from .headings import is_header
 from .listing import Listing, from_names
@@ -46,12 +48,27 @@ def has_arrows(sample: list[Line]) -> bool:
     return links > 0 and 2 * links >= len(sample) - lone_nodes
 
 
-def read_arrows(path: Path, content: bytes) -> Listing:
+def _below_title(account: LineAccount, lines: list[Line], header: bool | None) -> list[Line]:
+    """A word alone on the first line is a node as the format has it, but may be a title."""
+    if header and lines:
+        account.skip(TITLE, lines[0].number)
+        return lines[1:]
+    word = lines[0].text.strip() if lines else ""
+    is_word = re.fullmatch(r"[^\W\d]+:?", word)
+    if header is None and is_word and not any(word in line.text for line in lines[1:]):
+        tell(
+            f"{account.path}, line {lines[0].number}: {word[:60]!r} is read as a node without "
+            "links. If it is a title, add --header",
+            warning=True,
+        )
+    return lines
+
+
+def read_arrows(account: LineAccount, content: bytes, header: bool | None) -> Listing:
+    path, content = account.path, account.blank(COMMENT, rb"[ \t]*//", content)
     rows: list[list[str]] = []
     others, arrows = [], set()
-    for line in filled_lines(content):
-        if line.is_comment or line.text.lstrip().startswith("//"):
-            continue
+    for line in _below_title(account, account.data_lines(content), header):
         row = _pieces(line)
         if not all(row) or (len(row) == 1 and re.search(r"[\s,]", row[0]) and '"' not in line.text):
             raise InputError(
@@ -62,6 +79,9 @@ def read_arrows(path: Path, content: bytes) -> Listing:
             others.append(row[0])
         elif rows or not is_header(row[::2]):
             rows.append(row)
+        else:
+            account.skip(HEADER, line.number)
+    account.close(len(rows) + len(others))
     # In "a -> b 0.5" the number is a weight, but not in "case 2 -> case 1".
     weighted = all(
         len(row[-1].split()) == len(row[0].split()) + 1 and is_number(row[-1].split()[-1])
@@ -107,20 +127,35 @@ def is_sif(sample: list[Line]) -> bool:
     return bool(firsts & lasts) or all(_RELATIONS.fullmatch(word.lower()) for word in relations)
 
 
-def read_sif(path: Path, content: bytes) -> Listing:
-    lines = list(data_lines(content))
+def _is_prose(row: list[str], uses: Counter[str]) -> bool:
+    return all(uses[word] == 1 for word in row) and not _RELATIONS.fullmatch(row[1].lower())
+
+
+def read_sif(account: LineAccount, content: bytes, header: bool | None) -> Listing:
+    path, lines = account.path, _below_title(account, account.data_lines(content), header)
+    rows = _sif_rows(lines, b"\t" in content)
+    if header is None and rows and is_header(rows[0]):
+        account.skip(HEADER, lines[0].number)
+        lines, rows = lines[1:], rows[1:]
+    uses = Counter(word for row in rows for word in set(row))
     sources, targets, others = [], [], []
-    for line, row in zip(lines, _sif_rows(lines, b"\t" in content), strict=True):
+    for line, row in zip(lines, rows, strict=True):
         if len(row) == 2:
             raise InputError(
                 f"{path}, line {line.number}: a SIF line has a node, a relation and its targets. "
                 "For an edge list, name its ends: --columns 1,2"
             )
-        if line is lines[0] and is_header(row):
-            continue
-        sources += row[:1] * len(row[2:])
-        targets += row[2:]
-        others += row[:1] * (len(row) == 1)
+        if header is None and len(row) > 2 and len(rows) > 3 and _is_prose(row, uses):
+            raise InputError(
+                f"{path}, line {line.number}: no word of {line.text[:60]!r} occurs elsewhere, so "
+                "it may be a remark or a link. Start it with #, or keep it with --no-header"
+            )
+        for target in row[2:]:
+            sources.append(row[0])
+            targets.append(target)
+        if len(row) == 1:
+            others.append(row[0])
+    account.close(len(rows))
     if not sources and not others:
         raise InputError(f"{path} holds no links. Each line needs a source and a target")
     return Listing(from_names(sources, targets, others), "read as SIF")
@@ -138,9 +173,11 @@ def _named_link(line: Line) -> re.Match[str] | None:
     return next((found for found in named if found and found[2] in cells), None)
 
 
-def read_cytoscape_table(path: Path, content: bytes) -> Listing:
+def read_cytoscape_table(account: LineAccount, content: bytes) -> Listing:
+    path, (header, *lines) = account.path, account.data_lines(content)
+    account.skip(HEADER, header.number)
     sources, targets = [], []
-    for line in islice(data_lines(content), 1, None):
+    for line in lines:
         if not (found := _named_link(line)):
             raise InputError(
                 f"{path}, line {line.number}: no cell names a link like a (pp) b. Export the "
@@ -148,4 +185,5 @@ def read_cytoscape_table(path: Path, content: bytes) -> Listing:
             )
         sources.append(found[1])
         targets.append(found[3])
+    account.close(len(sources))
     return Listing(from_names(sources, targets, []), "read as Cytoscape's table of edges")

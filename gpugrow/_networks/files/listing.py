@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..._base.errors import InputError
 from ..._base.resources import require_memory
 from ..network import Network
-from ..numbering import linked
+from ..numbering import Numbered, linked
 from ..topology import Times
 from .node_names import number_names
 
@@ -29,6 +29,7 @@ class Listing:
     times: Times | None = None
     is_reversed: bool = False  # `reverse` has been applied
     lists_nodes: bool = False  # in an order of their own, apart from the links
+    read_times: Callable[[str | int], Times] | None = None  # from the attribute of that name
 
 
 def check_declared(path: Path, count: float, what: str) -> None:
@@ -45,12 +46,17 @@ def from_names(sources: list[str], targets: list[str], others: list[str]) -> Net
     return linked(number_names(names), len(sources))
 
 
-def from_listed_nodes(path: Path, names: Sequence[str], sources: Any, targets: Any) -> Network:
+def number_listed_nodes(path: Path, names: Sequence[str]) -> Numbered:
     """Each name is a node of its own, even if two are alike."""
     if not names:
         raise InputError(f"{path} holds no nodes")
     codes, shown = number_names(pa.chunked_array([pa.array(names, pa.large_string())]))
     if len(np.unique(codes)) < len(names):
-        codes, shown = np.arange(len(names)), np.array(names, object)
+        return np.arange(len(names)), np.array(names, object)
+    return codes, shown
+
+
+def from_listed_nodes(path: Path, names: Sequence[str], sources: Any, targets: Any) -> Network:
+    codes, shown = number_listed_nodes(path, names)
     ends = (codes[np.asarray(end, np.int64)] for end in (sources, targets))
     return Network(*ends, nodes=len(names), names=shown)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.line_account import COMMENT, TITLE, LineAccount, count_filled, line_at
 from ..._base.messages import tell
 from ..._base.rows import NUMBER, Line, choose_separator, data_lines, is_number, sample_lines
 from ..network import Network
@@ -33,11 +34,13 @@ def _links(path: Path, rows: Any, columns: Any, values: Any) -> tuple[Any, Any]:
     return rows.repeat(counts), columns.repeat(counts)
 
 
-def read_matrix_market(path: Path, content: bytes) -> Listing:
+def read_matrix_market(account: LineAccount, content: bytes) -> Listing:
     from scipy import io as scipy_io
     from scipy import sparse
 
+    path = account.path
     banner, _, rest = content.lstrip().partition(b"\n")
+    first_line = line_at(content, len(content) - len(rest))
     if not re.match(rb"%+ ?matrixmarket\s+matrix", banner, re.IGNORECASE):
         raise InputError(
             f"{path} lacks the first line of a Matrix Market file. Add one, such as "
@@ -45,9 +48,9 @@ def read_matrix_market(path: Path, content: bytes) -> Listing:
             "ends: --columns 1,2"
         )
     # SciPy reads past some faults, and a last line that is faulty and has no end can crash it.
-    rest = re.sub(rb"(?m)^[ \t]*%.*", b"", rest)
+    rest = account.blank(COMMENT, rb"[ \t]*[%#]", rest, first_line)
     if stray := re.search(rf"(?m)^(?!{_ENTRY}$).+".encode(), rest):
-        line = rest.count(b"\n", 0, stray.start()) + 2
+        line = line_at(rest, stray.start(), first_line)
         raise InputError(
             f"{path}, line {line}: {stray[0][:60].decode(errors='replace')!r} is no entry"
         )
@@ -60,9 +63,12 @@ def read_matrix_market(path: Path, content: bytes) -> Listing:
         check_declared(path, height, "nodes")
         if entries > 2 * len(text):
             raise InputError(f"it declares {entries} entries, but is too short for them")
+        if words[0] == b"coordinate":
+            _check_entries(rest, entries, words[1])
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(text)))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise InputError(f"{path} is no Matrix Market file of a network: {error}") from None
+    account.close(1 + count_filled(rest))
     values = np.abs(matrix.data) if matrix.data.dtype.kind == "c" else matrix.data
     sources, targets = _links(path, matrix.row, matrix.col, values)
     undirected = words[-1] != b"general"
@@ -71,9 +77,18 @@ def read_matrix_market(path: Path, content: bytes) -> Listing:
     return Listing(network, "from row to column of a Matrix Market file", undirected)
 
 
-def read_adjacency(path: Path, content: bytes) -> Listing | None:
+def _check_entries(text: bytes, declared: int, kind: bytes) -> None:
+    """`text` starts with the line of sizes. SciPy passes over the end of a line that is too long."""
+    listed = count_filled(text) - 1
+    if listed != declared:
+        raise InputError(f"it declares {declared} entries, but lists {listed}")
+    if kind == b"pattern" and re.search(rb"\n[ \t]*(?:\S++[ \t]++){3}\S", text):
+        raise InputError("a line has more than one entry")
+
+
+def read_adjacency(account: LineAccount, content: bytes) -> Listing | None:
     """None unless the table is square, apart from labels, and looks like no list of links."""
-    sample = sample_lines(content, 8)
+    path, sample = account.path, sample_lines(content, 8)
     if len(sample) < 2:
         return None
     separator = choose_separator(sample)
@@ -114,6 +129,9 @@ def read_adjacency(path: Path, content: bytes) -> Listing | None:
             place = {name: i for i, name in enumerate(down)}
             columns = np.array([place[name] for name in across])[columns]
         names = down or across or [str(i) for i in range(size)]
+        for title in account.data_lines(content)[: -len(lines)]:
+            account.skip(TITLE, title.number)
+        account.close(len(lines))
         network = from_listed_nodes(path, names, *_links(path, rows, columns, values))
         return Listing(network, "from row to column of an adjacency matrix", lists_nodes=True)
     return None

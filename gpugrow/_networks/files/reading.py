@@ -11,14 +11,16 @@ import numpy as np
 
 from ..._base.decoding import read_text
 from ..._base.errors import InputError
+from ..._base.line_account import LineAccount
 from ..._base.messages import tell
+from ..._base.quoted_cells import with_whole_rows
 from ..._base.rows import with_hash_comments
 from ..direction import each_link_once, is_listed_both_ways, oriented_in_place, with_links
 from ..network import Network, annotated, renumbered, topology
 from ..numbering import own_numbers
 from ..topology import Times
 from .edge_lists import TableOptions, read_edge_list
-from .formats import read_by_format
+from .formats import read_marked_format, read_unmarked_format
 from .listing import Listing
 
 MOST_BYTES = 2 * 10**9
@@ -38,9 +40,10 @@ def read_edges(
 ) -> Network:
     r"""Read a network from a file.
 
-    It may be a table of links, GraphML, GML, Pajek, Matrix Market, KONECT, Newick, SIF, lines like
-    `a -> b`, or an adjacency matrix. The format, and a table's separator, header and columns, are
-    found from the file. Where they are ambiguous, the error says which argument to give.
+    It may be a table of links, GraphML, GML, Pajek, Matrix Market, KONECT, Newick, Nexus, SIF,
+    lines like `a -> b`, or an adjacency matrix. The format, and a table's separator, header and
+    columns, are found from the file. Where they are ambiguous, the error says which argument to
+    give.
 
     Args:
         path: The file, which may be gzipped. Names of nodes are any text.
@@ -50,7 +53,8 @@ def read_edges(
         reverse: True if the links point away from the ancestor. By default they point to it.
         undirected: Whether to ignore the direction of the links, and point them to the older node.
             By default this is done if the file says so, or lists every link both ways.
-        time: A table's column with the time of each row, for `estimate_gamma`.
+        time: For `estimate_gamma`, a table's column with the time of each row; or the attribute
+            with the time of each node or link, in GraphML or GML.
         missing: Further marks of a root in a table, such as 0 or "imported".
         merge_repeats: Whether to count a repeated link once, as for a matrix of whole weights.
         encoding: The name of the text encoding, if it is neither UTF-8 nor UTF-16.
@@ -66,19 +70,8 @@ def read_edges(
         <Network of 3 nodes and 2 links>
     """
     path = Path(path)
-    content = read_text(path, MOST_BYTES, encoding)
-    table_options = {"--columns": columns, "--header": header, "--time": time, "--missing": missing}
-    given = [flag for flag, value in table_options.items() if value is not None]
-    listing = read_by_format(path, content, as_table=columns is not None or time is not None)
-    if listing is None:
-        marks = [missing] if isinstance(missing, str | int) else list(missing or ())
-        options = TableOptions(columns, header, reverse, time, marks)
-        listing = read_edge_list(path, with_hash_comments(content), options)
-    elif given and given != ["--header"]:
-        raise InputError(
-            f"{path} is no table of links ({listing.form}): drop {' and '.join(given)}"
-        )
-    del content
+    marks = [missing] if isinstance(missing, str | int) else list(missing or ())
+    listing = _read_listing(path, encoding, TableOptions(columns, header, reverse, time, marks))
     listing = _without_repeats(listing) if merge_repeats else listing
     network = listing.network
     if reverse and not listing.is_reversed:
@@ -105,13 +98,35 @@ def read_edges(
     return annotated(network, undirected=is_undirected, times=times)
 
 
+def _read_listing(path: Path, encoding: str | None, options: TableOptions) -> Listing:
+    content = read_text(path, MOST_BYTES, encoding)
+    account, as_table = LineAccount(path, content), options.columns is not None
+    listing = read_marked_format(account, content, as_table)
+    if listing is None:
+        content = with_whole_rows(with_hash_comments(content), account)
+        if not as_table and options.time is None:
+            listing = read_unmarked_format(account, content, options.header)
+    if listing is None:
+        return read_edge_list(account, content, options)
+    has_unused_time = options.time is not None and listing.read_times is None
+    unused = {"--columns": as_table, "--time": has_unused_time, "--missing": options.missing}
+    if flags := [flag for flag, is_given in unused.items() if is_given]:
+        raise InputError(
+            f"{path} is no table of links ({listing.form}): drop {' and '.join(flags)}"
+        )
+    if options.time is not None and listing.read_times:
+        return replace(listing, times=listing.read_times(options.time))
+    return listing
+
+
 def _without_repeats(listing: Listing) -> Listing:
     network, times = listing.network, listing.times
-    kept = np.sort(np.unique(topology(network).link_keys(), return_index=True)[1])
+    order = np.arange(network.links)
+    if times and times.of_links is not None:  # a link's first time counts
+        order = np.argsort(times.of_links, kind="stable")
+    kept = np.sort(order[np.unique(topology(network).link_keys()[order], return_index=True)[1]])
     network = with_links(network, network.sources[kept], network.targets[kept])
-    return replace(
-        listing, network=network, times=times and times._replace(of_links=times.of_links[kept])
-    )
+    return replace(listing, network=network, times=times and times.with_links(kept))
 
 
 def _undirected(listing: Listing) -> tuple[Network, Times | None]:
@@ -122,7 +137,8 @@ def _undirected(listing: Listing) -> tuple[Network, Times | None]:
         numbers = np.full(network.nodes, 2 * network.links)
         np.minimum.at(numbers, network.to_edges().ravel(), np.arange(2 * network.links))
     if numbers is not None and np.any(np.diff(numbers) < 0):
-        network = renumbered(network, np.argsort(numbers, kind="stable"))
+        order = np.argsort(numbers, kind="stable")
+        network, times = renumbered(network, order), times and times.with_nodes(order)
     kept = each_link_once(network)
     network = oriented_in_place(with_links(network, network.sources[kept], network.targets[kept]))
-    return network, times and Times(times.of_links[kept], np.full(network.nodes, np.nan))
+    return network, times and times.with_links(kept)

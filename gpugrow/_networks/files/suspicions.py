@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
-import numpy as np
 import pyarrow.compute as pc
 
 from ..._base.columns import Column, are_digits, entry, matches
-from ..network import Network, topology
-from .edge_layout import EdgeLayout
 from .headings import Role
 
 
@@ -39,9 +34,8 @@ def about_ancestors(role: Role | None, sources: Column, targets: Column) -> str 
     # In a list of links, the root has no row either.
     least = 1 if role is Role.OWN else 2
     names = uses.field("values").filter(pc.greater_equal(uses.field("counts"), least))
-    codes = pc.filter(names, matches(names, "0|9{2,}" + "|[^0-9]+" * bool(has_digits)))[
-        :5
-    ].to_pylist()
+    like_a_code = "0|9{2,}|[^0-9]+" if has_digits else "0|9{2,}"
+    codes = pc.filter(names, matches(names, like_a_code))[:5].to_pylist()
     if not codes:
         if role is Role.NEWER or len(uses) < 2:
             return None
@@ -53,33 +47,3 @@ def about_ancestors(role: Role | None, sources: Column, targets: Column) -> str 
         f"the ancestor {' and '.join(map(repr, codes))} has no row of its own, and is taken for a "
         f"node. If it means none, add --missing '{','.join(codes)}' (missing=)"
     )
-
-
-def about_first_line(layout: EdgeLayout, network: Network) -> str | None:
-    """Numbers that may be a header."""
-    first = layout.sample[0]
-    if layout.header or network.links < 3 or not all(re.fullmatch("[0-9]{1,18}", c) for c in first):
-        return None
-    ends = network.sources[0], network.targets[0]
-    own_nodes = np.count_nonzero(network.degrees[list(ends)] == 1)
-    if layout.separator == "," and first == [str(i) for i in range(layout.width)]:
-        is_apart = any(topology(network).name(e) == "0" and network.degrees[e] == 1 for e in ends)
-        what = "the column numbers that pandas writes" * is_apart
-    else:
-        is_size = first[:2] == [str(network.nodes - own_nodes), str(network.links - 1)]
-        what = "the numbers of nodes and links" * is_size
-    if not what:
-        return None
-    return f"line {layout.first_line} is read as a link. If it holds {what}, add --header"
-
-
-def about_pedigree(layout: EdgeLayout) -> str | None:
-    """Rows of an animal, its sire and its dam, which open with founders such as "1 0 0"."""
-    rows = [row for row in layout.sample if len(row) > 2]
-    animals = {row[0] for row in rows}
-    if layout.header or len(animals) < len(rows) or sum(r[1:3] == ["0", "0"] for r in rows) < 2:
-        return None
-    dams = {row[2] for row in rows} - {"0"}
-    if not dams or 2 * len(dams & animals) <= len(dams):
-        return None
-    return "column 3 is left out. If this is a pedigree, add --columns 1,2,3 --missing 0"

@@ -15,14 +15,16 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ..._base.columns import Column, TableBody, entry
 from ..._base.errors import InputError
+from ..._base.line_account import LineAccount, line_at
 from ..._base.messages import tell
 from ..._base.rows import SPACE, is_number
 from ..network import Network
 from ..numbering import linked
 from ..topology import Times
-from .edge_layout import EdgeLayout
 from .headings import Role, meaning_of
+from .link_ends import LinkSearch
 from .node_names import is_missing, number_names, plain_names, split_lists
+from .stray_rows import refuse_shifted_cells, rows_of_links
 from .suspicions import about_ancestors
 from .times import read_times
 
@@ -49,17 +51,23 @@ class _Rows(NamedTuple):
 
 
 def read_links(
-    body: TableBody, layout: EdgeLayout, chosen: Chosen, header: bool | None, missing: Sequence[Any]
-) -> tuple[Network, Times | None]:
-    rows = _read_rows(body, layout, chosen, missing)
+    search: LinkSearch,
+    account: LineAccount,
+    chosen: Chosen,
+    header: bool | None,
+    missing: Sequence[Any],
+) -> tuple[Network, Times | None, int]:
+    """With the number of rows that gave a link or a node."""
+    body = search.body
+    rows, used = _read_rows(search, account, chosen, missing)
     (sources, targets, times), lists_newer = _one_link_a_row(body.path, rows)
-    has_source, has_target = _rows_with_names(sources, targets, layout, chosen, missing)
+    has_source, has_target = ~is_missing(sources), _names_an_ancestor(targets, missing)
     is_link = has_source & has_target
     if not (has_source | has_target).any():
         raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
     if (has_source != has_target).any():
         _refuse_cut_lines(body)
-    if header is None and not layout.header and is_link[0] and _stands_apart(sources, targets):
+    if header is None and not search.header and is_link[0] and _stands_apart(sources, targets):
         raise body.fault(
             0,
             f"{entry(sources, 0)!r} and {entry(targets, 0)!r} occur nowhere else, so this may be "
@@ -71,7 +79,7 @@ def read_links(
         plain_names(sources.filter(has_source)),
         plain_names(targets.filter(has_target)),
     )
-    role = Role.OWN if chosen.targets[1:] else meaning_of(layout.heading(chosen.source)).role
+    role = Role.OWN if chosen.targets[1:] else meaning_of(search.heading(chosen.source)).role
     if doubt := about_ancestors(role, sources, targets):
         tell(f"{body.path}: {doubt}", warning=True)
     parts = [
@@ -81,35 +89,39 @@ def read_links(
     numbered = number_names(pa.chunked_array([c for part in parts for c in part.chunks]))
     network = linked(numbered, int(is_link.sum()))
     if times is None:
-        return network, None
+        return network, None, used
     of_nodes = np.full(network.nodes, np.nan)
     of_sources = np.concatenate([times[is_link], times[has_source & ~is_link]])
     np.fmin.at(of_nodes, numbered[0][network.links :][: len(of_sources)], of_sources)
-    return network, Times(times[is_link], of_nodes)
+    return network, Times(times[is_link], of_nodes), used
 
 
 def _read_rows(
-    body: TableBody, layout: EdgeLayout, chosen: Chosen, missing: Sequence[Any]
-) -> _Rows:
-    ends, has_two = [chosen.source, *chosen.targets], layout.width == 2
-    columns = body.columns([*ends, *[2] * has_two, *[chosen.time or 0] * (chosen.time is not None)])
-    if has_two and (row := pc.index(pc.equal(columns[2], ""), False).as_py()) >= 0:
-        raise body.fault(
-            row,
-            "there are more than two fields, unlike on the other lines. Put a name that holds the "
-            "separator in quotes",
-        )
-    for column in columns[: len(ends)] if b'"' in body.text else ():
-        if (row := pc.index(pc.match_substring(column, "\n"), True).as_py()) >= 0:
-            raise body.fault(row, "a quoted name runs past the end of its line")
-    sources, *ancestors = columns[: len(ends)]
+    search: LinkSearch, account: LineAccount, chosen: Chosen, missing: Sequence[Any]
+) -> tuple[_Rows, int]:
+    """With the number of the table's rows that name a node."""
+    body, ends = search.body, [chosen.source, *chosen.targets]
+    wanted = [*ends, body.width]
+    if chosen.time is not None:
+        wanted += [chosen.time, chosen.time + 1]
+    cells = dict(zip(wanted, body.columns(wanted), strict=True))
+    refuse_shifted_cells(search, cells, ends, chosen.time)
+    sources, *ancestors = (cells[i] for i in ends)
+    names_a_node = ~is_missing(sources)
+    for column in ancestors:
+        names_a_node |= _names_an_ancestor(column, missing)
+    kept = rows_of_links(search, account, cells, ends, names_a_node)
     times = None
     if chosen.time is not None:
-        is_heading = pc.equal(sources, layout.heading(chosen.source)).to_numpy()
-        is_own = ~is_missing(sources) & ~is_heading
-        times = read_times(body, columns[-1], is_own, layout.label(chosen.time))
+        is_own = kept & ~is_missing(sources)
+        where = f"in column {search.label(chosen.time)}"
+        times = read_times(cells[chosen.time], is_own, where, body.fault)[kept]
+    if not kept.all():
+        sources, *ancestors = (column.filter(kept) for column in (sources, *ancestors))
     rows = _Rows(sources, ancestors[0], times)
-    return rows.with_targets(*_stacked(ancestors, missing)) if ancestors[1:] else rows
+    if ancestors[1:]:
+        rows = rows.with_targets(*_stacked(ancestors, missing))
+    return rows, len(sources)
 
 
 def _stacked(ancestors: list[Column], missing: Sequence[Any]) -> tuple[NDArray[np.int64], Column]:
@@ -153,21 +165,6 @@ def _names_an_ancestor(column: Column, missing: Sequence[Any]) -> Flags:
     return ~is_missing(column) & ~pc.is_in(column, marks).to_numpy()
 
 
-def _rows_with_names(
-    sources: Column, targets: Column, layout: EdgeLayout, chosen: Chosen, missing: Sequence[Any]
-) -> tuple[Flags, Flags]:
-    """For each end, the rows in which it names a node."""
-    has_source, has_target = ~is_missing(sources), _names_an_ancestor(targets, missing)
-    if heading := layout.heading(chosen.source):  # files that were joined repeat their header
-        others = pa.array(map(layout.heading, chosen.targets), targets.type)
-        if (repeats := pc.equal(sources, heading).to_numpy()).any():
-            repeats = repeats & pc.is_in(targets, others).to_numpy()
-        has_source, has_target = has_source & ~repeats, has_target & ~repeats
-    if len(sources) and re.fullmatch("(grand )?total|sum", entry(sources, -1), re.IGNORECASE):
-        has_source[-1] = has_target[-1] = has_target[-1] and not is_number(entry(targets, -1))
-    return has_source, has_target
-
-
 def _refuse_cut_lines(body: TableBody) -> None:
     """A root's line keeps its separator. One without it may be what is left of a link."""
     name = (
@@ -176,7 +173,7 @@ def _refuse_cut_lines(body: TableBody) -> None:
         else rb"[^\s%b][^\n%b]*" % ((body.separator.encode(),) * 2)
     )
     if cut := re.search(rb"(?m)^ *(" + name + rb")$", body.text):
-        line = body.first_line + body.text.count(b"\n", 0, cut.start())
+        line = line_at(body.text, cut.start(), body.first_line)
         raise InputError(
             f"{body.path}, line {line}: {cut[1].decode()[:60]!r} stands alone, but a link has two "
             "ends. If it is a root, write NA for its ancestor. Else remove the line"
@@ -187,7 +184,8 @@ def _tell_of_lone_ends(path: Path, targets: Column, roots: Any, childless: Any) 
     if roots.any():
         marks = (repr(m) if m else "empty" for m in targets.filter(roots).unique().to_pylist()[:5])
         count = int(roots.sum())
-        tell(f"{path}: {count} root{'s' * (count > 1)}, whose ancestor is {' or '.join(marks)}")
+        noun = "root" if count == 1 else "roots"
+        tell(f"{path}: {count} {noun}, whose ancestor is {' or '.join(marks)}")
     if childless.any():
         tell(
             f"{path}: {np.count_nonzero(childless)} line(s) name an ancestor but no newer node, "

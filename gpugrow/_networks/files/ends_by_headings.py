@@ -1,0 +1,185 @@
+"""The ends of a table's links as its headings tell them, where its cells agree."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import permutations
+
+from ..._base.column_rules import MOST_COLUMNS
+from ..._base.columns import are_digits
+from ..._base.rows import cell_at
+from .contents import Contents, Pair
+from .headings import SURE_RANKS, Role, lacks_newer, may_count, meaning_of, pairs_by_heading
+
+
+class Headings:
+    def __init__(self, header: list[str], columns: list[int], contents: Contents) -> None:
+        self._header, self._columns, self._contents = header, columns, contents
+        self._roles = {i: meaning_of(cell_at(header, i)).role for i in columns}
+        # The pairs that the headings allow, with the most telling first.
+        self.ranked = [
+            [pair for pair in rank if set(pair) <= set(columns)]
+            for rank in pairs_by_heading(header)
+        ]
+        self._headed = [pair for rank in self.ranked for pair in rank]
+
+    def are_ends(self, pair: Pair) -> bool:
+        return pair in self._headed or pair[0] not in self._columns
+
+    @cached_property
+    def refuted(self) -> list[Pair]:
+        """Headed as ends, but their cells are none."""
+        return [pair for pair in self._headed if self._contents.fault(pair)]
+
+    @cached_property
+    def _named(self) -> list[int]:
+        """The columns whose headings allow nodes."""
+        named = [i for i in self._columns if self._roles[i] is not Role.OTHER]
+        return sorted({*named[:MOST_COLUMNS], *(i for pair in self._headed for i in pair)})
+
+    @cached_property
+    def possible(self) -> list[int]:
+        """The columns that may hold nodes."""
+        return [i for i in self._named if i not in self._counts]
+
+    @cached_property
+    def index_may_name_nodes(self) -> bool:
+        """If there is one, and the only other nodes are the ancestors."""
+        if 0 in self._columns:
+            return False
+        return lacks_newer([cell_at(self._header, i) for i in self.possible])
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        """Columns such as "Cited by" or "children" that hold the number of a node's links."""
+        suspects = [i for i in self._named if may_count(cell_at(self._header, i))]
+        if not suspects or self._contents.body.width < 3:
+            return []
+        contents = self._contents
+        contents.read([0, *self._named])
+        suspects = [i for i in suspects if are_digits(contents.names(i))]
+        suspects = [i for i in suspects if not contents.is_unique(i)]
+        others = [i for i in self._named if self._roles[i] and i not in suspects]
+        zero_is_stray = not any(map(contents.has_zero, others))
+        counts: list[int] = []
+        # Ancestors are peaked too, so they are asked last, when they may be all that is left.
+        for i in sorted(suspects, key=lambda i: self._roles[i] is Role.OLDER):
+            partners = [pair for pair in self._headed if i in pair]
+            partners = [pair for pair in partners if pair in self.ranked[0]] or partners
+            names_nodes = any(contents.share(p) and contents.are_alike(p) for p in partners)
+            has_stray_zero = zero_is_stray and contents.has_zero(i)
+            looks_so = contents.is_peaked(i) or has_stray_zero or not names_nodes
+            if looks_so and self._has_ends_without([*counts, i]):
+                counts.append(i)
+        return counts
+
+    def _has_ends_without(self, dropped: list[int]) -> bool:
+        contents = self._contents
+        left = [i for i in self._named if i not in dropped]
+        owners = [i for i in left if self._roles[i] in (Role.OWN, None)]
+        if 0 not in self._columns and not owners:
+            left, owners = [0, *left], [0]  # the index
+        for own, other in permutations(left, 2):
+            role = self._roles.get(other)
+            is_headed = (own, other) in self._headed or (other, own) in self._headed
+            if role in (Role.OWN, None) or not (is_headed or own in owners):
+                continue
+            # A row's number beside the citing papers does not make the cited ones a count.
+            is_row_number = (
+                role is Role.NEWER and contents.is_unique(own) and are_digits(contents.names(other))
+            )
+            if contents.share((own, other)) and not (is_row_number and own in owners):
+                return True
+        return False
+
+    def best_pairs(self) -> list[Pair]:
+        contents = self._contents
+        if self.index_may_name_nodes:
+            pair = 0, self.possible[0]
+            contents.read(pair)
+            return [pair] if contents.share(pair) else []
+        ranked = [
+            [p for p in rank if set(p) <= set(self.possible) and p not in self.refuted]
+            for rank in self.ranked
+        ]
+        pairs = [pair for rank in ranked for pair in rank]
+        if not pairs or (len(pairs) == 1 and ranked[0]):
+            return pairs
+        contents.read(self._named)
+        ranked = self._of_own_rows(ranked)
+        for rank in ranked:
+            shares = {pair: contents.share(pair) for pair in rank}
+            if any(shares.values()):
+                return self._best_labelled(
+                    [p for p in rank if 2 * shares[p] > max(shares.values())]
+                )
+            if rank is ranked[0] and any(map(contents.are_alike, rank)):
+                break  # a row's number may pass for a node, but not against child and parent
+        # In a star, or in citations of older work alone, the ends have no name in common.
+        no_ends = {i for pair in self.refuted for i in pair}
+        for rank in ranked[:SURE_RANKS]:
+            if alike := [p for p in rank if contents.are_alike(p) and no_ends.isdisjoint(p)]:
+                return self._best_labelled(alike)
+        return []
+
+    def _of_own_rows(self, ranked: list[list[Pair]]) -> list[list[Pair]]:
+        """With a row for each node, a column of its newer neighbours has gaps, and adds nothing."""
+        contents = self._contents
+        of_rows = [
+            (own, older)
+            for own, older in ranked[1]
+            for newer, same in ranked[0]
+            if older == same
+            and contents.filled(newer).mean() < 0.9
+            and contents.share((own, older)) >= contents.share((newer, older))
+        ]
+        return [[], list(dict.fromkeys(of_rows))] if of_rows else ranked
+
+    def _best_labelled(self, pairs: list[Pair]) -> list[Pair]:
+        """Of id, name, parent_id and parent_name, the two with id."""
+        labels = {pair: {meaning_of(self._header[i]).label for i in pair} for pair in pairs}
+        matched = [pair for pair in pairs if len(labels[pair]) == 1] or pairs
+        by_id = [pair for pair in matched if labels[pair] == {"id"}]
+        return (by_id or matched) if len({pair[1] for pair in pairs}) > 1 else pairs
+
+    def rivals(self, chosen: Pair) -> list[Pair]:
+        """Pairs whose cells speak for them more than the best headings speak for `chosen`."""
+        if len(self.possible) < 3 or self.index_may_name_nodes:
+            return []
+        self._contents.read(self._named)
+        pairs = [
+            pair
+            for pair in dict.fromkeys([*self._headed, *permutations(self.possible, 2)])
+            if set(pair) <= set(self.possible) and set(pair) != set(chosen)
+        ]
+        return [p for p in pairs if self._is_rival(p, chosen) and not self._contents.fault(p)][:2]
+
+    def _is_rival(self, pair: Pair, chosen: Pair) -> bool:
+        contents = self._contents
+        is_headed = any(pair in rank for rank in self.ranked[:SURE_RANKS])
+        if set(pair).isdisjoint(chosen):
+            if is_headed:
+                return contents.may_be_ends(pair) and self._outweighs(pair, chosen)
+            return contents.looks_odd(chosen) and contents.is_rich_tree(pair)
+        if pair[1] == chosen[1] and may_count(self._header[chosen[0]]):  # it may be a count yet
+            repeats = contents.kind(chosen[0]) == "whole" and not contents.is_unique(chosen[0])
+            return repeats and contents.is_unique(pair[0]) and contents.may_be_ends(pair)
+        if any(contents.is_flag(i) for i in chosen if i not in pair):
+            is_plausible = pair in self._headed or contents.is_rich_tree(pair)
+            return is_plausible and contents.may_be_ends(pair)
+        are_names = contents.kind(pair[0]) in ("code", "word")
+        return are_names and not contents.share(chosen) and contents.is_rich_tree(pair)
+
+    def _outweighs(self, pair: Pair, chosen: Pair) -> bool:
+        """Of two pairs with telling headings. Numbers, such as start and end, need more."""
+        contents = self._contents
+        size, chosen_size = contents.nodes(pair), contents.nodes(chosen)
+        if contents.is_rich_tree(pair) and not contents.is_tree_either_way(chosen):
+            return True
+        if contents.looks_odd(chosen) and not contents.looks_odd(pair):
+            return True
+        if contents.kind(pair[0]) in ("code", "word") and size > 1.5 * chosen_size:
+            return True
+        stands_first = sorted(pair) == self._columns[:2]
+        is_closer = contents.nodes(pair) != chosen_size and not contents.looks_odd(pair)
+        return stands_first and is_closer and not contents.is_tree_either_way(chosen)
