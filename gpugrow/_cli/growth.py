@@ -95,9 +95,14 @@ def fit(
     *,
     edges: NetworkFile,
     time: Annotated[
-        str | None, option("The column with each row's time or date.", "COLUMN")
+        str | None, option("The column, or a graph's attribute, with the times or dates.", "NAME")
     ] = None,
     row_order: Annotated[bool, flag("--row-order", "The rows are in order of arrival.")] = False,
+    by: Annotated[str, option("What k counts: degree (the default) or in_degree.", "K")] = "degree",
+    shift: Annotated[
+        str | None,
+        option("Hold this shift, or free to fit it. Default: 0 (1 for in_degree), and free.", "S"),
+    ] = None,
     reading: ReadingOptions,
     output: Annotated[
         Path | None,
@@ -109,16 +114,17 @@ def fit(
         ),
     ] = None,
 ) -> None:
-    """Estimate gamma in A_k = k^gamma, from the order in which your network grew.
+    """Estimate gamma in A_k = (k + shift)^gamma, from the order in which your network grew.
 
     That is the order of the nodes' numbers, unless --time or --row-order gives another.
     """
-    from .._analysis.kernel_fit import fit_kernel
+    from .._analysis.kernel_fit import fit_kernel, held_shift
     from .._plots import kernel_fit, style
 
     figure = output or Path(f"{edges.name.partition('.')[0] or 'network'}-fit.png")
     style.check_format(figure)
-    found = fit_kernel(reading.read(edges, time), row_order=row_order)
+    held_shift(by, shift)  # a typo is refused before a long file is read
+    found = fit_kernel(reading.read(edges, time), row_order=row_order, by=by, shift=shift)
     put(found)
     if output is None and figure.exists():
         tell(f"{figure} exists, so nothing is plotted. Name the figure with -o", warning=True)

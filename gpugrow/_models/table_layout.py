@@ -70,7 +70,8 @@ def find_weights(
         header = []
     text = account.skip_top(content, first.number, has_header=bool(start and header))
     if b"#" in text:
-        text = re.sub(rb"#.*", b"", account.blank(COMMENT, rb'[ \t"]*#', text, first.number))
+        text = account.blank(COMMENT, rb'[ \t"]*#', text, first.number)
+        text = re.sub(rb'("[^"\n]*")|#.*', rb"\1", text)  # remarks, outside quoted cells
     body = TableBody(path, text, separator, width, first.number)
     search = _WeightSearch(body, header, lines[start:], [] if column is None else [column])
     if width == 1:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.errors import InputError
 from .._base.messages import tell
 from .direction import each_link_once, is_listed_both_ways, oriented, with_links
-from .network import Network, annotated
+from .network import Network, annotated, topology
 from .numbering import by_value, linked
 
 
@@ -23,38 +23,60 @@ def as_network(graph: Any) -> Network:
         from .files.reading import read_edges
 
         return read_edges(graph)
+    if hasattr(graph, "get_edgelist") or hasattr(graph, "is_directed"):
+        network = _from_graph(graph)
+        if graph.is_directed():
+            return _once_if_both_ways(network)
+        return annotated(oriented(network), undirected=True)
+    if hasattr(graph, "tocoo"):
+        return _once_if_both_ways(_from_sparse(graph.tocoo()))
+    if getattr(graph, "ndim", None) == 1 and np.asarray(graph).dtype.kind in "iu":
+        return _from_parents(np.asarray(graph))
+    return _once_if_both_ways(_from_named_pairs(graph))
+
+
+def with_attribute_times(graph: Any, attribute: str) -> Network:
+    """A networkx or igraph graph with its times. Links without a direction are left as listed."""
+    from .files.times import times_of_igraph, times_of_networkx
+
+    network = _from_graph(graph)
+    if hasattr(graph, "get_edgelist"):
+        times = times_of_igraph(graph, attribute)
+    else:
+        times = times_of_networkx(graph, attribute, topology(network).name_list())
+    if graph.is_directed() and is_listed_both_ways(network):
+        network, kept = _each_once(network)
+        return annotated(network, undirected=True, times=times.with_links(kept))
+    return annotated(network, undirected=not graph.is_directed(), times=times)
+
+
+def _from_graph(graph: Any) -> Network:
     if hasattr(graph, "get_edgelist"):
         names = graph.vs["name"] if "name" in graph.vertex_attributes() else None
-        network = _from_pairs(graph.get_edgelist(), graph.vcount(), names)
-    elif hasattr(graph, "is_directed"):
-        names = list(graph.nodes)
-        if all(isinstance(name, int | np.integer) for name in names):
-            names.sort()
-        number = {name: i for i, name in enumerate(names)}
-        pairs = [(number[source], number[target]) for source, target in graph.edges()]
-        network = _from_pairs(pairs, len(names), names)
-    elif hasattr(graph, "tocoo"):
-        return _once_if_both_ways(_from_sparse(graph.tocoo()))
-    elif getattr(graph, "ndim", None) == 1 and np.asarray(graph).dtype.kind in "iu":
-        return _from_parents(np.asarray(graph))
-    else:
-        return _once_if_both_ways(_from_named_pairs(graph))
-    if graph.is_directed():
-        return _once_if_both_ways(network)
-    return annotated(oriented(network), undirected=True)
+        return _from_pairs(graph.get_edgelist(), graph.vcount(), names)
+    names = list(graph.nodes)
+    if all(isinstance(name, int | np.integer) for name in names):
+        names.sort()
+    number = {name: i for i, name in enumerate(names)}
+    pairs = [(number[source], number[target]) for source, target in graph.edges()]
+    return _from_pairs(pairs, len(names), names)
 
 
 def _once_if_both_ways(network: Network) -> Network:
     if not is_listed_both_ways(network):
         return network
+    return annotated(oriented(_each_once(network)[0]), undirected=True)
+
+
+def _each_once(network: Network) -> tuple[Network, NDArray[np.bool_]]:
+    """With the links that it keeps."""
     tell(
         "every link is there both ways, so the network is undirected, and each is counted once. "
         "To count both, pass gpugrow.Network(sources, targets)",
         warning=True,
     )
     kept = each_link_once(network)
-    once = with_links(network, network.sources[kept], network.targets[kept])
-    return annotated(oriented(once), undirected=True)
+    return with_links(network, network.sources[kept], network.targets[kept]), kept
 
 
 def _from_pairs(pairs: list[tuple[int, int]], nodes: int, names: list[Any] | None) -> Network:

@@ -14,10 +14,20 @@ def draw_kernel(fit: KernelFit, ax: Axes) -> None:
     k, weights, errors = fit.measured_kernel()
     ax.errorbar(k, weights, errors, label="measured", **style.points(markersize=3.5))
     ends = np.array([0.9 * k[0], 1.1 * k[-1]])
-    ax.plot(
-        ends, ends**fit.gamma.value, label=f"$k^\\gamma$, $\\gamma = {fit.gamma}$", **style.THEORY
-    )
-    ax.set(xscale="log", yscale="log", xlabel="$k$", ylabel="$A_k$")
+    degree = "k" if fit.symbol == "k" else r"k_\mathrm{in}"
+    axis = f"{degree} {fit.shift:+.3g}" if fit.shift else degree
+    base = f"({axis})" if fit.shift else axis
+    label = f"${base}^\\gamma$, $\\gamma = {fit.gamma}$"
+    ax.plot(ends, ends**fit.gamma.value, label=label, **style.THEORY)
+    if fit.doubts and (free := fit.with_free_shift):
+        # Through the same points, whose scale is arbitrary.
+        fine, offset = np.geomspace(k[0], k[-1]), free.shift - fit.shift
+        misfit = np.log(weights / (k + offset) ** free.gamma.value)
+        scale = np.exp(np.average(misfit, weights=(weights / errors) ** 2))
+        label = f"$({degree} {free.shift:+.2f})^\\gamma$, $\\gamma = {free.gamma}$"
+        curve = scale * (fine + offset) ** free.gamma.value
+        ax.plot(fine, curve, label=label, **style.THEORY | {"linestyle": "--"})
+    ax.set(xscale="log", yscale="log", xlabel=f"${axis}$", ylabel="$A_k$")
     if weights.max() < 50 * weights.min():  # else there may be a single number on the axis
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")

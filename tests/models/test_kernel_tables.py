@@ -18,6 +18,8 @@ TABLE_FORMS = {
     "weight first": ("weight;degree\n", "{1};{0}"),
     "index": (",k,A_k\n", "{i},{},{}"),
     "index, one column": (",A_k\n", "{i},{1}"),
+    "pandas": (",0,1\n", "{i},{},{}"),
+    "notes of two lines": ("k;A_k;note\n", '{};{};"see\n# 7"'),
     "quoted": ("", '"{}","{}"'),
 }
 
@@ -75,6 +77,11 @@ def test_commas_in_kernel_tables(text, values, saved):
         ("1\nn/a\n3\n", "line 2: 'n/a' is not a plain number"),
         ("1,NA\n2,0.5\n3,1.5\n", "line 1: 'NA' is not a plain number"),
         ('1,900\n2,"1,800"\n', "line 2: .* decimals or thousands"),
+        ("0\n0.5\n2.0\n3.5\n", "line 1: '0' may be A_1, or a header"),
+        ("3\n0.5\n2.0\n3.5\n", "line 1: '3' may be A_1, or a header or a count"),
+        ("A_k,x\n0.5,3\n2,1\n4,2\n", "k may be the number of the row, or stand in a column"),
+        ("A_k,error\n0.5,1\n,2\n4,1\n", "line 3: column 1 is empty"),
+        ("k A_k\n1 0.5 0.1\n2 2.5 0.1\n", "one field more than the header"),
         ("1;0.5\n2;\n3;4\n", "line 2: column 2 is empty"),
     ],
 )

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from functools import cache
-from typing import NamedTuple
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -25,17 +24,9 @@ _KINDS = {
     "code": ".*[0-9].*",
     "word": ".*",
 }
+_NUMERIC = ("whole", "number")
 _MOST_CATEGORIES = 20
 _FLAGS = {"0", "1", "true", "false", "yes", "no", "t", "f", "y", "n"}
-
-
-class _Tally(NamedTuple):
-    """Of two columns, if they were read as links."""
-
-    rows: int
-    names: int
-    loops: int
-    repeats: int
 
 
 class Contents:
@@ -47,7 +38,8 @@ class Contents:
         self.filled, self.names = cache(self._filled), cache(self._names)
         self.distinct, self.kind = cache(self._distinct), cache(self._kind)
         self.common, self.fault = cache(self._common), cache(self._fault)
-        self.is_tree, self._tally = cache(self._is_tree), cache(self._count_links)
+        self.is_tree, self.looks_grown = cache(self._is_tree), cache(self._looks_grown)
+        self._as_links = lru_cache(4)(self._read_as_links)
         self._first_cells = cache(lambda i: {cell_at(row, i) for row in first_rows} - {""})
 
     def read(self, wanted: Iterable[int]) -> None:
@@ -103,32 +95,58 @@ class Contents:
         """Or a forest, in which most ancestors have a row of their own."""
         if not self.is_unique(pair[0]) or self.share(pair) < 0.5:
             return False
-        sources, targets = self._rows(pair)
-        if not len(sources):
+        links = self._as_links(pair)
+        if not links.links:
             return False
-        codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
-        network = Network(*codes.reshape(2, -1))
-        return network.is_forest and network.self_loops <= (codes[0] == codes[len(sources)])
+        starts_with_loop = links.sources[0] == links.targets[0]
+        return links.is_forest and links.self_loops <= starts_with_loop
 
     def is_tree_either_way(self, pair: Pair) -> bool:
         return self.is_tree(pair) or self.is_tree(pair[::-1])
 
-    def is_rich_tree(self, pair: Pair) -> bool:
-        """One that is too large and too varied to arise by chance, as of a row and its weight."""
-        rows = len(self.names(pair[0]))
-        is_rich = len(self.distinct(pair[1])) >= max(3, rows // 10) or self.kind(pair[1]) != "whole"
-        return rows >= 4 and is_rich and self.is_tree(pair)
+    def _looks_grown(self, pair: Pair) -> bool:
+        """Whether the links hang together, with few repeats and no cycle.
+
+        Attributes that are drawn from one set of values have cycles, or else share few values.
+        """
+        if not self.are_alike(pair) or not self.share(pair):
+            return False
+        if self.share(pair) < 0.5 and not self.is_connected(pair):
+            return False
+        fewer = min(len(self.distinct(i)) for i in pair)
+        rows = min(len(self.names(i)) for i in pair)
+        if self.kind(pair[0]) in _NUMERIC and fewer < max(min(3, rows / 2), rows**0.5 / 2):
+            return False  # small numbers, such as weights, name the first rows by chance
+        links = self._as_links(pair)
+        return 10 * links.repeated_links <= links.links and not self._has_cycle(pair)
+
+    def _has_cycle(self, pair: Pair) -> bool:
+        """But for a root that names itself."""
+        from scipy.sparse.csgraph import connected_components
+
+        links = self._as_links(pair)
+        looped = links.sources[links.sources == links.targets]
+        if len(looped) > 1 or np.count_nonzero(np.isin(links.sources, looped)) > 1:
+            return True
+        return connected_components(links.to_scipy(), connection="strong")[0] < links.nodes
+
+    def self_loops(self, pair: Pair) -> int:
+        return self._as_links(pair).self_loops
+
+    def is_connected(self, pair: Pair) -> bool:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self._as_links(pair).to_scipy(), directed=False)[0] == 1
 
     def nodes(self, pair: Pair) -> int:
         return sum(len(self.distinct(i)) for i in pair) - self.common(*sorted(pair))
 
-    def _count_links(self, pair: Pair) -> _Tally:
+    def _read_as_links(self, pair: Pair) -> Network:
         sources, targets = self._rows(pair)
         if not len(sources):
-            return _Tally(0, 0, 0, 0)
+            return Network([], [], nodes=1)
         codes, _ = number_names(pa.chunked_array([*sources.chunks, *targets.chunks]))
-        network = Network(*codes.reshape(2, -1))
-        return _Tally(network.links, network.nodes, network.self_loops, network.repeated_links)
+        return Network(*codes.reshape(2, -1))
 
     def _fault(self, pair: Pair) -> str | None:
         """What they hold, if that rules them out as ends under any heading."""
@@ -138,28 +156,36 @@ class Contents:
         if len(seen) > _MOST_CATEGORIES:  # the first rows spare a look at all
             return None
         self.read(pair)
-        rows, names, loops, _ = self._tally(pair)
-        if names > _MOST_CATEGORIES or rows < max(2 * names, 6):
+        links = self._as_links(pair)
+        rows, names, loops = links.links, links.nodes, links.self_loops
+        if names > _MOST_CATEGORIES or rows < max(2 * names, 4):
             return None
         # Two draws from a few categories are often equal. The two ends of a link rarely are.
-        if loops >= max(2, rows / (4 * names)) or (names == 2 and all(map(self.is_flag, pair))):
+        are_flags = names == 2 and all(map(self.is_flag, pair)) and links.repeated_links < rows - 1
+        if are_flags or loops >= max(2, rows / (4 * names)):
             return f"only {names} values in {rows} rows, as categories or flags do"
         return None
 
+    def has_lists(self, i: int) -> bool:
+        return bool(matches(self.names(i)[:1000], ".+[;,|].+|[0-9]+( [0-9]+)+").any())
+
     def is_flag(self, i: int) -> bool:
         values = self.distinct(i)
-        return len(values) == 2 and {value.lower() for value in values.to_pylist()} <= _FLAGS
+        return len(values) <= 2 and {value.lower() for value in values.to_pylist()} <= _FLAGS
 
     def looks_odd(self, pair: Pair) -> bool:
         """Whether they would give many self-loops or repeats, or have no name in common."""
-        rows, _, loops, repeats = self._tally(pair)
-        return not self.share(pair) or 10 * loops > rows or 4 * (loops + repeats) > rows
+        links = self._as_links(pair)
+        loops, repeats = links.self_loops, links.repeated_links
+        return (
+            not self.share(pair) or 10 * loops > links.links or 4 * (loops + repeats) > links.links
+        )
 
     def may_be_ends(self, pair: Pair) -> bool:
         """Small numbers share values by chance, so they need more than names do."""
         if not self.are_alike(pair) or not self.share(pair):
             return False
-        if self.kind(pair[0]) not in ("whole", "number"):
+        if self.kind(pair[0]) not in _NUMERIC:
             return True
         fewest, most = sorted(len(self.distinct(i)) for i in pair)
         return fewest > 1 and (

@@ -25,7 +25,7 @@ from .headings import Role, is_header, meaning_of
 
 is_missing_cell = re.compile(f"({MISSING})?", re.IGNORECASE).fullmatch
 # A line up to a number, and a remark after that which lies in no quoted cell.
-REMARK = r'((?:[^"\n]|"[^"\n]*")*?\d)[ \t]+#(?!N/A).*'
+_REMARK = re.compile(r'((?:[^"]|"[^"]*")*?\d)[ \t]+#(?!N/A).*')
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ def find_layout(
     if not lines:
         raise InputError(f"{path} holds no links. Each line needs a source and a target")
     separator = choose_separator(lines)
-    lines = [_without_remark(line) for line in lines]
+    fewest = min(len(line.cells(separator)) for line in lines[len(lines) // 2 :])
+    lines = [line._replace(text=without_remark(line.text, separator, fewest)) for line in lines]
     rows = [line.fields(separator) for line in lines]
     # Cells that are empty in many rows still count, unless they are so in all.
     usual = mode(len(line.cells(separator)) for line in lines[len(lines) // 2 :])
@@ -88,9 +89,14 @@ def find_layout(
     )
 
 
-def _without_remark(line: Line) -> Line:
-    found = re.match(REMARK, line.text) if "#" in line.text else None
-    return line._replace(text=found[1]) if found else line
+def without_remark(text: str, separator: str, width: int) -> str:
+    """A remark follows a number, and at least `width` cells. Else its # lies within a cell."""
+    found = _REMARK.fullmatch(text) if "#" in text else None
+    if not found:
+        return text
+    kept = found[1]
+    is_last = separator == SPACE or separator not in text[len(kept) :]
+    return kept if is_last or kept.count(separator) >= width - 1 else text
 
 
 def _find_header(

@@ -13,7 +13,7 @@ from ..._base.errors import InputError
 from ..._base.line_account import COMMENT, LineAccount, line_at
 from ..._base.messages import tell
 from ..._base.rows import cell_at
-from .edge_layout import REMARK, EdgeLayout, find_layout
+from .edge_layout import EdgeLayout, find_layout, without_remark
 from .first_lines import check_declared_links, check_first_link, check_titles
 from .link_ends import Ends, LinkSearch
 from .listing import Listing
@@ -124,6 +124,10 @@ def _without_comments(account: LineAccount, body: bytes, layout: EdgeLayout) -> 
             warning=True,
         )
     body = account.blank(COMMENT, rb'[ \t"]*#(?!N/A)', body, layout.first_line)
-    if is_numbered and b"#" in body:
-        return re.sub(f"(?m)^{REMARK}".encode(), rb"\1", body)
-    return body
+    if not is_numbered or b"#" not in body:
+        return body
+
+    def plain(line: re.Match[bytes]) -> bytes:
+        return without_remark(line[0].decode(), layout.separator, layout.width).encode()
+
+    return re.sub(rb"(?m)^[^#\n]*+#.*", plain, body)

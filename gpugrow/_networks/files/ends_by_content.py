@@ -60,6 +60,47 @@ def second_parents(contents: Contents, pair: Pair, possible: list[int]) -> list[
     return [(own, 2)] if 2 * len(dams & animals) > len(dams) and not may_be_times else []
 
 
+def grown_rivals(
+    contents: Contents, chosen: Pair, possible: list[int], headed: list[Pair]
+) -> list[Pair]:
+    """The pairs that look more like a grown network than the chosen one does."""
+    if len(possible) < 3 or len(contents.first_rows) < 5:
+        return []
+    contents.read([*possible, *chosen])
+    return [
+        pair
+        for pair in combinations(possible, 2)
+        if _is_beyond_chance(contents, pair, chosen, pair in headed or pair[::-1] in headed)
+        and contents.looks_grown(pair)
+        and _looks_better(contents, pair, chosen)
+    ]
+
+
+def _is_beyond_chance(contents: Contents, pair: Pair, chosen: Pair, is_headed: bool) -> bool:
+    """Columns of numbers often make a tree with each other, or with the nodes' numbers."""
+    added = set(pair) - set(chosen)
+    if not added or not contents.are_alike(pair):
+        return False
+    if contents.kind(pair[0]) in ("code", "word"):
+        return len(added) == 2 or not any(map(contents.has_lists, chosen))
+    if all(map(contents.is_rising, added)):  # such as row numbers and times
+        return is_headed and contents.self_loops(chosen) > 0
+    if is_headed:
+        return not any(map(contents.has_lists, chosen))
+    shares_many = contents.common(*pair) >= max(3, len(contents.names(pair[0])) / 5)
+    is_sound = contents.share(chosen) >= 0.5 and not contents.self_loops(chosen)
+    return len(added) == 2 and shares_many and not (is_sound and contents.is_connected(chosen))
+
+
+def _looks_better(contents: Contents, pair: Pair, other: Pair) -> bool:
+    """Of a pair that looks grown."""
+    if not contents.looks_grown(other):
+        return True
+    if not set(pair).isdisjoint(other) or not contents.is_connected(pair):
+        return False
+    return not contents.is_connected(other) or contents.nodes(pair) > contents.nodes(other)
+
+
 def _is_plain(contents: Contents, possible: list[int], pair: Pair) -> bool:
     if not set(pair) <= set(possible) or contents.fault(pair):
         return False
@@ -88,7 +129,8 @@ def _rivals_of_numbers(
     trees = list(filter(is_tree, varied))
     if is_tree(first):
         rich = max(3, len(contents.names(first[0])) // 10)
-        return [p for p in trees if p[0] == first[1] and len(contents.distinct(p[1])) >= rich]
+        onward = (p for p in trees if p[0] == first[1] and contents.is_tree(p))
+        return [p for p in onward if len(contents.distinct(p[1])) >= rich]
     if not contents.is_unique(first[0]):
         return [p for p in trees if first[0] not in p and contents.is_tree(p)]
     return [(1, 2)] if is_counted and first != (1, 2) and contents.may_be_ends((1, 2)) else trees

@@ -21,26 +21,36 @@ class Headings:
             [pair for pair in rank if set(pair) <= set(columns)]
             for rank in pairs_by_heading(header)
         ]
-        self._headed = [pair for rank in self.ranked for pair in rank]
+        self.headed = [pair for rank in self.ranked for pair in rank]
+        self._telling = [pair for rank in self.ranked[:SURE_RANKS] for pair in rank]
 
     def are_ends(self, pair: Pair) -> bool:
-        return pair in self._headed or pair[0] not in self._columns
+        return pair in self.headed or pair[0] not in self._columns
 
     @cached_property
     def refuted(self) -> list[Pair]:
         """Headed as ends, but their cells are none."""
-        return [pair for pair in self._headed if self._contents.fault(pair)]
+        pairs = (pair for pair in self.headed if set(pair).isdisjoint(self._counts))
+        return list(filter(self._contents.fault, pairs))
+
+    @property
+    def _without_nodes(self) -> set[int]:
+        """Beside a column that may hold counts, the other one may be an end yet."""
+        found: set[int] = set()
+        for pair in self.refuted:
+            found.update([i for i in pair if may_count(self._header[i])][:1] or pair)
+        return found
 
     @cached_property
     def _named(self) -> list[int]:
         """The columns whose headings allow nodes."""
         named = [i for i in self._columns if self._roles[i] is not Role.OTHER]
-        return sorted({*named[:MOST_COLUMNS], *(i for pair in self._headed for i in pair)})
+        return sorted({*named[:MOST_COLUMNS], *(i for pair in self.headed for i in pair)})
 
     @cached_property
     def possible(self) -> list[int]:
         """The columns that may hold nodes."""
-        return [i for i in self._named if i not in self._counts]
+        return [i for i in self._named if i not in {*self._counts, *self._without_nodes}]
 
     @cached_property
     def index_may_name_nodes(self) -> bool:
@@ -64,7 +74,7 @@ class Headings:
         counts: list[int] = []
         # Ancestors are peaked too, so they are asked last, when they may be all that is left.
         for i in sorted(suspects, key=lambda i: self._roles[i] is Role.OLDER):
-            partners = [pair for pair in self._headed if i in pair]
+            partners = [pair for pair in self.headed if i in pair]
             partners = [pair for pair in partners if pair in self.ranked[0]] or partners
             names_nodes = any(contents.share(p) and contents.are_alike(p) for p in partners)
             has_stray_zero = zero_is_stray and contents.has_zero(i)
@@ -81,9 +91,11 @@ class Headings:
             left, owners = [0, *left], [0]  # the index
         for own, other in permutations(left, 2):
             role = self._roles.get(other)
-            is_headed = (own, other) in self._headed or (other, own) in self._headed
+            is_headed = (own, other) in self.headed or (other, own) in self.headed
             if role in (Role.OWN, None) or not (is_headed or own in owners):
                 continue
+            if role in (Role.FROM, Role.TO) and self._roles[dropped[-1]] is Role.OLDER:
+                continue  # "start" is less of an ancestor than "references" is
             # A row's number beside the citing papers does not make the cited ones a count.
             is_row_number = (
                 role is Role.NEWER and contents.is_unique(own) and are_digits(contents.names(other))
@@ -98,10 +110,8 @@ class Headings:
             pair = 0, self.possible[0]
             contents.read(pair)
             return [pair] if contents.share(pair) else []
-        ranked = [
-            [p for p in rank if set(p) <= set(self.possible) and p not in self.refuted]
-            for rank in self.ranked
-        ]
+        usable = set(self.possible)
+        ranked = [[pair for pair in rank if set(pair) <= usable] for rank in self.ranked]
         pairs = [pair for rank in ranked for pair in rank]
         if not pairs or (len(pairs) == 1 and ranked[0]):
             return pairs
@@ -116,9 +126,8 @@ class Headings:
             if rank is ranked[0] and any(map(contents.are_alike, rank)):
                 break  # a row's number may pass for a node, but not against child and parent
         # In a star, or in citations of older work alone, the ends have no name in common.
-        no_ends = {i for pair in self.refuted for i in pair}
         for rank in ranked[:SURE_RANKS]:
-            if alike := [p for p in rank if contents.are_alike(p) and no_ends.isdisjoint(p)]:
+            if alike := [p for p in rank if contents.are_alike(p)]:
                 return self._best_labelled(alike)
         return []
 
@@ -143,43 +152,36 @@ class Headings:
         return (by_id or matched) if len({pair[1] for pair in pairs}) > 1 else pairs
 
     def rivals(self, chosen: Pair) -> list[Pair]:
-        """Pairs whose cells speak for them more than the best headings speak for `chosen`."""
+        """Other pairs whose headings are telling too, and whose cells fit as well or better."""
         if len(self.possible) < 3 or self.index_may_name_nodes:
             return []
         self._contents.read(self._named)
-        pairs = [
-            pair
-            for pair in dict.fromkeys([*self._headed, *permutations(self.possible, 2)])
-            if set(pair) <= set(self.possible) and set(pair) != set(chosen)
-        ]
-        return [p for p in pairs if self._is_rival(p, chosen) and not self._contents.fault(p)][:2]
-
-    def _is_rival(self, pair: Pair, chosen: Pair) -> bool:
-        contents = self._contents
-        is_headed = any(pair in rank for rank in self.ranked[:SURE_RANKS])
-        if set(pair).isdisjoint(chosen):
-            if is_headed:
-                return contents.may_be_ends(pair) and self._outweighs(pair, chosen)
-            return contents.looks_odd(chosen) and contents.is_rich_tree(pair)
-        if pair[1] == chosen[1] and may_count(self._header[chosen[0]]):  # it may be a count yet
-            repeats = contents.kind(chosen[0]) == "whole" and not contents.is_unique(chosen[0])
-            return repeats and contents.is_unique(pair[0]) and contents.may_be_ends(pair)
-        if any(contents.is_flag(i) for i in chosen if i not in pair):
-            is_plausible = pair in self._headed or contents.is_rich_tree(pair)
-            return is_plausible and contents.may_be_ends(pair)
-        are_names = contents.kind(pair[0]) in ("code", "word")
-        return are_names and not contents.share(chosen) and contents.is_rich_tree(pair)
+        apart = [p for p in self._telling if set(p) <= set(self.possible) - set(chosen)]
+        found = [p for p in apart if p not in self.refuted and self._outweighs(p, chosen)]
+        return found or self._instead_of_count(chosen)
 
     def _outweighs(self, pair: Pair, chosen: Pair) -> bool:
-        """Of two pairs with telling headings. Numbers, such as start and end, need more."""
+        """Numbers, such as a start and an end, need more than names do."""
         contents = self._contents
+        if not contents.may_be_ends(pair) or contents.looks_odd(pair):
+            return False
+        are_names = contents.kind(pair[0]) in ("code", "word")
+        if contents.looks_odd(chosen) and (are_names or contents.looks_grown(pair)):
+            return True
         size, chosen_size = contents.nodes(pair), contents.nodes(chosen)
-        if contents.is_rich_tree(pair) and not contents.is_tree_either_way(chosen):
-            return True
-        if contents.looks_odd(chosen) and not contents.looks_odd(pair):
-            return True
-        if contents.kind(pair[0]) in ("code", "word") and size > 1.5 * chosen_size:
-            return True
-        stands_first = sorted(pair) == self._columns[:2]
-        is_closer = contents.nodes(pair) != chosen_size and not contents.looks_odd(pair)
-        return stands_first and is_closer and not contents.is_tree_either_way(chosen)
+        if size == chosen_size:  # the same network, by other names
+            return False
+        if contents.looks_grown(chosen):
+            return contents.looks_grown(pair) and size > chosen_size
+        return (are_names and size > 1.5 * chosen_size) or sorted(pair) == self._columns[:2]
+
+    def _instead_of_count(self, chosen: Pair) -> list[Pair]:
+        """A column such as "infected" may hold counts, although nothing proves it."""
+        contents, (newer, older) = self._contents, chosen
+        if not may_count(self._header[newer]) or contents.kind(newer) != "whole":
+            return []
+        if contents.is_unique(newer):
+            return []
+        owners = (i for i in self.possible if self._roles[i] in (Role.OWN, None))
+        pairs = ((i, older) for i in owners if i != older and contents.is_unique(i))
+        return list(filter(contents.may_be_ends, pairs))

@@ -13,7 +13,7 @@ from ..._base.errors import InputError
 from ..._base.rows import SPACE, Line, cell_at, counts_up
 from .contents import Contents, Pair
 from .edge_layout import is_missing_cell
-from .ends_by_content import pairs_by_content, pairs_by_position, second_parents
+from .ends_by_content import grown_rivals, pairs_by_content, pairs_by_position, second_parents
 from .ends_by_headings import Headings
 from .headings import Role, headed_pairs, lacks_newer, meaning_of
 
@@ -104,12 +104,17 @@ class LinkSearch(ColumnSearch[Ends]):
         if len(self.columns) == 2:
             return []
         pair = reading[0], reading[1]
-        if self._headings.are_ends(pair):
-            return list(self._headings.rivals(pair))
-        # Headings that the cells refute leave only a tree beyond doubt.
-        if self._headings.refuted and not self.contents.is_tree_either_way(pair):
-            return [self._headings.refuted[0]]
-        return list(second_parents(self.contents, pair, self._open_columns[0]))
+        headings, contents = self._headings, self.contents
+        if headings.are_ends(pair):
+            found = headings.rivals(pair)
+        elif headings.refuted and not contents.looks_grown(pair):
+            found = headings.refuted[:1]  # the user may have meant them all the same
+        else:
+            found = second_parents(contents, pair, self._open_columns[0])
+        if found:
+            return list(found)
+        grown = grown_rivals(contents, pair, headings.possible, headings.headed)
+        return [self._directed(rival) for rival in grown]
 
     def _by_one_heading(self, pair: Pair) -> Pair | None:
         first, second = pair

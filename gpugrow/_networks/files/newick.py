@@ -226,7 +226,8 @@ def _is_part_of_tree(line: str, *, follows_a_tree: bool) -> bool:
 def _check_counts(forest: _Forest, line: int, declared: list[int]) -> None:
     """PHYLIP and PAML put the number of tips, of trees, or both above the trees."""
     tips, trees = len(forest.tips()), forest.parents.count(-1)
-    if not set(declared) <= {tips, trees, len(forest.names), len(forest.names) - trees}:
+    nodes = len(forest.names)
+    if not (set(declared) <= {tips, trees} or set(declared) <= {nodes, nodes - trees}):
         raise InputError(
             f"{forest.path}, line {line}, declares {' and '.join(map(str, declared))}, but its "
             f"Newick text has {tips} tips in {trees} tree(s). Mend that line, or remove it"

@@ -1,8 +1,10 @@
 """Every format reads back what was written in it, and no other is taken for an edge list."""
 
+import ast
 import contextlib
 import gzip
 import random
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -98,17 +100,24 @@ def test_what_is_saved_reads_back_with_its_names(suffix, data, tmp_path):
     assert sorted(names_of(found)) == sorted(network.names)
 
 
-def test_other_programs_read_what_grow_writes(cli):
-    from Bio import Phylo
+def links_below(clade):
+    children, name = clade
+    for child in children:
+        is_inner = isinstance(child, tuple)
+        yield str(child[1] if is_inner else child), str(name)
+        yield from links_below(child) if is_inner else ()
 
+
+def test_other_programs_read_what_grow_writes(cli):
     expected = gg.grow(gg.Attachment(gg.Linear()), 50, seed=1)
     for name in ("a.graphml", "a.gml", "a.nwk"):
         cli(f"grow --nodes 50 --seed 1 -o {name}")
-    clades = Phylo.read("a.nwk", "newick", values_are_confidence=True).find_clades()
+    # With numbers for names, Python can read it: "(1,2)0" becomes "([1,2],0)".
+    nested = re.sub(r"\)(\d+)", r"],\1)", Path("a.nwk").read_text().replace("(", "(["))
     for links in (
         nx.read_graphml("a.graphml").edges,
         nx.read_gml("a.gml").edges,
-        [(child.name, clade.name) for clade in clades for child in clade],
+        links_below(ast.literal_eval(nested.rstrip(";\n"))),
     ):
         assert sorted(links) == sorted(named_links(expected))
     assert "Newick holds only trees" in cli("grow --nodes 9 --links 2 -o b.nwk", status=2).err
@@ -140,6 +149,9 @@ def test_a_long_path_in_newick(tmp_path):
         (",b,a,c\na,,,\nb,,1,\nc,,1,\n", 3, 2),
         ('"V1" "V2" "V3"\n"1" 0 0 0\n"2" 1 0 0\n"3" 1 0 0\n', 3, 2),
         ("2 1 1\n3 1 1\n4 2 1\n", 4, 3),
+        ("*Vertices 3\n*Matrix\n0 0 0\n2 0 0\n0.5 0 0\n", 3, 2),
+        ("*Vertices 5 2\n*Matrix\n1 0 1\n0 1 1\n", 5, 4),
+        ('("a, b":1,c);', 3, 2),
         ("c pp a b\nb pp a\nd\n", 4, 3),
         ("c -> b -> a\n", 3, 2),
         (
@@ -163,7 +175,7 @@ GRAPHML = '<graphml><graph edgedefault="directed"><node id="a">{}</node></graph>
     [
         ('<?xml version="1.0"?>\n<gexf xmlns="x">\n</gexf>', "GEXF.*read_gexf"),
         ("// mine\nstrict digraph G {\na -> b;\n}", "DOT.* gv2gml"),
-        ("#NEXUS\nbegin trees;\ntree t = (a,b);\nend;", "Nexus.* Bio.Phylo.convert"),
+        ('<phyloxml xmlns="x">\n</phyloxml>', "PhyloXML.* as Newick"),
         ('{"nodes": [],\n"links": []}', "JSON"),
         ("[[2, 1],\n[3, 1]]", "JSON"),
         ("(2, 1)\n(3, 1)\n", "tuples"),
