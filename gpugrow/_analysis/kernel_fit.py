@@ -59,7 +59,9 @@ class KernelFit:
     def with_free_shift(self) -> KernelFit | None:
         if not (self.profile and self.profile.gamma and self.profile.shift):
             return None
-        gamma = ShiftedEstimate(*self.profile.gamma, self.profile.shift)
+        gamma = ShiftedEstimate(
+            self.profile.gamma.value, self.profile.gamma.error, self.profile.shift
+        )
         return KernelFit(gamma, self.profile.shift.value, self.order, self.choices)
 
     @property
@@ -318,7 +320,7 @@ def estimate_gamma(
         >>> network = gg.grow(gg.Attachment(gg.Linear(2)), 1e4, seed=1)
         >>> gamma = gg.estimate_gamma(network, shift="free")
         >>> print(gamma, gamma.shift)
-        XXX
+        0.874(93) 1.38(50)
     """
     fit = fit_kernel(network, time=time, row_order=row_order, by=by, shift=shift)
     if fit.profile:

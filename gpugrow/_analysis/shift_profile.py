@@ -100,15 +100,7 @@ class _Ridge:
 def profile_shift(choices: Choices, shift: float, gamma: float, widening: float) -> ShiftProfile:
     """From the best `gamma` for a given `shift`. All errors grow by the factor `widening`."""
     ridge, start = _Ridge(choices, gamma, widening), math.log(choices.smallest_k + shift)
-    reach = math.log(_SEARCHED_FACTOR)
-    ends = min(-reach, start - 1), start + reach
-    ridge.add(start)
-    for end in ends:
-        t, stride = start, 0.4
-        while t != end and (t == start or ridge.loss(t) < 2 * _SIGMAS**2):
-            t = end if abs(end - t) < 1.5 * stride else t + math.copysign(stride, end - t)
-            ridge.add(t)
-            stride *= 1.5
+    _walk_outward(ridge, start)
     is_settled = _refine(ridge)
     t, loss, gammas, errors = ridge.curves()
     peak, inside = loss.argmin(), loss < _SIGMAS**2
@@ -126,6 +118,18 @@ def profile_shift(choices: Choices, shift: float, gamma: float, widening: float)
         gain,
         linear_shift,
     )
+
+
+def _walk_outward(ridge: _Ridge, start: float) -> None:
+    """Add points to each side, in growing strides, until the likelihood has fallen far."""
+    reach = math.log(_SEARCHED_FACTOR)
+    ridge.add(start)
+    for end in (min(-reach, start - 1), start + reach):
+        t, stride = start, 0.4
+        while t != end and (t == start or ridge.loss(t) < 2 * _SIGMAS**2):
+            t = end if abs(end - t) < 1.5 * stride else t + math.copysign(stride, end - t)
+            ridge.add(t)
+            stride *= 1.5
 
 
 def _refine(ridge: _Ridge) -> bool:

@@ -26,7 +26,7 @@ def draw_kernel(fit: KernelFit, ax: Axes) -> None:
         scale = np.exp(np.average(misfit, weights=(weights / errors) ** 2))
         label = f"$({degree} {free.shift:+.2f})^\\gamma$, $\\gamma = {free.gamma}$"
         curve = scale * (fine + offset) ** free.gamma.value
-        ax.plot(fine, curve, label=label, **style.THEORY | {"linestyle": "--"})
+        ax.plot(fine, curve, label=label, linestyle="--", **style.THEORY)
     ax.set(xscale="log", yscale="log", xlabel=f"${axis}$", ylabel="$A_k$")
     if weights.max() < 50 * weights.min():  # else there may be a single number on the axis
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -36,7 +36,9 @@ def errors_hold(z):
 def test_the_error_covers_the_truth(gamma, links, repeats):
     model = Attachment(Power(gamma), links=links, repeats=repeats)
     networks = (gg.grow(model, 300, seed=1, index=i) for i in range(200))
-    values, errors = np.transpose([tuple(gg.estimate_gamma(network)) for network in networks])
+    values, errors = np.transpose(
+        [tuple(gg.estimate_gamma(network, shift=0)) for network in networks]
+    )
     z = (values - gamma) / errors
     assert errors_hold(z)
     assert not errors_hold(1.4 * z)

@@ -56,8 +56,9 @@ def second_parents(contents: Contents, pair: Pair, possible: list[int]) -> list[
     if pair != (0, 1) or 2 not in others or founders < 2 or not contents.is_unique(own):
         return []
     animals, sires, dams = ({row[i] for row in rows} - {"0"} for i in range(3))
-    may_be_times = contents.is_rising(2) and not sires.isdisjoint(dams)
-    return [(own, 2)] if 2 * len(dams & animals) > len(dams) and not may_be_times else []
+    # A plant may be a sire and a dam, but so may a time or a flag seem to be.
+    are_dams = sires.isdisjoint(dams) or (len(dams) >= 10 and not contents.is_rising(2))
+    return [(own, 2)] if are_dams and 2 * len(dams & animals) > len(dams) else []
 
 
 def grown_rivals(
@@ -87,7 +88,7 @@ def _is_beyond_chance(contents: Contents, pair: Pair, chosen: Pair, is_headed: b
         return is_headed and contents.self_loops(chosen) > 0
     if is_headed:
         return not any(map(contents.has_lists, chosen))
-    shares_many = contents.common(*pair) >= max(3, len(contents.names(pair[0])) / 5)
+    shares_many = contents.common(*pair) >= max(2, len(contents.names(pair[0])) / 5)
     is_sound = contents.share(chosen) >= 0.5 and not contents.self_loops(chosen)
     return len(added) == 2 and shares_many and not (is_sound and contents.is_connected(chosen))
 

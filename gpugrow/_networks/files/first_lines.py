@@ -101,6 +101,6 @@ def check_declared_links(account: LineAccount, top: bytes, links: int) -> None:
     )
     if found and links not in (int(found[1]), 2 * int(found[1])):
         tell(
-            f"{account.path} declares {int(found[1])} links, but lists {links}. It may be cut short",
+            f"{account.path} declares {int(found[1])} links, but lists {links}: is it whole?",
             warning=True,
         )

@@ -78,7 +78,7 @@ def read_matrix_market(account: LineAccount, content: bytes) -> Listing:
 
 
 def _check_entries(text: bytes, declared: int, kind: bytes) -> None:
-    """`text` starts with the line of sizes. SciPy passes over the end of a line that is too long."""
+    """`text` starts with the line of sizes. SciPy passes over the end of a long line."""
     listed = count_filled(text) - 1
     if listed != declared:
         raise InputError(f"it declares {declared} entries, but lists {listed}")

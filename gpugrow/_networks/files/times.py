@@ -135,7 +135,9 @@ def _as_seconds(texts: Column, is_number: NDArray[np.bool_], refusal: Fault) -> 
     if len(read) != 1:
         faulty = ~is_number if is_number.mean() > 0.5 else tried[0].isna()
         problem = "may have the day or the month first" if read else "is no number and no date"
-        raise refusal(faulty.argmax(), f"{problem}. Write times as numbers, or like 2020-12-31")
+        raise refusal(
+            int(faulty.argmax()), f"{problem}. Write times as numbers, or like 2020-12-31"
+        )
     return (read[0] - read[0].min()).total_seconds().to_numpy() - offsets
 
 

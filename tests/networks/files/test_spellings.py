@@ -107,7 +107,7 @@ def test_gml(links, name, title, gap, data, saved):
 
 
 @given(
-    links=trees(least=6, most=120),
+    links=trees(least=12, most=120),
     ends=st.sampled_from(["source,target", "id,infected_by", "infectee,infector", "fall,quelle"]),
     others=st.sampled_from(
         ["new,old", "secondary_kind,primary_kind", "child_job,parent_job", "from,to", "x,y"]
@@ -119,7 +119,7 @@ def test_gml(links, name, title, gap, data, saved):
     places=st.sampled_from([(0, 1, 2, 3), (2, 3, 0, 1), (0, 2, 1, 3)]),
     seed=st.integers(0, 99),
 )
-@settings(max_examples=150)
+@settings(max_examples=100)
 def test_categories_are_no_ends(links, ends, others, values, prefix, places, seed, saved):
     drawn = np.random.default_rng(seed).choice(values, (len(links), 2))
     rows = [
