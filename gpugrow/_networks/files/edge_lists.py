@@ -14,7 +14,7 @@ from ..._base.line_account import COMMENT, LineAccount, line_at
 from ..._base.messages import tell
 from ..._base.rows import cell_at
 from .edge_layout import EdgeLayout, find_layout, without_remark
-from .first_lines import check_declared_links, check_first_link, check_titles
+from .first_lines import check_declared_links, check_first_link, check_no_tree, check_titles
 from .link_ends import Ends, LinkSearch
 from .listing import Listing
 from .table_links import Chosen, read_links
@@ -53,6 +53,8 @@ def read_edge_list(account: LineAccount, content: bytes, options: TableOptions) 
     body = TableBody(path, text, layout.separator, layout.width, layout.first_line)
     search = LinkSearch(body, layout.header, layout.sample, columns or ())
     ends, rule = choose_columns(search)
+    if columns is None:
+        check_no_tree(search, ends)
     chosen = _with_options(search, ends, options)
     network, times, rows = read_links(search, account, chosen, header, missing)
     check_titles(search, layout, ends, rows)

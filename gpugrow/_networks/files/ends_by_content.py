@@ -89,8 +89,10 @@ def _is_beyond_chance(contents: Contents, pair: Pair, chosen: Pair, is_headed: b
     if is_headed:
         return not any(map(contents.has_lists, chosen))
     shares_many = contents.common(*pair) >= max(2, len(contents.names(pair[0])) / 5)
+    if len(added) == 1:
+        return shares_many and contents.is_connected(pair) and contents.self_loops(chosen) > 0
     is_sound = contents.share(chosen) >= 0.5 and not contents.self_loops(chosen)
-    return len(added) == 2 and shares_many and not (is_sound and contents.is_connected(chosen))
+    return shares_many and (contents.is_connected(pair) or not is_sound)
 
 
 def _looks_better(contents: Contents, pair: Pair, other: Pair) -> bool:

@@ -33,12 +33,16 @@ class Headings:
         pairs = (pair for pair in self.headed if set(pair).isdisjoint(self._counts))
         return list(filter(self._contents.fault, pairs))
 
-    @property
+    @cached_property
     def _without_nodes(self) -> set[int]:
-        """Beside a column that may hold counts, the other one may be an end yet."""
+        """Beside counts, or a column of far fewer values, the other one may be an end yet."""
         found: set[int] = set()
         for pair in self.refuted:
-            found.update([i for i in pair if may_count(self._header[i])][:1] or pair)
+            self._contents.read(pair)
+            sizes = {i: len(self._contents.distinct(i)) for i in pair}
+            counts = [i for i in pair if may_count(self._header[i])]
+            poorer = [i for i in pair if 1.5 * sizes[i] < max(sizes.values())]
+            found.update(counts[:1] or poorer or pair)
         return found
 
     @cached_property

@@ -15,6 +15,7 @@ from ..network import Network
 from ..numbering import own_numbers
 from .edge_layout import EdgeLayout
 from .link_ends import Ends, LinkSearch
+from .newick import holds_tree
 
 
 def check_titles(search: LinkSearch, layout: EdgeLayout, ends: Ends, rows: int) -> None:
@@ -32,6 +33,19 @@ def check_titles(search: LinkSearch, layout: EdgeLayout, ends: Ends, rows: int) 
             raise InputError(
                 f"{search.body.path}, line {line.number}: {line.text[:60]!r} stands above the "
                 "header, but looks like a link. Move the header up, or start the line with #"
+            )
+
+
+def check_no_tree(search: LinkSearch, ends: Ends) -> None:
+    """A tree, or a piece of one, must not pass for the name of a node."""
+    for place, (line, row) in enumerate(zip(search.lines, search.rows, strict=True)):
+        names = [cell_at(row, i) for i in ends if not cell_at(row, i).startswith("=")]
+        is_cut = any(name.count("(") != name.count(")") or name.endswith(";") for name in names)
+        if is_cut and holds_tree(line.text):
+            raise search.body.fault(
+                place,
+                "this seems to be a Newick tree among other text. Give the tree a line of its "
+                "own; or, for a table, name its ends with --columns",
             )
 
 
@@ -77,7 +91,8 @@ def _breaks_the_pattern(network: Network, numbers: np.ndarray, is_spaced: bool) 
         return 10 * network.repeated_links <= max(network.links, 10)
     if not np.isin(first, np.append(sources, targets)).any():
         return not is_spaced or len(np.union1d(sources, targets)) <= len(sources) + 1
-    if is_spaced and len(sources) < 4:  # as people type a small example
+    recurs_turned = np.any((sources == first[1]) & (targets == first[0]))
+    if is_spaced and len(sources) < 4 and not recurs_turned:  # as people type a small example
         return False
     rising = np.mean(sources < targets)
     is_sorted = np.all(np.diff(sources) >= 0) or np.all(np.diff(targets, prepend=first[1]) >= 0)

@@ -28,9 +28,10 @@ _LENGTH = re.compile(
     r"(?i)(:\s*([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan?|-?inf)?\s*([#$@]\S+\s*)?)+"
 )
 # What may stand before a tree on its line, such as "tree one = [&R]".
-_NAME = rf"(?:{_COMMENT}|'[^'\n]*'[ \t]*=|[^\n(),;'\"{{\[])*+"
+_NAME = rf"(?:{_COMMENT}|(?:'[^'\n]*'|\"[^\"\n]*\")[ \t]*=|[^\n(),;'\"{{\[])*+"
 _OPENING = re.compile(rf"{_NAME}(?=\()")
 _LONE_NODE = re.compile(rf"[ \t]*(?:{_QUOTED}|[^\s(),:;'\[]+)(?::[^\s;]*)?[ \t]*;[ \t]*(?:\n|\Z)")
+_BRANCHES = re.compile(r":\s*[\d.]+\s*[,)]|[(,]\s*\(")  # with lengths, or within others
 _BLANKS = re.compile(rf"(?:\s|{_COMMENT})*+")
 
 
@@ -175,11 +176,18 @@ def is_newick(content: bytes) -> bool:
             tree, _, after = re.sub(_COMMENT, "", text[opening.end() :]).partition(";")
             depths = np.cumsum([1 if sign == "(" else -1 for sign in re.findall("[()]", tree)])
             is_one_tree = "," in tree and np.all(depths[:-1] > 0)
-            has_lengths_or_nests = re.search(r":\s*[\d.]|[(,]\s*\(", tree)
-            stands_alone = not after.partition("\n")[0].strip()
-            return bool(is_one_tree and stands_alone and (is_whole or has_lengths_or_nests))
+            ends_its_line = re.match(r"[ \t]*(#|\n|\Z)", after)
+            # Rows such as "b a (1,2);" have words before each bracket, and nothing more of a tree.
+            is_plain_tree = is_whole and not (opening[0].strip() and after.strip())
+            return bool(is_one_tree and ends_its_line and (is_plain_tree or _BRANCHES.search(tree)))
         place += len(line) + 1
     return False
+
+
+def holds_tree(line: str) -> bool:
+    """Whether a row of a table has a whole Newick tree in it."""
+    tree = re.match(r"[^(]*+(\(.*\))[^()]*;", line)
+    return bool(tree and _BRANCHES.search(tree[1]) and "," in tree[1])
 
 
 def read_newick(account: LineAccount, content: bytes) -> Listing:

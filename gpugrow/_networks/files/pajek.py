@@ -86,7 +86,7 @@ def _network_sections(account: LineAccount, content: bytes) -> Iterator[_Section
         elif kind in ("network", "description"):
             account.skip(TITLE, line, 1 + count_filled(text))
         else:
-            numbers = re.match(rb"(?:[ \t]+\d{1,300}\b)*", heading[2])
+            numbers = re.match(rb'(?:[ \t]+\d{1,300}\b(?! *"))*', heading[2])
             counts = [int(number) for number in numbers[0].split()] if numbers else []
             yield _Section(account.path, kind, counts, line, text)
         line += text.count(b"\n")

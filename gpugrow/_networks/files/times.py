@@ -119,6 +119,8 @@ def _marks_thousands(
 def _as_seconds(texts: Column, is_number: NDArray[np.bool_], refusal: Fault) -> Floats:
     import pandas as pd
 
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pc.replace_substring_regex(texts, "[\xa0\u202f]", " ")
     if not matches(texts[:1], "[0-9]{4}.*").all():
         for pattern, plainer in _PLAINER_DATES.items():
             texts = pc.replace_substring_regex(texts, pattern, plainer)

@@ -152,6 +152,7 @@ def test_a_long_path_in_newick(tmp_path):
         ("*Vertices 3\n*Matrix\n0 0 0\n2 0 0\n0.5 0 0\n", 3, 2),
         ("*Vertices 5 2\n*Matrix\n1 0 1\n0 1 1\n", 5, 4),
         ('("a, b":1,c);', 3, 2),
+        ("source;target;\n(0, 1);(0, 0);\n(1, 1);(0, 0);\n", 3, 2),
         ("c pp a b\nb pp a\nd\n", 4, 3),
         ("c -> b -> a\n", 3, 2),
         (

@@ -135,6 +135,15 @@ def test_categories_are_no_ends(links, ends, others, values, prefix, places, see
         assert len(links) < 30 or len(values) > 3 or ends == "fall,quelle"
 
 
+@given(links=trees(least=20, most=60), seed=st.integers(0, 99))
+@settings(max_examples=25)
+def test_flags_beside_the_ends_need_no_flag(links, seed, saved):
+    flags = np.random.default_rng(seed).integers(0, 2, (len(links), 2))
+    rows = np.column_stack([np.subtract(links, 1), flags]).tolist()
+    path = saved("source,target,new,old\n" + lines(rows, "{},{},{},{}"))
+    assert numbered(gg.read_edges(path)) == [(new - 1, old - 1) for new, old in links]
+
+
 def test_categories_alone_are_refused_until_they_are_named(saved):
     path = saved("infectee,infector\n" + lines([("young", "old"), ("old", "old")] * 6, "{},{}"))
     with pytest.raises(gg.InputError, match=r"only 2 values in 12 rows.* --columns infectee,inf"):
@@ -277,6 +286,8 @@ def test_times_with_two_readings(text, message, saved):
         ("*Vertices 2\n1 a\n2 b\n2 1\n", r"such as \*Arcs"),
         ("*Vertices 2\n*Matrix\n0 1\n1\n", "3 entries, not 2 by 2"),
         ("6 1\n((a,b),(c,d));\n", "declares 6 and 1, but .* 4 tips"),
+        ('t1,"((a,b),c);"\n', "line 1: this seems to be a Newick tree"),
+        ("1,((a:1,b:2):1,c:1);\n", "line 1: this seems to be a Newick tree"),
         ("((a:1 b:2),c);", "comma is missing"),
         ("(\n  a\n  b,\n  c\n);", "line break"),
         ("((a,b),c);\nd,e);", "line 2, is no Newick"),
