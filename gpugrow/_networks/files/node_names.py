@@ -40,6 +40,11 @@ def plain_names(column: Column) -> Column:
         return column
     if matches(column[:100], NUMBER).all() and matches(column, NUMBER).all():
         return _whole_numbers(column)
+    if pc.any(pc.ends_with(column[:100], ".0")).as_py():
+        # A word such as "imported" among pandas' floats must not turn 12.0 into a new node.
+        is_float = matches(column, r"[0-9]+\.0")
+        if is_float.mean() > 0.5 and not matches(column.filter(~is_float), ".*[0-9].*").any():
+            column = pc.replace_substring_regex(column, _WITH_ZEROS, r"\1")
     if not pc.any(pc.starts_with(column, '="')).as_py():
         return column
     inside = pc.replace_substring(pc.utf8_slice_codeunits(column, 2, -1), '""', '"')

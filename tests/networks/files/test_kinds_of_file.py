@@ -173,6 +173,7 @@ def test_the_smallest_number_is_the_oldest(saved):
         ("id,infector\n1,0\n2,1\n3,1\n4,0\n5,4\n", "", "--missing '0'", "5 links among 6"),
         ("id,infector\n1,0\n2,1\n3,1\n4,0\n5,4\n", "--missing 0", "2 roots", "3 links among 5"),
         ("id,infector\n1,abroad\n2,1\n3,abroad\n", "", "--missing 'abroad'", "3 links among 4"),
+        ("id,infector\n1,abroad\n2,1.0\n3,1.0\n", "", "--missing 'abroad'", "3 links among 4"),
         ("id,infector\n1,-99\n2,1\n3,not known\n", "", "2 roots", "1 links among 3"),
         ("id,infector\n001,\n002,1\n003,1\n004,2\n", "", "leading zeros", "3 links among 6"),
         ("paper,references\nA,\nB,A\nC,A;B\nD,A; B; C\n", "", "several", "6 links among 4"),
