@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -14,6 +16,7 @@ from .._observables.tables import labelled, size_index
 from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .export import columns
+from .rare_networks import doubt_about_bins, warn_about_one_number
 from .summary import bin_labels, quantity_html, quantity_text
 
 if TYPE_CHECKING:
@@ -21,17 +24,21 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+Reading = Callable[[Statistics], Floats]  # gives the means, or a variation of them for an error
+AS_MEASURED: Reading = attrgetter("mean")
+
+
 class Mean:
     """The mean of a quantity. Inside `Result.jackknife`, this is what indexing gives."""
 
-    def __init__(self, statistics: Statistics, without: int | None = None) -> None:
-        self._statistics, self._without = statistics, without
-        self._values = statistics.mean if without is None else statistics.mean_without(without)
+    def __init__(self, statistics: Statistics, reading: Reading = AS_MEASURED) -> None:
+        self._statistics, self._reading = statistics, reading
+        self._values = reading(statistics)
 
     @property
     def plain(self) -> Self:
         """The plain average of the same networks. It differs only if the run was sharp."""
-        return type(self)(self._statistics.plain, self._without)
+        return type(self)(self._statistics.plain, self._reading)
 
     def _labelled(self, values: np.ndarray) -> xr.DataArray:
         own = self._statistics
@@ -72,6 +79,7 @@ class Average(Mean):
     @property
     def sem(self) -> xr.DataArray:
         """The standard error of the mean."""
+        warn_about_one_number(self._statistics)
         return self._labelled(self._statistics.sem)
 
     @property
@@ -144,6 +152,8 @@ class Average(Mean):
                 "Use per_value for the mean of one, or Bins for narrower bins",
                 warning=True,
             )
+        if doubt := doubt_about_bins(own, [tuple(place)]):
+            tell(doubt, warning=True)
         return Estimate(float(own.mean[*place]), float(own.sem[*place]))
 
     def to_xarray(self) -> xr.Dataset:

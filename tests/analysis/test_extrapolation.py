@@ -1,4 +1,6 @@
-"""`extrapolate` and `tail_exponent`."""
+"""`extrapolate`."""
+
+import itertools
 
 import numpy as np
 import pytest
@@ -26,7 +28,7 @@ def test_extrapolation_recovers_a_correction_that_is_known_exactly():
     fit = gg.extrapolate(result, n_1, [1, 1.5, 2.5])
     exact = [2 / 3, -2 / 3, 4 / (3 * np.pi**0.5)]
     assert max(map(z, [fit.limit, *fit.amplitudes], exact)) < Z_LIMIT and fit.p_value > 1e-4
-    assert fit.amplitudes[0].error < 0.05 and fit(1000) == pytest.approx(
+    assert fit.if_exact.amplitudes[0].error < 0.05 and fit(1000) == pytest.approx(
         fit.points.value[-1], abs=1e-4
     )
     assert gg.extrapolate(result, n_1, [0.5]).p_value < 1e-4
@@ -39,7 +41,7 @@ def test_extrapolation_recovers_a_correction_that_is_known_exactly():
     assert (
         max(z(free.limit, 2 / 3), z(free.amplitudes[0], -2 / 3), z(free.exponents[0], 1)) < Z_LIMIT
     )
-    assert z(free.exponents[0], 1.1) > Z_LIMIT
+    assert z(free.if_exact.exponents[0], 1.1) > Z_LIMIT
 
 
 @pytest.mark.slow
@@ -73,22 +75,6 @@ def test_extrapolation_finds_n_1_of_the_square_root_kernel(cli):
     )
 
 
-@pytest.mark.parametrize("shift", [-0.5, 0])
-def test_tail_exponent_and_local_slope(shift):
-    result = gg.simulate(Attachment(Linear(shift)), 1e5, 512, seed=1, observe="degree")
-    estimate = gg.tail_exponent(result)
-    assert z(estimate, 3 + shift) < Z_LIMIT < z(estimate, 3.15 + shift)
-    slope = gg.local_slope(result)["slope"][0].dropna("k")
-    assert slope.sel(k=slice(40, 70)).values == pytest.approx(3 + shift, abs=0.1)
-    assert abs(slope[0] - 3 - shift) > 0.3 and slope[-1] > 4 + shift
-
-
-def test_a_naive_fit_to_one_network_is_far_off():
-    counts = np.bincount(gg.grow(Attachment(Linear()), 1e5, seed=1).degrees)
-    k = np.flatnonzero(counts)
-    assert -np.polyfit(np.log(k), np.log(counts[k]), 1)[0] < 2.4
-
-
 def test_a_form_that_does_not_fit_gives_no_limit(cli, caplog):
     cli(
         "run --gamma 1.2 --nodes 100:3000:3 --realizations 1000 --seed 1 --observe degree -o run.nc"
@@ -97,6 +83,44 @@ def test_a_form_that_does_not_fit_gives_no_limit(cli, caplog):
     assert printed.startswith("does not fit") and "--limit" in printed and "0.7" not in printed
     fit = gg.extrapolate("run.nc", n_1)
     assert not fit.fits and np.isnan(fit.limit.error) and "does not fit" in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_a_form_that_only_nearly_fits_still_covers_the_limit(seed):
+    model = Attachment(Power(0.7))
+    result = gg.simulate(model, "1e3:1e4:4", 64, seed=seed, observe="degree", sharp=True)
+    fit, truth = gg.extrapolate(result, n_1, [None]), gg.theory.degree(model, 1)
+    assert not fit.fits or (z(fit.limit, truth) < Z_LIMIT and fit.limit.error < 1e-5)
+    if seed == 1:
+        assert z(fit.if_exact.limit, truth) > Z_LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kernel", [Power(-1), Power(0.3), Power(0.6), Power(0.8), Power(0.9), Linear(-0.7), Linear(2)]
+)
+@pytest.mark.parametrize("sizes", ["30:1000:4", "1e3:1e4:4"])
+def test_every_form_that_fits_covers_the_limit(kernel, sizes):
+    model = Attachment(kernel)
+    result = gg.simulate(model, sizes, 256, seed=1, observe="degree", sharp=True)
+    for k, form, kind in itertools.product([1, 2], [[1], [1, 1.5], [None], [1, None]], [0, 1]):
+
+        def density(r, k=k, is_plain=kind):
+            degree = r["degree"].plain if is_plain else r["degree"]
+            return degree._values[:, k - 1] / r.nodes
+
+        fit = gg.extrapolate(result, density, form)
+        limit = stats.t.isf(1e-3 / 2 / 224, 55)
+        assert not fit.fits or z(fit.limit, gg.theory.degree(model, k)) < limit
+
+
+@pytest.mark.parametrize("name", ["mean_max_degree", "mean_height", "degree_square_sum"])
+@pytest.mark.parametrize("form", [[1], [None]])
+def test_a_growing_quantity_is_said_to_diverge(name, form):
+    result = gg.simulate(LINEAR, "100:1e4:2", 500, seed=1, observe=name)
+    fit = gg.extrapolate(result, lambda r: r[name].mean, form)
+    assert not fit.fits and "diverges" in str(fit) and "free exponent" not in str(fit)
 
 
 def test_corrections_to_a_known_limit(cli):
@@ -114,20 +138,3 @@ def test_corrections_to_a_known_limit(cli):
 def test_a_free_exponent_that_the_points_do_not_fix():
     result = gg.simulate(Attachment(gg.Uniform()), "300:3000:5", 300, seed=1, observe="degree")
     assert str(gg.extrapolate(result, n_1, [None])).startswith("does not fit")
-
-
-@pytest.mark.parametrize(
-    "kernel", [Power(0.9), Power(0.99), lambda k: k + k**0.75], ids=["0.9", "0.99", "slow"]
-)
-def test_no_tail_exponent_for_a_kernel_that_is_not_linear_in_the_range(kernel, tmp_path):
-    gg.simulate(Attachment(kernel), 5e4, 64, seed=1, observe="degree", output=tmp_path / "run.nc")
-    with pytest.raises(gg.InputError, match=r"no plateau.*is not linear"):
-        gg.tail_exponent(tmp_path / "run.nc")
-
-
-@pytest.mark.slow
-def test_the_hump_widens_the_error_and_the_cutoff_is_refused():
-    result = gg.simulate(LINEAR, 3000, 30_000, seed=1, observe="degree")
-    assert z(gg.tail_exponent(result, largest=40), 3) < 2.5
-    with pytest.raises(gg.InputError, match=r"no plateau.*changes by"):
-        gg.tail_exponent(result, largest=220)
