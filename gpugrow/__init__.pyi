@@ -16,12 +16,11 @@ from ._base.errors import NoTheoryError as NoTheoryError
 from ._base.numbers import ladder as ladder
 from ._models.attachment import Attachment as Attachment
 from ._models.attachment_kernels import Kernel as Kernel
-from ._models.attachment_kernels import Linear as Linear
-from ._models.attachment_kernels import Power as Power
-from ._models.attachment_kernels import Table as Table
-from ._models.attachment_kernels import Uniform as Uniform
 from ._models.kernel_tables import read_kernel_table as read_kernel_table
 from ._models.model import Model as Model
+from ._models.power_kernels import Linear as Linear
+from ._models.power_kernels import Power as Power
+from ._models.power_kernels import Uniform as Uniform
 from ._models.redirection import Redirection as Redirection
 from ._models.rules.presets import Ageing as Ageing
 from ._models.rules.presets import Choice as Choice
@@ -29,6 +28,7 @@ from ._models.rules.presets import EnhancedRedirection as EnhancedRedirection
 from ._models.rules.presets import Fitness as Fitness
 from ._models.rules.presets import IsotropicRedirection as IsotropicRedirection
 from ._models.rules.rule import Rule as Rule
+from ._models.table_kernels import Table as Table
 from ._networks.files.reading import read_edges as read_edges
 from ._networks.network import Network as Network
 from ._observables.bins import Bins as Bins

@@ -18,10 +18,9 @@ from .._observables.tables import labelled
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._results.summary import aligned_rows, bin_labels
 from .._sums.statistics import Statistics
-from .reference import FEW_NETWORKS, NO_FORMULA, Reference
-from .references import Against, References
-from .shapes import ShapeTest
-from .z_scores import z_scores
+from .references import NO_FORMULA, Against, Reference, References
+from .shapes import FEW_NETWORKS, ShapeTest
+from .z_scores import degrees_of_freedom, difference_errors, z_scores
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,7 +45,7 @@ class _Part:
     @property
     def smallest_p(self) -> float:
         worst = np.abs(self.tested).max(initial=0)
-        return float(2 * stdtr(self.reference.degrees_of_freedom(self.statistics), -worst))
+        return float(2 * stdtr(degrees_of_freedom(self.statistics, self.reference), -worst))
 
 
 class Comparison:
@@ -123,7 +122,9 @@ class Comparison:
             sections.append(_describe_shapes(self._shapes))
         if self._without:
             sections.append(f"no reference for: {', '.join(self._without)}")
-        tested = f"{self.bins_tested} bins" + " and the shapes" * bool(self._shapes)
+        tested = f"{self.bins_tested} bins"
+        if self._shapes:
+            tested += " and the shapes"
         reason = (
             f"p = {self.p_value:.2g} over {tested}; the limit is {self.alpha:g}"
             if self.bins_tested
@@ -156,7 +157,7 @@ def _describe(part: _Part) -> str:
     largest = [place for place in places if place[0] == places[-1][0]]
     difference = "difference" if all(reference.binding) else "finite-size correction"
     rows = [["nodes", *(axis.name for axis in own.axes), "measured", "reference", difference, "z"]]
-    errors = reference.difference_errors(own)
+    errors = difference_errors(own, reference)
     for place in dict.fromkeys([*largest[:_SHOWN_BINS], worst]):
         mean, sem, expected = own.mean[place], own.sem[place], reference.mean[place]
         gap = with_error(mean - expected, errors[place])
@@ -165,8 +166,10 @@ def _describe(part: _Part) -> str:
         rows.append([str(own.sizes[place[0]]), *labels, *values, f"{part.z[place]:+.1f}"])
     left_out = np.count_nonzero(own.hit & np.isnan(reference.mean))
     title += f": largest |z| {abs(part.z[worst]):.1f} in {len(tested or places)} bins"
-    title += " that have an exact mean" * (0 < len(tested) < len(places))
-    title += f" ({left_out} more have no reference)" * bool(left_out)
+    if 0 < len(tested) < len(places):
+        title += " that have an exact mean"
+    if left_out:
+        title += f" ({left_out} more have no reference)"
     return "\n".join([title, *aligned_rows(rows)])
 
 

@@ -18,8 +18,7 @@ from .._run.simulate import simulate
 from .._sums.plan import MOST_SUMMED, Plan, make_plan
 from .._sums.sharp_plan import why_not_sharp
 from .._sums.spans import Span
-from .reference import FEW_NETWORKS
-from .shapes import ShapeTest, shapes_of
+from .shapes import FEW_NETWORKS, ShapeTest, shapes_of
 
 # In links, and networks.
 _QUICK, _MOST = 3 * 10**7, 10**9

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from .._base.messages import tell
 from .._models.attachment_kernels import Kernel
 from .._models.model import Model, check_size, has_theory, not_a_tree
 from .._models.storage import same_model
+from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES, OWNERS
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.spans import overlaps
@@ -25,17 +27,38 @@ from ..theory._binned import limit_in_bins
 from ..theory._branching.clock import Clock
 from ..theory._exact_means import Effort, has_exact_means
 from ..theory._prediction import LIMIT
-from .exact_reference import EXACT_LABEL, digits_to_test, exact_reference
+from .exact_reference import digits_to_test, testable_means
 from .grown import grow_reference, shapes_between
-from .reference import FEW_NETWORKS, NO_FORMULA, Reference
-from .shapes import ShapeTest
+from .shapes import FEW_NETWORKS, ShapeTest
 
+NO_FORMULA = "no asymptotic formula applies at this size"
+_EXACT = "exact finite-size mean"
 _MOST_FORMULA_VALUES = 2**22
 _SOLVING = 3.5  # times as long for all the solver's work as for the far bins of one recursion
 _SHARE = 0.45
 
 Formula = Callable[..., Any]
 Against = Model | Result | Formula | Mapping[str, Formula] | str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Reference:
+    """In the shape of the result's mean; NaN where it says nothing."""
+
+    label: str
+    short_labels: tuple[str, ...]  # by size, for a legend
+    mean: Floats
+    binding: tuple[bool, ...]  # by size: whether a difference is a disagreement
+    variance: Floats | None = None  # from network to network, if it is an ensemble
+    realizations: int = 0
+    sharp_sem: Floats | float = math.nan  # of an ensemble's sharp bins
+    most_freedom: float = math.inf
+    is_own_theory: bool = False
+    error: Floats | None = None  # a bound on that of the mean, if it was solved for
+
+    def tested(self, own: Statistics) -> Statistics:
+        """What is held against it. Exact means would only be held against themselves."""
+        return own.plain if own.is_exact and self.is_own_theory else own
 
 
 class References:
@@ -51,13 +74,12 @@ class References:
         if against is None and own is None:
             raise InputError("a measured network needs a model or an ensemble to be compared with")
         self.against = _checked(result, own if against is None else against)
-        self.is_own_theory = isinstance(self.against, Model) and (
-            against is None or (own is not None and same_model(own, self.against, result.nodes[-1]))
-        )
-        # A rule has no limit to fall back on. If it is named as the reference, it is grown.
-        self._has_nothing = against is None and own is not None and not has_theory(own)
-        if isinstance(self.against, Model) and not has_theory(self.against):
-            self.is_own_theory = False
+        # A model without theory has no limit to fall back on. If it is named, it is grown.
+        self.is_own_theory = self._has_nothing = False
+        if own and isinstance(self.against, Model):
+            is_own = against is None or same_model(own, self.against, result.nodes[-1])
+            self.is_own_theory = is_own and has_theory(self.against)
+            self._has_nothing = against is None and not has_theory(own)
 
     def of(self, name: str) -> Reference | None:
         result, against = self._result, self.against
@@ -72,7 +94,8 @@ class References:
         # For one network, only an ensemble knows how far it may stray.
         if result.realizations > 1 and has_exact_means(against):
             in_part = self.is_own_theory or self._has_nothing
-            theory = _from_theory(result, statistics, against, self._effort(statistics), in_part)
+            layout, effort = run_of(result).plan.layout, self._effort(statistics)
+            theory = _from_theory(statistics, against, layout, effort, or_limit=in_part)
             if self.is_own_theory or theory:
                 return theory
         if OWNERS.get(name, name) not in self._growable:
@@ -140,29 +163,44 @@ def _checked(result: Result, against: Any) -> Model | Result | Mapping[str, Form
     return other
 
 
+def exact_reference(
+    own: Statistics, model: Model, layout: Layout, effort: Effort, *, from_size: int = 0
+) -> Reference:
+    """It binds at the sizes where some bin is known well enough to be tested."""
+    mean, error = testable_means(own, model, layout, effort, from_size)
+    binding = tuple(bool(np.isfinite(at_size).any()) for at_size in mean)
+    return Reference(_EXACT, (_EXACT,) * len(mean), mean, binding, error=error)
+
+
 def _from_theory(
-    result: Result,
-    statistics: Statistics,
-    model: Model,
-    effort: Effort,
-    or_limit: bool,
+    statistics: Statistics, model: Model, layout: Layout, effort: Effort, *, or_limit: bool
 ) -> Reference | None:
     """Exact at all sizes; `or_limit`, exact where that is possible, and else infinite-size."""
-    sizes, layout = np.array(result.nodes), run_of(result).plan.layout
+    sizes = np.array(statistics.sizes)
     try:
         exact = exact_reference(statistics, model, layout, effort)
     except NoTheoryError:
-        exact = Reference("", np.full(statistics.mean.shape, np.nan), (False,) * len(sizes))
+        exact = Reference("", (), np.full(statistics.mean.shape, np.nan), (False,) * len(sizes))
     is_exact = np.array(exact.binding)
-    if is_exact.all() or not or_limit:
-        return replace(exact, is_own_theory=or_limit) if is_exact.all() else None
-    labels = [f"{EXACT_LABEL} up to N = {sizes[is_exact][-1]}"] if is_exact.any() else []
+    if is_exact.all():
+        return replace(exact, is_own_theory=or_limit)
+    if not or_limit:
+        return None
+    labels = []
+    if is_exact.any():
+        labels.append(f"{_EXACT} up to N = {sizes[is_exact][-1]}")
+    beyond = _EXACT
     with suppress(NoTheoryError):
         values, validity = limit_in_bins(model, statistics.name, sizes[~is_exact].tolist(), layout)
         exact.mean[~is_exact] = values
-        label = "infinite-size theory" if validity == LIMIT else "asymptotic theory"
-        labels.append(NO_FORMULA if np.isnan(values).all() else label)
-    return replace(exact, label=", then ".join(labels), is_own_theory=True) if labels else None
+        beyond = "infinite-size theory" if validity == LIMIT else "asymptotic theory"
+        if np.isnan(values).all():
+            beyond = NO_FORMULA
+        labels.append(beyond)
+    if not labels:
+        return None
+    short = tuple(_EXACT if own else beyond for own in is_exact)
+    return replace(exact, label=", then ".join(labels), short_labels=short, is_own_theory=True)
 
 
 def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Reference:
@@ -185,11 +223,19 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
     if shared:
         label += " (it shares random numbers with this one, so the test is lenient)"
     binding = (True,) * len(result.nodes)
-    sharp_sem = None
-    if theirs.is_sharp.any():
-        sharp_sem = np.where(aligned(theirs.is_sharp) == 1, aligned(theirs.sem), np.nan)
+    sharp_sem = np.where(aligned(theirs.is_sharp) == 1, aligned(theirs.sem), np.nan)
     variance = aligned(theirs.variance)
-    return Reference(label, aligned(theirs.mean), binding, variance, other.realizations, sharp_sem)
+    short = ("ensemble" if other.realizations > 1 else "one network",) * len(result.nodes)
+    return Reference(
+        label,
+        short,
+        aligned(theirs.mean),
+        binding,
+        variance,
+        other.realizations,
+        sharp_sem,
+        theirs.most_freedom,
+    )
 
 
 def _from_formula(statistics: Statistics, formula: Formula) -> Reference:
@@ -214,4 +260,5 @@ def _from_formula(statistics: Statistics, formula: Formula) -> Reference:
         for along, (axis, count) in enumerate(zip(axes, counts, strict=True)):
             values = np.add.reduceat(values, axis.first[:count] - axis.least, axis=along)
         mean[place, *map(slice, counts)] = values
-    return Reference("your formula", mean, (True,) * len(statistics.sizes))
+    sizes = len(statistics.sizes)
+    return Reference("your formula", ("your formula",) * sizes, mean, (True,) * sizes)

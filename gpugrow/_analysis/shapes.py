@@ -16,6 +16,7 @@ from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES
 
 # It is nearly the best statistic for the exponent of the attachment kernel.
+FEW_NETWORKS = 32  # below this, a result's own spread is too uncertain to test it by
 MAIN_SHAPE = "degree: mean of ln k"
 _RESAMPLES = 20_000
 _TAIL_SHARE = 0.05

@@ -12,20 +12,50 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from .._base.arrays import Floats
+from .._base.errors import InputError
 from .._observables.registry import MOMENTS, Observable
 from .._sums.statistics import Ratio, Statistics
-from .reference import Reference
+from .references import Reference
+from .shapes import FEW_NETWORKS
 
 _CLUMP_MARGIN = 3
 _LEAST_NODES_FOR_AN_AGE = 300
 _ROUNDING = 1e-9  # of a reference, relative
 
 
+def difference_errors(own: Statistics, reference: Reference) -> Floats:
+    if reference.variance is None:
+        return own.sem
+    n, m = own.realizations, reference.realizations
+    ours, theirs = own.plain.sem**2, reference.variance / m
+    if min(n, m) < FEW_NETWORKS:
+        # A few networks hardly know their spread. If the two sides agree, they share one.
+        sides = (n, n * ours), (m, reference.variance)
+        scatter = sum((count - 1) * variance for count, variance in sides if count > 1)
+        pooled = np.divide(scatter, n + m - 2)
+        ours, theirs = pooled / n, pooled / m
+    theirs = np.where(np.isnan(reference.sharp_sem), theirs, reference.sharp_sem**2)
+    return np.sqrt(np.where(own.is_sharp, own.sem**2, ours) + theirs)
+
+
+def degrees_of_freedom(own: Statistics, reference: Reference) -> int:
+    n, m = own.realizations, reference.realizations
+    if not m:
+        freedom = n - 1
+    elif min(n, m) >= FEW_NETWORKS:
+        freedom = min(n, m) - 1
+    else:  # their spreads are pooled
+        freedom = n + m - 2
+    if not freedom:
+        raise InputError("one network has no error bars: compare it with a model or an ensemble")
+    return int(min(freedom, own.most_freedom, reference.most_freedom))
+
+
 def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     """NaN where the reference says nothing, or where nothing was seen and little is due."""
-    reference.degrees_of_freedom(statistics)
+    degrees_of_freedom(statistics, reference)
     n, m = statistics.realizations, reference.realizations
-    error_squared = reference.difference_errors(statistics) ** 2
+    error_squared = difference_errors(statistics, reference) ** 2
     larger = reference if m > n else statistics  # the sample that knows the clumps better
     mean, variance = larger.mean, larger.variance
     assert variance is not None
@@ -52,10 +82,8 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     return np.where(statistics.hit | (np.abs(reference.mean) * n > 0.5), z, np.nan)
 
 
-def _per_event(clump: Floats, variance: Floats, count: int, sharp_sem: Floats | None) -> Floats:
+def _per_event(clump: Floats, variance: Floats, count: int, sharp_sem: Floats | float) -> Floats:
     """What a clump adds to a mean. To a sharp one it adds less, but that is always skewed."""
-    if sharp_sem is None:
-        return clump / count
     spread = sharp_sem * count**0.5
     sharp = np.maximum(clump * np.fmin(spread / np.sqrt(variance), 1), _CLUMP_MARGIN * spread)
     return np.where(np.isnan(sharp_sem), clump, sharp) / count

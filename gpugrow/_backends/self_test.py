@@ -10,7 +10,7 @@ from typing import Any
 from .._base.errors import BackendError, SelfTestError
 from .._base.messages import tell
 from .._models.attachment import Attachment
-from .._models.attachment_kernels import Linear, Power
+from .._models.power_kernels import Linear, Power
 from .._observables.bins import Bins
 from .._observables.registry import OBSERVABLES
 from .._sums.plan import Plan, make_plan

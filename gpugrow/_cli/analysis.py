@@ -126,10 +126,11 @@ def plot(
     style.check_format(output)
     results: list[Any] = files
     options: dict[str, Any] = {"nodes": nodes, "theory": not no_theory}
+    own_flags = {"--observe": observe, "--against": against}
     if sweep is None:
         names = None if observe is None else [name.strip() for name in observe.split(",")]
         figure = figures.figure(results, names, against=_reference(against, model), **options)
-    elif clashing := ["--observe"] * bool(observe) + ["--against"] * bool(against) + model.given():
+    elif clashing := [flag for flag in own_flags if own_flags[flag]] + model.given():
         raise InputError(f"--sweep shows its own bins and theory: drop {' and '.join(clashing)}")
     else:
         figure = style.one_panel(lambda ax: sweeps.sweep(results, sweep, ax=ax, **options))

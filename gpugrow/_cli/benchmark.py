@@ -11,7 +11,7 @@ from .._backends.choice import make_runners
 from .._backends.runner import Runner
 from .._base.streams import put
 from .._models.attachment import Attachment
-from .._models.attachment_kernels import Power
+from .._models.power_kernels import Power
 from .._sums.plan import Plan, make_plan
 from .._sums.spans import Span
 from .._sums.tally import Tally
@@ -38,7 +38,8 @@ _MOST_REALIZATIONS = 2**22
 def report(gpus: int) -> bool:
     """Whether the GPU gave the CPU's bits throughout."""
     put("\nns a node, on all cores and on GPU 0" if gpus else "\nns a node on all cores; no GPU")
-    put(f"{'work':36}{'CPU':>8}" + f"{'GPU':>10}{'CPU / GPU':>11}   same bits" * bool(gpus))
+    of_the_gpu = f"{'GPU':>10}{'CPU / GPU':>11}   same bits" if gpus else ""
+    put(f"{'work':36}{'CPU':>8}{of_the_gpu}")
     agrees = True
     for gamma, nodes, what in WORKLOADS:
         plan = make_plan(Attachment(Power(gamma)), nodes, **_OPTIONS[what])

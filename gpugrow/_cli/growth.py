@@ -55,7 +55,8 @@ def grow(
 
     as_typed: dict[str, Any] = {"nodes": nodes, "seed": seed, "index": index}
     if ensemble is not None:
-        if clashing := model.given() + ["--sampler"] * (sampler != "auto"):
+        clashing = model.given() if sampler == "auto" else [*model.given(), "--sampler"]
+        if clashing:
             raise InputError(f"--from takes the model from its file: drop {' and '.join(clashing)}")
         network = as_result(ensemble).regrow(**as_typed)
     elif nodes is None:

@@ -22,7 +22,7 @@ def _exact_columns(
     result: "Result", names: list[str], seconds: float, *, only_largest: bool = False
 ) -> dict[str, "Columns"]:
     """For those of the quantities that have exact means."""
-    from .._analysis.exact_reference import exact_beside
+    from .._analysis.exact_beside import exact_beside
 
     found, refusals = {}, []
     for name in names:

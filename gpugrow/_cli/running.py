@@ -88,7 +88,8 @@ def run(
         for number, ((values, each), path) in enumerate(zip(sweep, paths, strict=True), 1):
             if len(sweep) > 1:
                 setting = ", ".join(f"{name} = {text}" for name, text in values.items())
-                tell(f"run {number} of {len(sweep)}: {setting}" + f", in {path}" * bool(path))
+                place = f", in {path}" if path else ""
+                tell(f"run {number} of {len(sweep)}: {setting}{place}")
             result = simulate(
                 each,
                 nodes,
@@ -111,7 +112,7 @@ def run(
                 **as_typed,
             )
             try:
-                put("\n" * (number > 1) + str(result))
+                put(f"\n{result}" if number > 1 else result)
             except FileError as error:
                 error.result = None if path else result
                 raise

@@ -7,7 +7,8 @@ from typing import Any
 from .._base.errors import InputError
 from .._base.numbers import whole_number
 from .._networks.start_graphs import default_start, isolated_node, read_start
-from .attachment_kernels import Description, KernelLike, as_kernel, describe_kernel
+from .attachment_kernels import Description, KernelLike, describe_kernel
+from .function_kernels import as_kernel
 from .model import Model, Traits, has_isolated_nodes
 from .weights import LARGEST_WEIGHT
 

@@ -125,7 +125,8 @@ def model_from_flags(flags: Flags) -> Any:
 
 
 def _kernel(flags: Flags) -> Kernel:
-    from .attachment_kernels import Power, Table, with_weight_at_zero
+    from .power_kernels import Power
+    from .table_kernels import Table, with_weight_at_zero
 
     formula = Power(flags.get("gamma", 1), flags.get("shift", 0), flags.get("offset", 0))
     if "kernel_table" not in flags:

@@ -17,7 +17,8 @@ from .._base.line_account import EMPTY_ROW, LineAccount
 from .._base.messages import tell
 from .._base.quoted_cells import with_whole_rows
 from .._base.rows import with_hash_comments
-from .attachment_kernels import KernelLike, Table, with_weight_at_zero
+from .attachment_kernels import KernelLike
+from .table_kernels import Table, with_weight_at_zero
 from .table_layout import OneLine, find_weights
 
 MOST_BYTES = 10**8

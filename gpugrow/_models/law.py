@@ -13,7 +13,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.resources import require_memory
 from .._networks.network import MOST_STORED
-from .attachment_kernels import FIRST_TABLE_SIZE, Constant, Power, has_function
+from .attachment_kernels import FIRST_TABLE_SIZE, has_function
 from .leaps import cost_of_leaps, rising_from
 from .model import (
     Model,
@@ -24,6 +24,7 @@ from .model import (
     root_bonus,
     traits,
 )
+from .power_kernels import Constant, Power
 from .weights import (
     check_first_node_can_attach,
     check_formula_past,

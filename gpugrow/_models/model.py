@@ -8,7 +8,8 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._networks.network import Network, topology
-from .attachment_kernels import Description, Kernel, far_values_fingerprint
+from .attachment_kernels import Description, Kernel
+from .function_kernels import far_values_fingerprint
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def not_a_tree(model: Model) -> str | None:
     """Why its networks are no trees, which rules out some observables."""
     if model.links > 1:
         return f"each new node brings {model.links} links"
-    reason = topology(model.start).not_a_tree() or "it has no link" * (not model.start.links)
+    reason = topology(model.start).not_a_tree() if model.start.links else "it has no link"
     return f"the start graph is none ({reason})" if reason else None
 
 

@@ -8,8 +8,9 @@ from .._base.errors import InputError
 from .._base.numbers import real_number
 from .._networks.network import topology
 from .._networks.start_graphs import read_start
-from .attachment_kernels import Description, Linear, Uniform
+from .attachment_kernels import Description
 from .model import Model, Traits
+from .power_kernels import Linear, Uniform
 
 
 class Redirection(Model):

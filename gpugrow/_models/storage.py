@@ -8,9 +8,10 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._networks.network import Network
-from .attachment_kernels import Description, restore_kernel
+from .attachment_kernels import Description
 from .catalogue import MODELS
 from .model import Model, has_isolated_nodes, last_weighed_degree
+from .table_kernels import restore_kernel
 
 
 def describe_model(model: Model, nodes: int) -> Description:

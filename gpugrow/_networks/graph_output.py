@@ -55,7 +55,9 @@ def write_gml(network: Topology, stream: BinaryIO) -> None:
         re.sub(r'[^ -~]|[&"]', lambda sign: f"&#{ord(sign[0])};", name)
         for name in _distinct_names(network)
     )
-    stream.write(b"graph [\n  directed 1\n" + b"  multigraph 1\n" * bool(network.repeated_links))
+    stream.write(b"graph [\n  directed 1\n")
+    if network.repeated_links:
+        stream.write(b"  multigraph 1\n")
     _write(stream, (f'  node [ id {i} label "{label}" ]\n' for i, label in enumerate(labels)))
     _write(stream, (f"  edge [ source {s} target {t} ]\n" for s, t in _links(network)))
     stream.write(b"]\n")
@@ -64,7 +66,7 @@ def write_gml(network: Topology, stream: BinaryIO) -> None:
 def write_newick(network: Topology, stream: BinaryIO) -> None:
     """A line for each tree. There is no recursion, since a tree may be one long path."""
     has_loop = np.any(network.sources == network.targets)
-    if reason := network.not_a_forest() or "it has a self-loop" * bool(has_loop):
+    if reason := network.not_a_forest() or ("it has a self-loop" if has_loop else None):
         raise InputError(f"Newick holds only trees, but {reason}. Use .graphml, .gml or .csv")
     labels = [
         name if re.fullmatch(r"[A-Za-z0-9.-]+", name) else "'" + name.replace("'", "''") + "'"

@@ -13,7 +13,7 @@ from .._base.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
-class Look:
+class PlotAxes:
     """The axes of a plot."""
 
     x: str
@@ -29,7 +29,7 @@ class Quantity:
 
     meaning: str
     indices: tuple[str, ...]
-    look: Look
+    plot_axes: PlotAxes
     least: int = 1  # the smallest value of an index
 
 
@@ -65,20 +65,18 @@ def _one_value(
     name: str, what: str, index: str, *, least: int, unit: str = "", **needs: Any
 ) -> Observable:
     """A number that each network has once: its distribution, and its mean."""
-    symbol, is_large = f" ${index}$" * (len(index) == 1), bool(least)
+    label, meaning, is_large = what, f"chances of the {what}", bool(least)
+    if len(index) == 1:
+        label, meaning = f"{what} ${index}$", f"chance that the {what} is {index} {unit}".rstrip()
     return Observable(
-        f"chance that the {what} is {index} {unit}".rstrip()
-        if symbol
-        else f"chances of the {what}",
+        meaning,
         (index,),
-        Look(
-            what + symbol, "probability of each value", log_x=is_large, log_y=False, per_node=False
-        ),
+        PlotAxes(label, "probability of each value", log_x=is_large, log_y=False, per_node=False),
         least=least,
         derived=Derived(
-            f"the {what}" + f", in {unit}" * bool(unit),
+            f"the {what}, in {unit}" if unit else f"the {what}",
             (),
-            Look("nodes $N$", f"mean {what}", log_y=is_large, per_node=False),
+            PlotAxes("nodes $N$", f"mean {what}", log_y=is_large, per_node=False),
             name=f"mean_{name}",
         ),
         total="one",
@@ -90,11 +88,11 @@ OBSERVABLES = {
     "degree": Observable(
         "nodes of degree k",
         ("k",),
-        Look("degree $k$", "$N_k / N$"),
+        PlotAxes("degree $k$", "$N_k / N$"),
         derived=Derived(
             "the sum of k^2 over all nodes",
             (),
-            Look("nodes $N$", "$\\sum k^2 / N$", log_y=False),
+            PlotAxes("nodes $N$", "$\\sum k^2 / N$", log_y=False),
             name="degree_square_sum",
         ),
         needs_network=False,
@@ -103,32 +101,32 @@ OBSERVABLES = {
     "degree_pairs": Observable(
         "links from degree k to an ancestor of degree l",
         ("k", "l"),
-        Look("degree $k$ of the node", "degree $l$ of its ancestor"),
+        PlotAxes("degree $k$ of the node", "degree $l$ of its ancestor"),
         total="links",
         by_default=True,
     ),
     "in_component": Observable(
         "in-components of s nodes",
         ("s",),
-        Look("in-component size $s$", "$I_s / N$"),
+        PlotAxes("in-component size $s$", "$I_s / N$"),
         needs_tree=True,
         by_default=True,
     ),
     "out_component": Observable(
         "out-components of s nodes",
         ("s",),
-        Look("out-component size $s$", "$O_s / N$", log_x=False),
+        PlotAxes("out-component size $s$", "$O_s / N$", log_x=False),
         needs_tree=True,
         by_default=True,
     ),
     "age_degree": Observable(
         "nodes by birth rank and degree",
         ("birth", "k"),
-        Look("birth rank", "degree $k$"),
+        PlotAxes("birth rank", "degree $k$"),
         derived=Derived(
             "how many nodes came after a node of degree k",
             ("k",),
-            Look("degree $k$", "mean age $/\\,N$", log_y=False),
+            PlotAxes("degree $k$", "mean age $/\\,N$", log_y=False),
             name="mean_age",
             ratio=("age_sum", "degree"),
         ),

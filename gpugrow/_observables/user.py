@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, unknown_name
 from .bins import Axis, Bins, upper_edges
 from .histogram import Histogram
-from .registry import MOMENTS, OBSERVABLES, OF_THE_LEAD, OWNERS, QUANTITIES, Look, Observable
+from .registry import MOMENTS, OBSERVABLES, OF_THE_LEAD, OWNERS, QUANTITIES, Observable, PlotAxes
 
 UserFunction = Callable[[Any], Any]
 Own = UserFunction | Histogram
@@ -39,7 +39,7 @@ class UserObservable:
             return None
         x, y = (*self.indices, f"{self.name} $/\\,N$")[:2]
         return Observable(
-            f"nodes by {' and '.join(self.indices)}", self.indices, Look(x, y), least=0
+            f"nodes by {' and '.join(self.indices)}", self.indices, PlotAxes(x, y), least=0
         )
 
     def axes(self, bins: Bins) -> tuple[Axis, ...]:

@@ -12,7 +12,7 @@ from .. import theory
 from .._analysis.tails import tail_exponent
 from .._base.arrays import Floats
 from .._models.attachment import Attachment
-from .._models.attachment_kernels import Power
+from .._models.power_kernels import Power
 from .._observables.bins import Axis
 from .._plots import style
 from .._sums.jackknife import Estimate

@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from .. import theory
 from .._analysis.tails import tail_exponent
 from .._models.attachment import Attachment
-from .._models.attachment_kernels import Linear, Power, Table
 from .._models.model import Model
+from .._models.power_kernels import Linear, Power
 from .._models.redirection import Redirection
+from .._models.table_kernels import Table
 from .._plots import style
 from .._results.means import Means, values_of
 from .._results.result import Result, model_of, statistics_of

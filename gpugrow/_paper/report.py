@@ -72,7 +72,7 @@ def reproduce(folder: Path, *, quick: bool, seed: Any, threads: int | None) -> b
         introduction = (
             '# Krapivsky and Redner, "Organization of Growing Random Networks", simulated\n\n'
             f"**{summary}.** Made by gpugrow {__version__} with "
-            f"`gpugrow paper{' --quick' * quick} --seed {study.seed}`.\n\n{_METHOD}"
+            f"`gpugrow paper{' --quick' if quick else ''} --seed {study.seed}`.\n\n{_METHOD}"
         )
         with replacing(page) as stream:
             stream.write("\n".join([introduction, *parts, _misprints()]).encode())
@@ -93,7 +93,9 @@ def _table(checks: list[Check]) -> str:
     for check in checks:
         allowance = f"{check.allowance:.2g} ({check.basis})" if check.basis else "none"
         verdict = "holds" if check.holds else "**fails**"
-        expected = f"{check.theory:.9g}" + f" ({check.meaning})" * bool(check.meaning)
+        expected = f"{check.theory:.9g}"
+        if check.meaning:
+            expected += f" ({check.meaning})"
         rows.append([check.claim, expected, str(check.measured), allowance, verdict])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 

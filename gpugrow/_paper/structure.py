@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from .. import theory
 from .._base.numbers import ladder
 from .._models.attachment import Attachment
-from .._models.attachment_kernels import Linear, Power, Uniform
 from .._models.model import Model
+from .._models.power_kernels import Linear, Power, Uniform
 from .._models.redirection import Redirection
 from .._plots import style
 from .._results.means import Means, values_of

@@ -9,14 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis.reference import Reference
+from .._analysis.references import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
-from .._observables.registry import Look, Observable
+from .._observables.registry import Observable, PlotAxes
 from .._sums.statistics import Statistics
 from . import style
 from .drawn_bins import DrawnBins
-from .looks import short_label
 
 _MOST_POINTS = 60  # of a peak, before its bins are joined
 
@@ -37,12 +36,12 @@ def _draw_theory(ax: Axes, x: Floats, line: Floats, reference: Reference, size: 
     """Named and dashed for the kind of reference that this size has."""
     marker = "_" if np.isfinite(line).sum() == 1 else None
     dashes = "-" if reference.binding[size] else "--"
-    ax.plot(x, line, marker=marker, label=short_label(reference, size), ls=dashes, **style.THEORY)
+    ax.plot(x, line, marker=marker, label=reference.short_labels[size], ls=dashes, **style.THEORY)
 
 
 def draw_curves(
     own: Statistics,
-    look: Look,
+    plot_axes: PlotAxes,
     sizes: list[int],
     reference: Reference | None,
     ax: Axes,
@@ -54,12 +53,12 @@ def draw_curves(
     is_count = isinstance(own.kind, Observable)
     hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
     is_peak = own.name == "max_degree" and hit.size > 0 and hit.max() < 20 * hit.min()
-    log_x = look.log_x and not is_peak
+    log_x = plot_axes.log_x and not is_peak
     if own.is_users:
         log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
     is_noisy = hit.size > max(_MOST_POINTS, own.realizations / 100) and hit.max() > 4 * hit.min()
     widths = own.axes[0].widths[own.hit[sizes].any(axis=0)]
-    # Beside wide bins, the single hits of narrow ones would look like a plateau.
+    # Beside wide bins, the single hits of narrow ones would plot_axes like a plateau.
     is_noisy |= bool(widths.size and widths.min() == 1 < widths.max())
     bins = DrawnBins(own, joined=is_noisy if is_peak else log_x and is_count)
     if reference:  # its variances are added as if its bins were independent
@@ -67,7 +66,7 @@ def draw_curves(
         reference = replace(reference, mean=bins.join(reference.mean), variance=variance)
     drawn: list[list[float]] = []
     for size, colour in zip(sizes, style.colours(len(sizes), ax), strict=True):
-        curve = _Curve(own, look, bins, size)
+        curve = _Curve(own, plot_axes, bins, size)
         drawn.append(curve.draw_points(ax, colour, label, with_line=reference is None))
         if is_peak:
             curve.draw_widths(ax, colour)
@@ -77,7 +76,7 @@ def draw_curves(
             _residuals(below, own.possible(own.axes[0], size).centres, scores[size], colour)
     peaks = [max(heights) for heights in drawn if heights]
     # On a linear axis the wide peaks of large sizes would lie flat on zero.
-    log_y = look.log_y or (is_count and bool(peaks) and max(peaks) > 100 * min(peaks))
+    log_y = plot_axes.log_y or (is_count and bool(peaks) and max(peaks) > 100 * min(peaks))
     ax.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
@@ -93,12 +92,12 @@ def draw_curves(
 class _Curve:
     """One size of a quantity."""
 
-    def __init__(self, own: Statistics, look: Look, bins: DrawnBins, size: int) -> None:
-        self.own, self.look, self.bins, self.size = own, look, bins, size
+    def __init__(self, own: Statistics, plot_axes: PlotAxes, bins: DrawnBins, size: int) -> None:
+        self.own, self.plot_axes, self.bins, self.size = own, plot_axes, bins, size
         self.axis = own.possible(bins.axis, size)
         self.x, self.mean = self.axis.centres, bins.mean[size]
         widths = self.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
-        self.scale = widths * float(own.sizes[size]) ** look.per_node
+        self.scale = widths * float(own.sizes[size]) ** plot_axes.per_node
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
 
     def draw_points(
@@ -113,7 +112,7 @@ class _Curve:
         )
         if (
             with_line and heights.size
-        ):  # broken at empty bins, across which it would look like a tail
+        ):  # broken at empty bins, across which it would plot_axes like a tail
             ax.plot(
                 self.x, np.where(self.shown, self.mean / self.scale, np.nan), color=colour, lw=0.5
             )
@@ -132,7 +131,7 @@ class _Curve:
         is_chance = isinstance(kind, Observable) and kind.one_per_network
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
-        line = np.where((expected > 0) | (not self.look.log_y), expected / self.scale, np.nan)
+        line = np.where((expected > 0) | (not self.plot_axes.log_y), expected / self.scale, np.nan)
         _draw_theory(ax, self.x[span], line[span], reference, self.size)
         one_in_many = self.own.realizations == 1 < reference.realizations
         if one_in_many and not is_chance and reference.variance is not None:
@@ -144,7 +143,7 @@ class _Curve:
 
 def draw_against_size(
     own: Statistics,
-    look: Look,
+    plot_axes: PlotAxes,
     reference: Reference | None,
     ax: Axes,
     below: Axes | None,
@@ -152,7 +151,7 @@ def draw_against_size(
 ) -> None:
     (colour,) = style.colours(1, ax)
     nodes = np.array(own.sizes, dtype=float)
-    scale = nodes**look.per_node
+    scale = nodes**plot_axes.per_node
     ax.errorbar(
         nodes,
         own.mean / scale,
@@ -161,7 +160,7 @@ def draw_against_size(
         label=label,
         **style.points(),
     )
-    ax.set(xscale="log", yscale="log" if look.log_y else "linear")
+    ax.set(xscale="log", yscale="log" if plot_axes.log_y else "linear")
     if reference:
         for is_exact in dict.fromkeys(reference.binding):
             part, size = np.equal(reference.binding, is_exact), reference.binding.index(is_exact)

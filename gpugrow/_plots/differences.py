@@ -80,7 +80,7 @@ def _shown_size(result: Result, nodes: int | None) -> int:
 def _origin(given: Any, number: int) -> str:
     if not isinstance(given, Result):
         return str(given)
-    return f"result {number}" + f", seed {given.seed}" * (given.seed is not None)
+    return f"result {number}" if given.seed is None else f"result {number}, seed {given.seed}"
 
 
 def _plain(text: str) -> str:
@@ -95,6 +95,6 @@ def caption(results: list[Result], nodes: int | None) -> str:
             style.size_label(_shown_size(each, nodes)) if len(results) > 1 else ""
             for each in results
         },
-        {f"{each.realizations} realizations" * bool(each.ranges) for each in results},
+        {f"{each.realizations} realizations" if each.ranges else "" for each in results},
     ]
     return "; ".join(filter(None, (shared.pop() for shared in parts if len(shared) == 1)))

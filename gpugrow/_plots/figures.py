@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._analysis.reference import NO_FORMULA
-from .._analysis.references import Against, References
+from .._analysis.references import NO_FORMULA, Against, References
 from .._base.errors import InputError
 from .._results.result import Result, statistics_of
 from . import finite_size, style

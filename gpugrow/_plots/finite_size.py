@@ -13,7 +13,7 @@ from .._results.result import Result, as_result, model_of, statistics_of
 from ..theory._binned import density_in_bins
 from . import style
 from .drawn_bins import DrawnBins
-from .looks import plot_references
+from .labels import plot_references
 
 _LEAST_COUNT = 20  # in the whole ensemble
 

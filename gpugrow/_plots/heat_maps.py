@@ -8,19 +8,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from .._analysis.reference import Reference
+from .._analysis.references import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
 from .._observables.bins import Axis
-from .._observables.registry import Look, Observable
+from .._observables.registry import Observable, PlotAxes
 from .._sums.statistics import Statistics
 from . import style
-from .looks import short_label
 
 
 def draw_heat_map(
     own: Statistics,
-    look: Look,
+    plot_axes: PlotAxes,
     size: int,
     reference: Reference | None,
     ax: Axes,
@@ -53,8 +52,8 @@ def draw_heat_map(
     style.note(ax, title)
     if reference and below:
         paint(below, z_scores(own, reference)[size], "score $z$", cmap="RdBu_r", vmin=-5, vmax=5)
-        below.set(ylabel=look.y.split(" of ")[0], facecolor="0.88")
-        style.note(below, f"against {short_label(reference, size)}")
+        below.set(ylabel=plot_axes.y.split(" of ")[0], facecolor="0.88")
+        style.note(below, f"against {reference.short_labels[size]}")
 
 
 def _cell_edges(axis: Axis) -> Floats:

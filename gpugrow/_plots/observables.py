@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._analysis.reference import NO_FORMULA, Reference
-from .._analysis.references import Against, References
+from .._analysis.references import NO_FORMULA, Against, Reference, References
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._observables.tables import size_index
@@ -15,7 +14,7 @@ from ..theory._solved_means import solved_quantities
 from . import style
 from .curves import draw_against_size, draw_curves
 from .heat_maps import draw_heat_map
-from .looks import look_of, plot_references
+from .labels import plot_axes_of, plot_references
 
 _MOST_SIZES = 5
 
@@ -92,24 +91,23 @@ def draw_beside(
     own = reference.tested(own) if reference else own
     if len(own.axes) > 2:
         raise InputError(f"{name} has {len(own.axes)} indices, and a plot can show two")
-    look = look_of(own)
+    plot_axes = plot_axes_of(own)
     if reference and reference.label == NO_FORMULA:
         earlier = ax.get_title("left")
-        style.note(
-            ax,
-            f"{earlier}; {label}" if earlier and label else NO_FORMULA + f": {label}" * bool(label),
-            "left",
-        )
+        text = NO_FORMULA
+        if label:
+            text = f"{earlier}; {label}" if earlier else f"{NO_FORMULA}: {label}"
+        style.note(ax, text, "left")
         reference = None
     shares_x, below = below, below if reference else None
     last = size_index(own.sizes, nodes)
     if len(own.axes) == 2:
-        draw_heat_map(own, look, last, reference, ax, below, label)
+        draw_heat_map(own, plot_axes, last, reference, ax, below, label)
     elif own.axes:
         some = np.unique(np.linspace(0, last, _MOST_SIZES).round().astype(int))
         draw_curves(
             own,
-            look,
+            plot_axes,
             some.tolist() if nodes is None and not label else [last],
             reference,
             ax,
@@ -117,9 +115,9 @@ def draw_beside(
             label,
         )
     else:
-        draw_against_size(own, look, reference, ax, below, label)
-    (shares_x or ax).set_xlabel(look.x)
-    ax.set_ylabel(look.y)
+        draw_against_size(own, plot_axes, reference, ax, below, label)
+    (shares_x or ax).set_xlabel(plot_axes.x)
+    ax.set_ylabel(plot_axes.y)
     style.finish(ax)
     if below:
         style.finish(below)

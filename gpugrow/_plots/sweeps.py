@@ -81,7 +81,7 @@ def sweep(
             dict(zip(x, models, strict=True)),
             *family,
         )
-    per_node = " per node" * chosen.per_node
+    per_node = " per node" if chosen.per_node else ""
     ax.set(
         xlabel=f"${SYMBOLS.get(parameter, parameter)}$", ylabel=_name(results[0], bins) + per_node
     )
@@ -118,7 +118,7 @@ def _name(result: Result, bins: str) -> str:
     places = (
         f"${a.name}$ = {text.strip()}" for a, text in zip(axes, indices.split(","), strict=False)
     )
-    return ", ".join([name, *places]) + "," * bool(axes)
+    return ", ".join([name, *places]) + "," if axes else name
 
 
 class _Theory:

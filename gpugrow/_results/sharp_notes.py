@@ -46,7 +46,7 @@ def about_bins(statistics: Statistics) -> list[str]:
     count = f"{np.count_nonzero(is_sharp & hit)} of the {np.count_nonzero(hit)} bins that were hit"
     if statistics.is_exact:
         return [f"exact in {count}; their errors are those of rounding"]
-    fullest = np.unravel_index(np.argmax(statistics.mean[-1] * is_sharp), hit.shape)
+    fullest = np.unravel_index(np.argmax(np.where(is_sharp, statistics.mean[-1], 0)), hit.shape)
     gain = float(f"{plain.sem[-1][fullest] / statistics.sem[-1][fullest]:.2g}")
     notes = [f"sharp in {count}; in the fullest, the plain error is {gain:g} times as large"]
     if limited := np.count_nonzero(2 * statistics.error_floor**2 > statistics.sem**2):

@@ -34,13 +34,17 @@ def _header(run: SummedRun) -> Rows:
     model = run.model
     if model is None:
         return [["network", f"{sizes} nodes; one network has no error bars"]]
-    spans = "; ".join(map(str, run.spans[:4])) + "; ..." * (len(run.spans) > 4)
+    spans = "; ".join(map(str, run.spans[:4]))
+    if len(run.spans) > 4:
+        spans += "; ..."
     unknown = ". Errors are unknown: (?)" if count == 1 else ""
     backends = sorted({origin["backend"] for origin in run.provenance["origins"]})
+    rows = [["WRONG SUMS", f"{run.fault}. Do not use this result"]] if run.fault else []
+    rows.append(["model", str(model)])
+    if has_theory(model):
+        rows.append(["regime", regime(model)])
     return [
-        *[["WRONG SUMS", f"{run.fault}. Do not use this result"]] * bool(run.fault),
-        ["model", str(model)],
-        *([["regime", regime(model)]] if has_theory(model) else []),
+        *rows,
         ["nodes", sizes + (" (the tables show the largest)" if len(plan.sizes) > 1 else "")],
         ["realizations", f"{count} ({spans}){unknown}"],
         ["computed by", f"sampler {plan.sampler.name}, backend {' and '.join(backends)}"],
@@ -73,7 +77,9 @@ def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> Ro
     if not statistics.axes:
         return [[with_error(mean, sem)]]
     per_node = counts_per_node(statistics.kind)
-    rows = [[axis.name for axis in statistics.axes] + ["mean"] + ["per node"] * per_node]
+    rows = [[axis.name for axis in statistics.axes] + ["mean"]]
+    if per_node:
+        rows[0].append("per node")
     if exact:
         rows[0] += ["exact", "z"]
     for place in _shown_bins(statistics, most)[0]:

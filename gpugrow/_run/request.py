@@ -40,7 +40,7 @@ class Request:
         if fits or own == held[0].first:
             return []
         hint = " (for a shard from gpugrow 0.1, run its old command once more first)"
-        return [f"the first realization: {held[0].first} against {own}{hint * bool(self.shard)}"]
+        return [f"the first realization: {held[0].first} against {own}{hint if self.shard else ''}"]
 
 
 def read_request(

@@ -98,9 +98,8 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
             "each link pointing to an older one"
         )
     of_the_lead = [name for name in observables if name in OF_THE_LEAD]
-    if of_the_lead and (
-        parts := topology(network).not_a_tree() or "it has no link" * (not network.links)
-    ):
+    parts = topology(network).not_a_tree() if network.links else "it has no link"
+    if of_the_lead and parts:
         raise InputError(f"{of_the_lead[0]} needs a single tree, but {parts}")
     if isolated := np.count_nonzero(network.degrees == 0):
         tell(f"{isolated} nodes have no link: they count in N, but in no degree", warning=True)

@@ -57,7 +57,7 @@ def see_through(
             tell("stopped before any realization was finished; nothing was saved", warning=True)
         raise KeyboardInterrupt if ensemble.signals[0] == signal.SIGINT else SystemExit(143)
     if not count:
-        compiling = ", which must also cover JAX's compiling" * ("jax" in sys.modules)
+        compiling = ", which must also cover JAX's compiling" if "jax" in sys.modules else ""
         raise InputError(
             f"the time ran out before one realization was finished. Allow more time{compiling}"
         )

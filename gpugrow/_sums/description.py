@@ -110,7 +110,8 @@ def differences(a: Plan, b: Plan) -> list[str]:
             ]
             parts = f" ({', '.join(keys)})"
         alike = "; the names agree, the values do not" if str(a.model) == str(b.model) else ""
-        alike += " (or the JAX version that traced them)" * bool(alike and "fingerprint" in parts)
+        if alike and "fingerprint" in parts:
+            alike += " (or the JAX version that traced them)"
         found.append(f"the model{parts}: [{a.model}] against [{b.model}]{alike}")
     labels = {
         "nodes": "the sizes (nodes)",

@@ -49,6 +49,11 @@ class Statistics:
     why_plain = ""  # if sharp means were asked for, and no bin has one
     nudge_count = 0
 
+    @property
+    def most_freedom(self) -> float:
+        """A limit to the degrees of freedom of its errors, beside that of the realizations."""
+        return math.inf
+
     def __init__(self, plan: Plan, tally: Tally, name: str) -> None:
         self.name, self.sizes, self.axes = name, plan.sizes, plan.axes(name)
         self.realizations, self.model = tally.realizations, plan.model

@@ -43,7 +43,7 @@ def place(task: Task, card: Card, networks: int) -> Placement:
     threads = 1 << (entries // _NODES_PER_THREAD).bit_length()
 
     def words_of_network(entry_bytes: int) -> int:
-        parents = entry_bytes * entries * task.follows_links
+        parents = entry_bytes * entries if task.follows_links else 0
         return _words(entry_bytes * entries) + _words(2 * entry_bytes * task.nodes + parents)
 
     on_chip = 8 * (2 + _words(10 * task.cells) + words_of_network(2))

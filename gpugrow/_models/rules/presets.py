@@ -12,16 +12,10 @@ import numpy as np
 
 from ..._base.errors import InputError, unknown_name
 from ..._base.numbers import Count, real_number, whole_number
-from ..attachment_kernels import (
-    Description,
-    KernelLike,
-    Linear,
-    as_kernel,
-    describe_kernel,
-    known_up_to,
-    past_the_end,
-)
+from ..attachment_kernels import Description, KernelLike, describe_kernel, known_up_to, past_the_end
+from ..function_kernels import as_kernel
 from ..model import Traits, largest_degree
+from ..power_kernels import Linear
 from ..weights import check_first_node_can_attach, nothing_can_attach, weight_table
 from .rule import Rule, RuleModel
 
@@ -271,7 +265,8 @@ class Fitness(_Weighted):
         shown = "uniform in (0, 1)"
         if self.values != "uniform":
             shown = " or ".join(f"{value:.12g}" for value in self.values[:6])
-            shown += f" or ... ({len(self.values)} values)" * (len(self.values) > 6)
+            if len(self.values) > 6:
+                shown += f" or ... ({len(self.values)} values)"
         return f"fitness {shown}, A_k = {self.kernel}, start: {self._start_name}"
 
 

@@ -105,7 +105,7 @@ class TracedRule:
     @property
     def bytes_per_node(self) -> float:
         """Of a run: its tables and one network, each with a copy, and the counts."""
-        arrays = 16 + 9 * ("weight" in self.programs)
+        arrays = 25 if "weight" in self.programs else 16
         return 2 * (self.table_bytes / self.nodes + arrays) + 16
 
     def _identity(self) -> tuple[object, ...]:

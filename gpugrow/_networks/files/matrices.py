@@ -154,7 +154,8 @@ def _entries(
                 value = None
             if value is None:
                 return None
-            found += [(row, column, value)] * bool(value)
+            if value:
+                found.append((row, column, value))
     rows, columns, values = np.array(found).reshape(-1, 3).T
     return rows.astype(np.int64), columns.astype(np.int64), values
 

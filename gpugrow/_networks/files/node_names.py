@@ -91,9 +91,8 @@ def split_lists(sources: Column, targets: Column) -> tuple[NDArray[np.int64], Co
     is_spaced = pc.any(pc.match_substring(sources, " ")).as_py()
     # A stronger mark comes first, since names such as "Lee, C" have commas of their own.
     strong = [mark for mark in ";|" if pc.any(pc.match_substring(targets, mark)).as_py()]
-    found = (
-        _split_at(marks, sources, targets) for marks in [*strong, ";,|" + " " * (not is_spaced)]
-    )
+    weak = ";,|" if is_spaced else ";,| "
+    found = (_split_at(marks, sources, targets) for marks in [*strong, weak])
     return next(filter(None, found), None)
 
 

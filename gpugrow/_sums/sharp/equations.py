@@ -60,7 +60,7 @@ class Equations:
     def _solve_degrees(self, missed: Floats) -> list[Solved]:
         field = self._field
         state = np.zeros(missed.shape[1:])
-        found = [Solved(field.start_degrees, state)] * (field.stops[0] == 0)
+        found = [Solved(field.start_degrees, state)] if field.stops[0] == 0 else []
         for stride, total, own in field.legs:
             linear = field.weights.about(total, stride.points)
             source = self._source(missed, stride)
@@ -76,7 +76,7 @@ class Equations:
         rates = field.weights.pair_rates(field.total_at(self._rungs))
         missed = self._missed(measured, rates, field.pairs_at(self._rungs))
         state = np.zeros(missed.shape[1:])
-        found = [Solved(field.start_pairs, state)] * (field.stops[0] == 0)
+        found = [Solved(field.start_pairs, state)] if field.stops[0] == 0 else []
         for leg, own, (feed, excess) in zip(field.legs, field.pairs, self._for_pairs, strict=True):
             source = self._source(missed, leg.stride) - own.outflow * excess
             state = field.pair_flow(leg).advance(state, source, feed).end

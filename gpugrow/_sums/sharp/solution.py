@@ -152,7 +152,7 @@ def _bias_bound(change: Floats, noise: Floats) -> tuple[Floats, Floats]:
     """
     size = abs(change)
     # It may pass through zero in one bin, though the ladder fails all around it.
-    lasting = maximum_filter(2 * size * (size > 6 * noise), _NEIGHBOURHOOD)
+    lasting = maximum_filter(np.where(size > 6 * noise, 2 * size, 0), _NEIGHBOURHOOD)
     nearby = np.maximum(lasting, maximum_filter(2 * (size - 4 * noise), _NEIGHBOURHOOD))
     own = np.minimum(size / 4 + 2 * (size - 3 * noise).clip(0), 2 * size)
     return np.copysign(np.maximum(own, nearby), change), lasting

@@ -57,6 +57,11 @@ class SharpStatistics(Statistics):
     def plain(self) -> Statistics:
         return self._plain
 
+    @property
+    def most_freedom(self) -> float:
+        comes_from_blocks = self.is_sharp.any() and not self.is_exact
+        return len(self.block_sizes) - 1 if comes_from_blocks else self._plain.most_freedom
+
     @cached_property
     def mean(self) -> Floats:
         return self._filled_in(self._plain.mean, lambda chosen: chosen.values[0])

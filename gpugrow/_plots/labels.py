@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from .._analysis.reference import Reference
 from .._analysis.references import Against, References
-from .._observables.registry import Look
+from .._observables.registry import PlotAxes
 from .._results.result import Result
 from .._sums.statistics import Statistics
 
 
-def look_of(own: Statistics) -> Look:
+def plot_axes_of(own: Statistics) -> PlotAxes:
     if own.kind:
-        return own.kind.look
+        return own.kind.plot_axes
     labels = {0: ("nodes $N$", own.name), 1: ("index", own.name), 2: ("index 0", "index 1")}
-    return Look(*labels[len(own.axes)], log_x=not own.axes, log_y=False, per_node=False)
-
-
-def short_label(reference: Reference, size: int) -> str:
-    if reference.realizations:
-        return "ensemble" if reference.realizations > 1 else "one network"
-    labels = reference.label.split(", then ")
-    return labels[0 if reference.binding[size] else -1].split(" up to")[0]
+    return PlotAxes(*labels[len(own.axes)], log_x=not own.axes, log_y=False, per_node=False)
 
 
 def plot_references(result: Result, against: Against) -> References:
