@@ -16,7 +16,7 @@ from .._base.numbers import Count, positive_number, real_number, whole_number
 from .._results.means import ChosenBins, Means, warn_about_rare_networks, with_spread
 from .._results.result import Result, as_result, run_of
 from .._sums.jackknife import Estimate
-from .form_errors import errors_for_any_form, lasting_change
+from .form_errors import errors_for_any_form, lasting_change, why_too_small
 from .inverse_powers import EXPONENT_RANGE, Fit, Form, Points, fit_powers
 
 _LEAST_P_VALUE = 1e-3
@@ -146,6 +146,8 @@ def _fit(
     points = replace(measured, values=measured.values - (known or 0))
     fit = fit_powers(points, form)
     fault = _fault(points, fit, limit_is_known=known is not None)
+    if known is None and not fault:
+        fault = why_too_small(result.model, points.nodes[-1])
 
     def with_errors(errors: Floats, if_exact: Extrapolation | None) -> Extrapolation:
         parameters = list(map(Estimate, fit.values.tolist(), errors.tolist()))

@@ -17,7 +17,7 @@ from .parts import NetworkBatch, Networks, Watch
 from .runner import origin
 
 
-def grow_network(plan: Plan, seed: int, index: int) -> Network:
+def grow_one(plan: Plan, seed: int, index: int) -> Networks:
     grower, watch, batch = network_grower(plan), Watch(), None
     with ThreadPoolExecutor(1) as pool:  # on a thread, so that Ctrl-C reaches this one
         try:
@@ -25,7 +25,11 @@ def grow_network(plan: Plan, seed: int, index: int) -> Network:
                 batch = pool.submit(grower.grow, Span(seed, index, index + 1), watch).result()
         finally:
             watch.stop()
-    network = first_network(batch.networks, plan.grown_model.start, plan.sizes[-1])
+    return batch.networks
+
+
+def grow_network(plan: Plan, seed: int, index: int) -> Network:
+    network = first_network(grow_one(plan, seed, index), plan.grown_model.start, plan.sizes[-1])
     network.seed = seed
     return network
 

@@ -90,4 +90,6 @@ def _trace_histogram(
     largest = histogram.largest or layout.largest_value
     user = UserObservable(name, (), fingerprint(programs), histogram.function, labels, largest)
     bins = tuple(len(axis.edges) for axis in user.axes(layout.bins))
-    return replace(user, shape=bins, contents=callback_fingerprint(programs))
+    return replace(
+        user, shape=bins, contents=callback_fingerprint(programs), may_wrap=may_wrap(programs[-1])
+    )

@@ -1,6 +1,6 @@
 """Noticing integers that wrap around in a user's JAX function.
 
-The function runs twice on one network: as it is, and with each signed integer held far out in
+The function runs twice on one network: as it is, and with each integer held far out in
 its range where it would wrap. If the two results differ, a wrap has reached the result.
 """
 
@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.extend.core import ClosedJaxpr, Literal
+from jax.extend.core import ClosedJaxpr, DropVar, Literal
 
 from .._base.jax_programs import nested, traced
 
@@ -34,7 +34,10 @@ _CONVERTING = "convert_element_type"
 def _can_wrap(equation: Any) -> bool:
     if equation.primitive.name not in (*_MULTIPLYING, *_ADDING, _CONVERTING):
         return False
-    return bool(jnp.issubdtype(equation.outvars[0].aval.dtype, jnp.signedinteger))
+    kind = equation.outvars[0].aval.dtype
+    return bool(
+        kind.kind == "i" or (kind.kind == "u" and kind.itemsize < 4)
+    )  # hashes take wider ones
 
 
 def _is_suspect(equation: Any) -> bool:
@@ -50,16 +53,17 @@ def may_wrap(program: ClosedJaxpr) -> bool:
     return any(_can_wrap(equation) and _is_suspect(equation) for equation in equations)
 
 
-def wraps(function: Callable[[Any], Any], parents: Any) -> bool:
-    program = traced("the observable", lambda own: jnp.asarray(function(own)), parents)
+def wraps(function: Callable[[Any], Any], network: Any) -> bool:
+    """`network` is the function's argument: an array, or a dictionary of them."""
+    program = traced("the observable", lambda own: jnp.asarray(function(own)), network)
 
     @jax.jit
-    def both(constants: Any, given: Any) -> Any:
-        as_it_is = jax.core.eval_jaxpr(program.jaxpr, constants, given)
-        return as_it_is[0], _held_in_range(program.jaxpr, constants, given)[0]
+    def both(constants: Any, given: list[Any]) -> Any:
+        as_it_is = jax.core.eval_jaxpr(program.jaxpr, constants, *given)
+        return as_it_is[0], _held_in_range(program.jaxpr, constants, *given)[0]
 
     with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
-        as_it_is, held = map(np.asarray, both(program.consts, parents))
+        as_it_is, held = map(np.asarray, both(program.consts, jax.tree.leaves(network)))
     if as_it_is.dtype.kind in "iub":
         return not np.array_equal(as_it_is, held)
     # The compiler may order the sums of the two in different ways.
@@ -73,10 +77,26 @@ def _held_in_range(program: Any, constants: Any, *given: Any) -> list[Any]:
     def read(variable: Any) -> Any:
         return variable.val if isinstance(variable, Literal) else values[variable]
 
-    for equation in program.eqns:
+    for place, equation in enumerate(program.eqns):
         results = _evaluated(equation, [read(variable) for variable in equation.invars])
+        if _ends_a_power(last_three := program.eqns[place - 2 : place + 1]):
+            power, base = last_three[0].outvars[0], read(last_three[1].invars[0])
+            is_cut = (results[0] > 0) & (abs(base) > 1)
+            values[power] = jnp.where(is_cut, _far(values[power]), values[power])
         values.update(zip(equation.outvars, results, strict=True))
     return [read(variable) for variable in program.outvars]
+
+
+def _ends_a_power(equations: list[Any]) -> bool:
+    """JAX makes an integer power by squaring six times, and drops the rest of the exponent."""
+    names = [equation.primitive.name for equation in equations]
+    return names == ["jit", "mul", "shift_right_logical"] and all(
+        isinstance(equation.outvars[0], DropVar) for equation in equations[1:]
+    )
+
+
+def _far(values: Any) -> int:
+    return int(jnp.iinfo(values.dtype).max) // 2
 
 
 def _evaluated(equation: Any, inputs: list[Any]) -> list[Any]:
@@ -88,7 +108,7 @@ def _evaluated(equation: Any, inputs: list[Any]) -> list[Any]:
     result = primitive.bind(*inputs, **primitive.get_bind_params(options))
     if not _can_wrap(equation):
         return result if primitive.multiple_results else [result]
-    true, far = _in_floats(primitive, options, inputs), jnp.iinfo(result.dtype).max // 2
+    true, far = _in_floats(primitive, options, inputs), _far(result)
     held = jnp.where(true > 0, far, -far).astype(result.dtype)
     return [jnp.where(abs(true - result.astype(float)) > far, held, result)]
 

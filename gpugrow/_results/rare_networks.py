@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.errors import InputError
 from .._base.messages import tell
-from .._models.model import has_theory
 from .._sums.statistics import Statistics
 
 _MOST_KURTOSIS = 10  # of the blocks. A normal law has 3, and 64 blocks of it stay below 10
@@ -33,16 +31,10 @@ def doubt_about_a_gel(statistics: Statistics) -> str:
     A second hub reaches degree x with a chance of about x^(1 - gamma). Below gamma = 3, the
     variance therefore comes from the networks in which it is as large as the first.
     """
-    from ..theory._tails import tail
+    from ..theory._regimes import gel_gamma
 
-    model = statistics.model
-    if statistics.name not in _FEEL_A_RIVAL or model is None or not has_theory(model):
-        return ""
-    try:
-        gamma = tail(model).gamma
-    except InputError:
-        return ""
-    if not 1 < gamma < 3:
+    gamma = gel_gamma(statistics.model) if statistics.name in _FEEL_A_RIVAL else None
+    if gamma is None or gamma >= 3:
         return ""
     one_in = statistics.sizes[-1] ** (gamma - 1)
     if one_in < _LEAST_RIVALS or not 1 < statistics.realizations < _LEAST_RIVALS * one_in:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
-from .._backends.one_network import grow_network
+from .._backends.one_network import grow_one
 from .._base.errors import InputError
 from .._base.optional import require_running_jax
-from .._networks.network import topology
-from .._sums.plan import Plan, network_plan
+from .._sums.plan import Plan
+from .._sums.sharp_plan import SharpPlan
 
 
 def refuse_wrapping_integers(plan: Plan) -> None:
@@ -17,21 +17,13 @@ def refuse_wrapping_integers(plan: Plan) -> None:
     if not suspects:
         return
     require_running_jax("an observable of your own")
-    from .._observables.wrapping import wraps
+    from .._backends.jax_measuring.user_observables import wraps_in
 
-    parents = _trial_network(plan)
+    networks = grow_one(replace(plan, sizes=plan.sizes[-1:], sharp=SharpPlan()), 0, 0)
     for user in suspects:
-        if user.function and wraps(user.function, parents):
+        if wraps_in(plan, user, networks):
             raise InputError(
                 f"an integer in the observable {user.name} overflows in a trial network of "
-                f"{len(parents)} nodes, which changes its value. Compute in floats, as in "
-                "count.astype(float) ** 4, or in unsigned integers if they are meant to wrap"
+                f"{plan.sizes[-1]} nodes, which changes its value. Compute in floats, as in "
+                "count.astype(float) ** 4, or in uint32 or uint64 if it is meant to wrap"
             )
-
-
-def _trial_network(plan: Plan) -> np.ndarray:
-    """Its parent array, as the user's functions get it."""
-    model = plan.grown_model
-    network = grow_network(network_plan(model, plan.sizes[-1], plan.sampler.name), 0, 0)
-    parents = topology(network).targets_by_node(model.links).astype(np.int64)
-    return parents[:, 0] if parents.shape[1] == 1 else parents

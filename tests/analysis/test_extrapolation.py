@@ -123,6 +123,11 @@ def test_a_growing_quantity_is_said_to_diverge(name, form):
     assert not fit.fits and "diverges" in str(fit) and "free exponent" not in str(fit)
 
 
+def test_a_weak_gel_has_no_limit_at_sizes_where_it_looks_linear():
+    result = gg.simulate(Attachment(Power(1.05)), "100:1e4:4", 2000, seed=1, observe="degree")
+    assert "hub takes over only at about 1e20" in str(gg.extrapolate(result, n_1))
+
+
 def test_corrections_to_a_known_limit(cli):
     cli("run --nodes 30:300:6 --realizations 1e5 --seed 1 --observe degree -o run.nc")
     known, unknown = (gg.extrapolate("run.nc", n_1, [1, 1.5], limit=x) for x in (2 / 3, None))

@@ -16,6 +16,7 @@ from ..._models.model import not_a_tree
 from ..._observables.bins import Axis
 from ..._observables.grown_net import GrownNet, indices_of
 from ..._observables.user import UserObservable
+from ..._observables.wrapping import wraps
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..._sums.tally import FRACTION_BITS, Sums
@@ -32,14 +33,9 @@ Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether 
 
 def measure_and_sum(plan: Plan, networks: Networks, valid: Any, *, in_turn: bool) -> Found:
     """For a plan of one size. With `in_turn`, the targets come as a row for each network."""
-    model, (nodes,) = plan.grown_model, plan.sizes
     if in_turn:
         networks = networks._replace(targets=networks.targets.T)
-    given = {
-        "parents": parent_arrays(model.start, model.links, networks, nodes - model.start.nodes)
-    }
-    if networks.marks is not None:
-        given["marks"] = networks.marks[:, :nodes]
+    (nodes,), given = plan.sizes, _given(plan, networks)
     sums, in_range = {}, {}
     for user in plan.user_observables:
         if user.indices:
@@ -54,19 +50,44 @@ def measure_and_sum(plan: Plan, networks: Networks, valid: Any, *, in_turn: bool
     return sums, in_range
 
 
+def _given(plan: Plan, networks: Networks) -> dict[str, Any]:
+    model, nodes = plan.grown_model, plan.sizes[-1]
+    given = {
+        "parents": parent_arrays(model.start, model.links, networks, nodes - model.start.nodes)
+    }
+    if networks.marks is not None:
+        given["marks"] = networks.marks[:, :nodes]
+    return given
+
+
+def wraps_in(plan: Plan, user: UserObservable, networks: Networks) -> bool:
+    """In the first of these networks."""
+
+    def values(own: dict[str, Any]) -> Any:
+        return _indices(plan, user, True, own) if user.indices else _evaluate(user, own["parents"])
+
+    with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
+        first = jax.tree.map(lambda own: np.asarray(own[0]), _given(plan, networks))
+    return wraps(values, first)
+
+
 def _evaluate(user: UserObservable, parents: Any) -> Any:
     assert user.function
     return jnp.asarray(user.function(parents.astype(jnp.int64)))
 
 
-def _count(
-    plan: Plan, user: UserObservable, in_turn: bool, given: dict[str, Any]
-) -> tuple[Any, Any]:
+def _indices(plan: Plan, user: UserObservable, in_turn: bool, given: dict[str, Any]) -> list[Any]:
     assert user.function
     no_tree = not_a_tree(plan.grown_model)
     values = node_values(given["parents"], is_tree=not no_tree, in_turn=in_turn)
     values = given | {name: own.astype(jnp.int64) for name, own in values.items()}
-    indices = indices_of(user.name, user.function, GrownNet(values, no_tree))
+    return indices_of(user.name, user.function, GrownNet(values, no_tree))
+
+
+def _count(
+    plan: Plan, user: UserObservable, in_turn: bool, given: dict[str, Any]
+) -> tuple[Any, Any]:
+    indices = _indices(plan, user, in_turn, given)
     cell, cells = jnp.int32(0), math.prod(user.shape)
     is_left_out = is_outside = False
     for axis, own in zip(plan.axes(user.name), indices, strict=True):

@@ -15,7 +15,7 @@ from ..._base.arrays import Floats
 from ...theory._strides import Stride
 from .interpolation import interpolated
 from .mean_field import MeanField, corrected, degree_flow
-from .unseen import unseen_per_step
+from .unseen import rare_per_step, unseen_per_step
 
 
 class Measured(NamedTuple):
@@ -35,7 +35,9 @@ class Solved(NamedTuple):
 class Equations:
     """Solved at once for the degrees, and on demand for the pairs, which depend on them."""
 
-    def __init__(self, field: MeanField, rungs: NDArray[np.int64], measured: Measured) -> None:
+    def __init__(
+        self, field: MeanField, rungs: NDArray[np.int64], measured: Measured, realizations: int
+    ) -> None:
         self._field, self._rungs = field, rungs
         self._linear = field.weights.about(field.total_at(rungs), rungs)
         self._excess = self._linear.excess(measured.counts[:, 0].swapaxes(0, 1))
@@ -44,8 +46,9 @@ class Equations:
         seen = measured.counts[:, 0].sum(axis=-1).T > 0
         is_possible = np.arange(len(seen))[:, None] <= field.weights.reach(rungs)
         due = np.where(is_possible, abs(expected[0]), 0)
-        per_step = unseen_per_step(self._linear.rates, due, seen)
-        astray = per_step * np.diff(rungs, append=rungs[-1] + 1)
+        rates, steps = self._linear.rates, np.diff(rungs, append=rungs[-1] + 1)
+        rare = rare_per_step(rates, due, steps, realizations)
+        astray = (unseen_per_step(rates, due, seen) + rare) * steps
         # By size, how many links may go astray in states that no network was seen in.
         self.unseen = [astray[rungs < stop].sum() for stop in field.stops]
         # A hub above the assumed total meets the cap on the rates. No curve follows that kink.

@@ -121,9 +121,9 @@ class Solution:
             for stride in (_STRIDE, 2 * _STRIDE)
         )
         degrees, rungs = self._measured(pairs=False), self._rungs
-        return Equations(fine, rungs, degrees), Equations(
-            coarse, rungs[self._halved], self._half(degrees)
-        )
+        count = int(self._block_sizes.sum())
+        whole = Equations(fine, rungs, degrees, count)
+        return whole, Equations(coarse, rungs[self._halved], self._half(degrees), count)
 
     def _half(self, measured: Measured) -> Measured:
         return Measured(*(grid[self._halved] for grid in measured))

@@ -31,8 +31,11 @@ def seeded_key(value):
 
 
 def callback(value):
+    class Settings:
+        factor = value
+
     def in_python(parents):
-        return np.float32(value * parents.max())
+        return np.float32(Settings.factor * parents.max())
 
     def mine(parents):
         shape = jax.ShapeDtypeStruct((), np.float32)

@@ -31,6 +31,8 @@ def test_a_wrap_is_refused_and_floats_are_the_way_out():
         lambda p: (p**3).sum() * (p**3).sum() / 7,
         lambda p: p**4 @ p**3,
         lambda p: p[1:].prod(),
+        lambda p: 2 ** p.max(),
+        lambda p: jnp.zeros(1, jnp.uint8).at[0 * p].add(1)[0],
         lambda p: p.max() << 60,
         lambda p: (p * p * 100).astype(jnp.int32).sum(dtype=jnp.int32),
         lambda p: p.astype(jnp.int8).sum(),
@@ -51,6 +53,7 @@ def test_each_way_to_wrap(function):
 @pytest.mark.parametrize(
     "function",
     [
+        lambda p: ((-1) ** p).sum(),
         lambda p: jnp.where(p < 10, p**9, 0).sum(),
         lambda p: (p.astype(jnp.uint64) * np.uint64(0x9E3779B97F4A7C15) >> 60).sum(),
         lambda p: jnp.where(p > 5, p * 2, jnp.iinfo(jnp.int64).max - 1 + p[1]).min(),
@@ -66,3 +69,13 @@ def test_a_wrap_that_is_meant_or_masked_passes(function):
 def test_the_trial_network_of_other_models(model):
     with pytest.raises(gg.InputError, match="overflows"):
         gg.simulate(model, 1e4, 2, seed=1, observe={"mine": lambda p: p.sum() ** 3 * 1000})
+
+
+@pytest.mark.slow
+def test_a_histogram_is_tried_too():
+    def large(power):
+        return gg.Histogram(lambda net: (net.degrees**power * net.marks > 1e18).astype(int), "big")
+
+    with pytest.raises(gg.InputError, match="big overflows"):
+        gg.simulate(gg.Fitness([1, 2]), 1e4, 2, seed=1, observe=large(10))
+    assert gg.simulate(gg.Fitness([1, 2]), 1e4, 2, seed=1, observe=large(10.0))["big"].mean[0, 1]

@@ -212,3 +212,22 @@ def test_the_plain_average_is_there_inside_the_jackknife():
     found = result.jackknife(lambda r: r["degree"].plain.mean[0, 0])
     assert tuple(found) == tuple(plain.jackknife(lambda r: r["degree"].mean[0, 0]))
     assert result.to_pandas("degree")["is_sharp"].tolist()[:2] == [1, 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("first", "count"), [(1e-6, 2000), (1e-5, 2000), (1e-4, 200)])
+def test_leaves_that_get_a_link_in_only_a_few_networks(first, count, monkeypatch):
+    model = Attachment(Table([first], gg.Uniform()), start="triangle")
+    truth = gg.theory.exact(model, "degree", 23).values.ravel()[:15]
+
+    def largest_z():
+        averages = [sharp(model, 23, count, seed=seed)["degree"] for seed in range(8)]
+        return max(
+            np.max(abs(own.mean[0, :15] - truth) / own.sem[0, :15].where(own.is_sharp[0, :15]))
+            for own in averages
+        )
+
+    limit = norm.isf(1e-3 / 2 / (3 * 8 * 15))
+    assert largest_z() < limit
+    monkeypatch.setattr("gpugrow._sums.sharp.equations.rare_per_step", lambda *given: 0)
+    assert largest_z() > limit
