@@ -20,6 +20,7 @@ theme:
 
 nav:
   - Start: index.md
+  - Tutorial: tutorial.md
   - Topics:
       - Models and observables: models.md
       - Your own rule and histogram: rules.md

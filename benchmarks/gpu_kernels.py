@@ -1,4 +1,4 @@
-"""What the GPU path costs, counted without a GPU. Prints the tables of docs/gpu.md.
+"""What the GPU path costs, counted without a GPU. Prints the tables of benchmarks/README.md.
 
 Registers and code size come from NVRTC and ptxas for sm_80. The work per node comes from
 interpreting NVRTC's PTX, whose sums must equal the host's. It needs CuPy and cuobjdump, and what
@@ -165,7 +165,7 @@ def main() -> None:
     interpreter, missed = Interpreter(ptx), []
     print(
         "| work | N | way | slots | lanes busy | device bytes | read-only bytes | shared slots "
-        "| passes an atomic | estimated ns, work | estimated ns, memory |\n" + "|---" * 11 + "|"
+        "| conflicts of atomics | estimated ns, work | estimated ns, memory |\n" + "|---" * 11 + "|"
     )
     for case in CASES:
         for fused in (False, True):

@@ -1,4 +1,4 @@
-"""Rules and observables of your own, beside numba. Prints the tables of docs/rules.md.
+"""Rules and observables of your own, beside numba. Prints the tables of docs/performance.md.
 
 Neither networkx nor igraph's Python interface has these models. All run on one core, in turns. Each
 grows networks and counts N_k; compiling is left out.

@@ -1,14 +1,13 @@
 """The manual's examples run as they are printed."""
 
-import os
+import json
 import re
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+from manual import TUTORIAL, examples, matches, notebook, outputs
 
 import gpugrow as gg
 from gpugrow._cli.app import app
@@ -19,12 +18,6 @@ LINKED = [*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"]
 QUICK_PAGES = ("finite-size.md", "models.md", "randomness.md", "file-format.md")
 
 
-def examples(page):
-    return re.findall(
-        r"(?<!<!-- not run -->\n)^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M
-    )
-
-
 @pytest.mark.parametrize(
     "page",
     [
@@ -33,17 +26,32 @@ def examples(page):
         if examples(page)
     ],
 )
-def test_examples_run(page, tmp_path, monkeypatch, capsys):
+def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment, namespace = os.environ | {"PATH": path, "SLURM_ARRAY_TASK_ID": "3"}, {}
-    for language, code in examples(page):
-        if language == "python":
-            exec(code, namespace)
-        else:
-            script = re.sub(r"^pip .*", "", code, flags=re.M)  # .ci/run runs these
-            subprocess.run(["bash", "-ec", script], env=environment, check=True)
-    assert capsys.readouterr().out or list(tmp_path.iterdir())
+    for example, printed in zip(examples(page), outputs(page), strict=True):
+        if example.shown is not None:
+            assert printed and matches(example.shown, printed), printed
+
+
+def test_a_wrong_value_or_word_is_noticed():
+    assert matches("N = 66.12(11), 0.12345678901234", "N =  66.12(11), 0.12345678901299\n")
+    for wrong in ("N = 66.13(11)", "N = 66.12(12)", "N = -66.12(11)", "M = 66.12(11)", "N = 66.12"):
+        assert not matches("N = 66.12(11)", wrong)
+
+
+def test_the_pages_can_be_followed_in_one_folder():
+    """A run refuses a file that holds another."""
+    written = r"(?:-o '?|output=\"|save\(\")([^\s'\"]+\.nc)"
+    names = [
+        name
+        for page in PAGES
+        for name in {name for own in examples(page) for name in re.findall(written, own.code)}
+    ]
+    assert len(set(names)) == len(names) > 5
+
+
+def test_the_notebook_is_the_tutorial():
+    assert json.loads(TUTORIAL.with_suffix(".ipynb").read_text()) == notebook()
 
 
 def test_the_version_is_that_of_the_package():

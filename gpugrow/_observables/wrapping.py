@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.extend.core import ClosedJaxpr, DropVar, Literal
+from jax.extend.core import ClosedJaxpr, Literal
 
 from .._base.jax_programs import nested, traced
 
@@ -35,9 +35,7 @@ def _can_wrap(equation: Any) -> bool:
     if equation.primitive.name not in (*_MULTIPLYING, *_ADDING, _CONVERTING):
         return False
     kind = equation.outvars[0].aval.dtype
-    return bool(
-        kind.kind == "i" or (kind.kind == "u" and kind.itemsize < 4)
-    )  # hashes take wider ones
+    return bool(kind.kind == "i" or (kind.kind == "u" and kind.itemsize < 4))  # not those of hashes
 
 
 def _is_suspect(equation: Any) -> bool:
@@ -79,7 +77,8 @@ def _held_in_range(program: Any, constants: Any, *given: Any) -> list[Any]:
 
     for place, equation in enumerate(program.eqns):
         results = _evaluated(equation, [read(variable) for variable in equation.invars])
-        if _ends_a_power(last_three := program.eqns[place - 2 : place + 1]):
+        last_three = program.eqns[place - 2 : place + 1]
+        if _ends_a_power(last_three, program):
             power, base = last_three[0].outvars[0], read(last_three[1].invars[0])
             is_cut = (results[0] > 0) & (abs(base) > 1)
             values[power] = jnp.where(is_cut, _far(values[power]), values[power])
@@ -87,12 +86,12 @@ def _held_in_range(program: Any, constants: Any, *given: Any) -> list[Any]:
     return [read(variable) for variable in program.outvars]
 
 
-def _ends_a_power(equations: list[Any]) -> bool:
+def _ends_a_power(equations: list[Any], program: Any) -> bool:
     """JAX makes an integer power by squaring six times, and drops the rest of the exponent."""
-    names = [equation.primitive.name for equation in equations]
-    return names == ["jit", "mul", "shift_right_logical"] and all(
-        isinstance(equation.outvars[0], DropVar) for equation in equations[1:]
-    )
+    if [equation.primitive.name for equation in equations] != ["jit", "mul", "shift_right_logical"]:
+        return False
+    used = (*program.outvars, *(value for equation in program.eqns for value in equation.invars))
+    return not any(value is equations[-1].outvars[0] for value in used)
 
 
 def _far(values: Any) -> int:
