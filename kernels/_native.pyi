@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 PARENT_PADDING: int
 OBSERVABLES: list[str]
+STEP_MODELS: list[str]
 
 class Job:
     def __init__(

@@ -8,6 +8,7 @@ enum Status : u32 {
   kGrown = 0,
   kNothingCanAttach = 1,
   kTableTooShort = 2,  // the host tabulates more of the attachment kernel and starts again
+  kNeverAccepts = 3,
 };
 
 constexpr int kAnchorBits = 10;  // 1024 anchors an octave
@@ -46,6 +47,11 @@ struct Law {
   // With redirection and several links per node, for degree_counts.h.
   u64 start_degrees_at;
   u64 largest_degree;
+
+  // For step_models.h.
+  u64 step_model;  // 1 and up, in the order of its list; else 0
+  u64 step_draws;  // in each call
+  u64 step_numbers_at;
 
 #ifndef __CUDACC__  // for a GPU, Python picks the kernel
   // Whether each new node enters the first class, after one draw.

@@ -16,7 +16,7 @@ enum Purpose : u64 {
   kClassDraw = 1,      // degree classes: the class
   kMemberDraw = 2,     // degree classes: the node within the class
   kRemainderDraw = 3,  // degree classes: the coin for the fractional part of a weight
-  // Rules draw in gpugrow/_models/rules/draws.py. Their `attempt` is the draw's number in its call.
+  // For rules and step models, `attempt` is the draw's number in its call.
   kChoiceDraw = 4,  // `link` counts the calls of the rule
   kMarkDraw = 5,    // `link` is the node
   kLeapDraw = 6,    // leaps: `link` / 2 counts the candidates; the gap to one, and then its target

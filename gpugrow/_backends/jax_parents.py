@@ -52,7 +52,7 @@ def grow_parents(
         (3, 100)
     """
     plan = network_plan(model, nodes, sampler)
-    if not plan.sampler.is_compiled:
+    if not plan.sampler.has_gpu_kernels:
         raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use grow(...).parents")
     values = (
         hashlib.sha256(plan.law.whole().words.data).digest() if has_function(model.kernel) else None

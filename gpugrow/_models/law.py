@@ -38,7 +38,7 @@ STREAM_VERSION = 1
 HEAD_CLASSES = 16
 # A node weighs about 2^10: few draws fall among the remainders, and small networks sum in 32 bits.
 FINE_BITS = 10
-GROWN, NOTHING_CAN_ATTACH = range(2)  # of Status in kernels/law.h; the third is a short table
+GROWN, NOTHING_CAN_ATTACH, TABLE_TOO_SHORT, NEVER_ACCEPTS = range(4)  # Status in kernels/law.h
 
 _ANCHOR_BITS = 10
 _SERIES_TERMS = 5
@@ -50,6 +50,7 @@ _HEADER = (
     *("fine_bits", "tail_capacity", "start_class_count", "start_classes", "start_order"),
     *("table_size", "table", "anchor_count", "anchors", "series", "lift", "rising_from"),
     *("start_degrees", "largest_degree"),
+    *("step_model", "step_draws", "step_numbers"),
 )
 
 
@@ -97,7 +98,7 @@ class RedirectionLaw(Law):
 
     def __init__(self, model: Model, nodes: int) -> None:
         super().__init__(model, nodes)
-        self.words = _pack(model, **_redirection_fields(model, nodes))
+        self.words = pack(model, **_redirection_fields(model, nodes))
 
 
 class ClassLaw(Law):
@@ -109,7 +110,7 @@ class ClassLaw(Law):
         fields = self._fields()
         weights = fields["table"][1 : last_weighed_degree(model, nodes) + self.has_lift + 1]
         self.can_fail = not np.all((weights > 1e-280) & (weights < np.inf))
-        self.words = _pack(model, **fields)
+        self.words = pack(model, **fields)
 
     def _fields(self) -> dict[str, Any]:
         return _class_fields(self.model, self.nodes, self._table_size)
@@ -140,7 +141,7 @@ class LeapLaw(ClassLaw):
         raise InputError(f"[{self.model}] has too many degrees for leaps. Use 'classes'")
 
 
-def _pack(model: Model, **fields: Any) -> Words:
+def pack(model: Model, **fields: Any) -> Words:
     """The header, followed by the arrays among the fields."""
     fields |= {"start_nodes": model.start.nodes, "links": model.links, "repeats": model.repeats}
     header, tables, end = [], [], len(_HEADER)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._base.errors import InputError, unknown_name
@@ -11,6 +11,7 @@ from .law import ClassLaw, LeapLaw, RedirectionLaw
 from .leaps import why_no_leaps
 from .model import Model, link_count, traits
 from .rules.rule import trace
+from .rules.step_law import StepLaw
 
 # Up to this many links, a stored network gives degrees sooner than the classes, in 20 MB a thread.
 _FASTER_IF_STORED = 2**22
@@ -22,7 +23,8 @@ class Sampler:
 
     name: str  # in files
     prepare: Callable[[Model, int], Any]  # what they read of a model, for a largest size
-    is_compiled: bool = True  # in kernels/, where it reads a `Law`. Otherwise JAX traces it
+    is_compiled: bool = True  # for the CPU, where it reads a `Law`. Otherwise JAX traces it
+    has_gpu_kernels: bool = True  # otherwise a GPU traces it
     makes_networks: bool = True
     counts_degrees: bool = False  # without storing a network
     has_sharp_means: bool = True
@@ -44,15 +46,23 @@ LEAP = Sampler(
     first_format=2,
 )
 RULE = Sampler(
-    "rule", trace, is_compiled=False, has_sharp_means=False, most_nodes=10**9, first_format=2
+    "rule",
+    trace,
+    is_compiled=False,
+    has_gpu_kernels=False,
+    has_sharp_means=False,
+    most_nodes=10**9,
+    first_format=2,
 )
+STEPS = replace(RULE, prepare=StepLaw, is_compiled=True)  # a rule's bits, and so its name
 NOT_GROWN = Sampler("none", ClassLaw, has_sharp_means=False)  # a measured network
 SAMPLERS = {sampler.name: sampler for sampler in (REDIRECTION, CLASSES, LEAP, RULE, NOT_GROWN)}
+_OFFERED = SAMPLERS | {"steps": STEPS}  # by the names in `Traits`
 
 
 def choose_sampler(model: Model, nodes: int, needs_network: bool, name: str) -> Sampler:
     """Never by the hardware, since the samplers give different realizations."""
-    offered = [SAMPLERS[own] for own in traits(model).samplers]
+    offered = [_OFFERED[own] for own in traits(model).samplers]
     if name != "auto":
         return _named(model, offered, name)
     counting = [sampler for sampler in offered if sampler.counts_degrees]
@@ -62,8 +72,9 @@ def choose_sampler(model: Model, nodes: int, needs_network: bool, name: str) -> 
 
 
 def _named(model: Model, offered: list[Sampler], name: str) -> Sampler:
-    if name in traits(model).samplers:
-        return SAMPLERS[name]
+    for sampler in offered:
+        if sampler.name == name:
+            return sampler
     if CLASSES not in offered:
         raise InputError(f"[{model}] has only the sampler {offered[0].name!r}: drop {name!r}")
     if name == REDIRECTION.name:

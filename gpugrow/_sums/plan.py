@@ -11,8 +11,16 @@ from .._base.numbers import Count, Sizes, format_bytes, read_sizes, whole_number
 from .._base.optional import require_jax
 from .._models.attachment_kernels import Description
 from .._models.law import STREAM_VERSION, Law
-from .._models.model import Model, check_size, link_count, not_a_tree, require_model
-from .._models.samplers import SAMPLERS, Sampler, choose_sampler
+from .._models.model import (
+    Model,
+    check_size,
+    has_theory,
+    link_count,
+    mark_shape,
+    not_a_tree,
+    require_model,
+)
+from .._models.samplers import RULE, SAMPLERS, Sampler, choose_sampler
 from .._models.storage import describe_model, model_contents
 from .._networks.network import MOST_STORED
 from .._observables.bins import Axis, Bins
@@ -103,7 +111,7 @@ class Plan:
 
     @property
     def way_to_less_memory(self) -> str:
-        can_do_without = self.stores_network and self.sampler.is_compiled
+        can_do_without = self.stores_network and has_theory(self.grown_model)
         return DEGREE_ONLY_WAY_OUT if can_do_without else "Grow fewer nodes, or use fewer sizes"
 
     @cached_property
@@ -156,6 +164,8 @@ def make_plan(
             f"the sampler {sampler!r} keeps no network, and gives only degree and max_degree. Use "
             "--observe degree,max_degree (observe=), or the sampler 'classes'"
         )
+    if functions and mark_shape(model) is not None:
+        chosen = RULE  # which hands the marks on to a histogram
     sharp_plan = plan_sharp_means(sharp, model, chosen, sizes[-1], observables)
     if needs_network or not chosen.counts_degrees:
         _check_storable(model, chosen, sizes[-1])

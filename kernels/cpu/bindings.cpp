@@ -10,6 +10,7 @@
 #include <stdexcept>
 
 #include "../cuda/on_host.h"
+#include "../step_models.h"
 #include "flow.h"
 #include "job.h"
 
@@ -200,6 +201,8 @@ NB_MODULE(_native, module) {
   module.attr("PARENT_PADDING") = kParentPadding;
   module.attr("OBSERVABLES") =
       std::vector<std::string>(kObservableNames, std::end(kObservableNames));
+#define GG_TEXT_OF(Model) #Model,
+  module.attr("STEP_MODELS") = std::vector<std::string>{GG_STEP_MODELS(GG_TEXT_OF)};
   module.def("vector_paths", [] {
     std::vector<std::string> names;
     for (const auto& engine : usable_engines()) names.push_back(engine.first);

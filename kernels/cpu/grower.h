@@ -4,14 +4,17 @@
 #include "outflow_sums.h"
 #include "redirection_loop.h"
 #include "rung_sums.h"
+#include "step_loop.h"
 
 namespace {
+
+inline bool is_by_classes(const Job& job) { return !job.by_redirection && !law_of(job).step_model; }
 
 // Trees by classes are grown in step, unless they would outgrow the lanes or take much memory.
 inline u32 most_in_step(const Job& job) {
   constexpr u64 kLinks = 1 << 22;
   const u64 links = job.most_links;
-  if (job.by_redirection || !law_of(job).adds_leaves() || law_of(job).rising_from) return 1;
+  if (!is_by_classes(job) || !law_of(job).adds_leaves() || law_of(job).rising_from) return 1;
   if (!job.stores_network) return links <= kLinks ? kMostInStep : kTakingTurns;
   u32 count = kMostInStep;
   while (count > 1 && count * (law_of(job).start_nodes + links) > kLinks) count /= 2;
@@ -26,13 +29,14 @@ GG_INLINE void lend_memory(Sampler& sampler, const Law& law, Workspace& workspac
 // A stored network takes two calls: `begin` for several, and then `finish` for each.
 class Grower {
  public:
-  Grower(const Job& job, Workspace& workspace, u32 networks)
-      : rung_sums(job, workspace),
-        outflows(job, workspace),
+  Grower(const Job& wanted, Workspace& workspace, u32 networks)
+      : rung_sums(wanted, workspace),
+        outflows(wanted, workspace),
+        job(wanted),
         law(law_of(job)),
         links(job.most_links),
-        by_redirection(job.by_redirection) {
-    if (by_redirection || links == 0) return;
+        by_classes(is_by_classes(job) && links) {
+    if (!by_classes) return;
     if (!law.adds_leaves())
       lend_memory(with_many_links, law, workspace);
     else
@@ -41,12 +45,13 @@ class Grower {
 
   // Entries that `finish` needs for its own use.
   u64 scratch_size() const {
-    if (by_redirection || links == 0) return 0;
+    if (law.step_model) return 2 * steps().words_needed(law, law.start_nodes + links);
+    if (!by_classes) return 0;
     return law.start_nodes + links / law.links + (law.adds_leaves() ? degree_bound(law, links) : 0);
   }
 
   void begin(Stream first, u32 count, i32* const* parents, const Sums& sums, Pulse& pulse) {
-    if (by_redirection || links == 0 || !law.adds_leaves()) return;
+    if (!by_classes || !law.adds_leaves()) return;
     for (u32 j = 0; j < count; ++j) {
       trees[j].stream = {first.seed, first.index + j};
       trees[j].members.degrees = parents[j] + law.start_nodes;
@@ -58,7 +63,9 @@ class Grower {
   void finish(Stream stream, i32* parents, i32* scratch, const Sums& sums, Pulse& pulse) {
     i32* const targets = parents + law.start_nodes;
     if (links == 0) return;
-    if (by_redirection) {
+    if (law.step_model) {
+      steps().grow(job, law, stream, parents, reinterpret_cast<u64*>(scratch), pulse);
+    } else if (job.by_redirection) {
       const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
       chosen(law, stream, links, targets, pulse);
       outflows.retrace(targets, stream, sums, pulse.control);
@@ -75,12 +82,15 @@ class Grower {
   RungSums rung_sums;
 
  private:
+  const StepGrower& steps() const { return kStepGrowers[law.step_model - 1]; }
+
   OutflowSums outflows;
   DegreeClasses<VectorMachine, DegreeNotes> trees[kMostInStep];
   DegreeClasses<VectorMachine, SortedMembers<VectorMachine>> with_many_links;
+  const Job& job;
   const Law& law;
   const u64 links;
-  const bool by_redirection;
+  const bool by_classes;
 };
 
 }  // namespace

@@ -19,8 +19,9 @@ class Measurer {
       way = kByLadder;
       memory = workspace.take<u64>(scratch_words);
       ladder.attach(job, workspace);
-    } else if (!needs_all && job.first_cell[kDegreePairs] < 0 && job.by_redirection) {
-      way = kByDegrees;  // redirection has few links a node, and needs no scratch
+    } else if (!needs_all && job.first_cell[kDegreePairs] < 0 && job.links_per_node <= 16) {
+      way = kByDegrees;
+      memory = workspace.take<u64>(scratch_words);
       counter.attach(job, workspace);
     } else {
       memory = workspace.take<u64>(larger(NetworkCounter::node_words_needed(job), scratch_words));

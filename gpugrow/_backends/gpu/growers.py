@@ -30,7 +30,7 @@ _CHECKED_NODES = 300
 
 
 def device_runner(plan: Plan, device: Device, realizations: int) -> Runner:
-    kind = KernelGrower if plan.sampler.is_compiled else RuleGrower
+    kind = KernelGrower if plan.sampler.has_gpu_kernels else RuleGrower
     grower = kind(plan, device, realizations)
     details = {"device": device.place.device_kind, "jax": jax.__version__}
     return Runner(device.backend, grower, [grower.measurer], **details)
@@ -99,7 +99,10 @@ class RuleGrower(DeviceGrower):
 
     def __init__(self, plan: Plan, device: Device, realizations: int) -> None:
         self._start = plan.grown_model.start.nodes
-        self._bytes = state_bytes(plan.prepared) + 4 * plan.sizes[-1]
+        self._rule = (
+            trace(plan.grown_model, plan.sizes[-1]) if plan.sampler.is_compiled else plan.prepared
+        )
+        self._bytes = state_bytes(self._rule) + 4 * plan.sizes[-1]
         super().__init__(plan, device, realizations)
         if device.backend == "cuda":
             self._check()
@@ -128,7 +131,7 @@ class RuleGrower(DeviceGrower):
         return Networks(targets, marks=grown.marks)
 
     def _compile(self, width: int, watch: Watch) -> tuple[Program, NetworkBatch]:
-        compiled = compiled_rule(self._plan.prepared, self._device.place, width, in_lanes=True)
+        compiled = compiled_rule(self._rule, self._device.place, width, in_lanes=True)
         convert = jax.jit(self._as_networks)
 
         def program(span: Span) -> NetworkBatch | None:

@@ -1,4 +1,8 @@
-"""Five relatives of the paper's models. Each is a `Rule`, and so an example of one."""
+"""Five relatives of the paper's models.
+
+Each is written twice, with the same bits: as a `Rule`, for a GPU and as an example of one, and for
+the CPU in kernels/step_models.h.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +14,23 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._base.errors import InputError, unknown_name
 from ..._base.numbers import Count, real_number, whole_number
-from ..attachment_kernels import Description, KernelLike, describe_kernel, known_up_to, past_the_end
+from ..attachment_kernels import (
+    Description,
+    KernelLike,
+    describe_kernel,
+    has_function,
+    known_up_to,
+    past_the_end,
+)
 from ..function_kernels import as_kernel
 from ..model import Traits, largest_degree
 from ..power_kernels import Linear
 from ..weights import check_first_node_can_attach, nothing_can_attach, weight_table
 from .rule import Rule, RuleModel
+from .step_law import Steps
 
 _LINEAR = Linear()
 # Past this ratio of the fitnesses, rejection could take longer than a tree of sums.
@@ -34,6 +47,12 @@ def _between(value: object, name: str, least: float, most: float) -> float:
 class _Preset(RuleModel):
     @abstractmethod
     def _arguments(self) -> tuple[object, ...]: ...
+
+    @abstractmethod
+    def _steps(self, nodes: int) -> Steps: ...
+
+    def _traits(self) -> Traits:
+        return replace(super()._traits(), samplers=("steps",))
 
     def _identity(self) -> tuple[object, ...]:
         return type(self), self._arguments(), self.start
@@ -70,6 +89,9 @@ class IsotropicRedirection(_Preset):
 
         return Rule(choose)
 
+    def _steps(self, nodes: int) -> Steps:
+        return Steps("IsotropicRedirection", 3, [self.r])
+
     def _arguments(self) -> tuple[object, ...]:
         return (self.r,)
 
@@ -102,7 +124,7 @@ class EnhancedRedirection(_Preset):
     def _rule(self, nodes: int) -> Rule:
         import jax.numpy as jnp
 
-        stays = np.float_power(np.arange(largest_degree(self, nodes) + 1).clip(1), -self.power)
+        stays = self._chances_to_stay(nodes)
 
         def choose(net: Any, random: Any) -> Any:
             node = random.below(net.nodes)
@@ -111,6 +133,12 @@ class EnhancedRedirection(_Preset):
             return jnp.where(random.uniform() < chance, node, ancestor)
 
         return Rule(choose)
+
+    def _steps(self, nodes: int) -> Steps:
+        return Steps("EnhancedRedirection", 2, table=self._chances_to_stay(nodes))
+
+    def _chances_to_stay(self, nodes: int) -> Floats:
+        return np.float_power(np.arange(largest_degree(self, nodes) + 1).clip(1), -self.power)
 
     def _arguments(self) -> tuple[object, ...]:
         return (self.power,)
@@ -165,6 +193,9 @@ class Choice(_Preset):
 
         return Rule(choose)
 
+    def _steps(self, nodes: int) -> Steps:
+        return Steps("Choice", self.count, [self.pick == "min"])
+
     def _arguments(self) -> tuple[object, ...]:
         return self.count, self.pick
 
@@ -179,13 +210,23 @@ class Choice(_Preset):
 class _Weighted(_Preset):
     """With an attachment kernel."""
 
+    def _traits(self) -> Traits:
+        # Only a traced rule has the fingerprint by which a worker notices other values.
+        return replace(
+            super()._traits(), samplers=("rule" if has_function(self.kernel) else "steps",)
+        )
+
+    def _table(self, nodes: int) -> Floats:
+        table = weight_table(self, nodes, largest_degree(self, nodes) + 1)
+        if nodes > self.start.nodes:
+            check_first_node_can_attach(self)
+        return table
+
     def _weights(self, nodes: int) -> Any:
         """A_k as a function of a traced degree."""
         import jax.numpy as jnp
 
-        table = weight_table(self, nodes, largest_degree(self, nodes) + 1)
-        if nodes > self.start.nodes:
-            check_first_node_can_attach(self)
+        table = self._table(nodes)
         return lambda degree: jnp.asarray(table)[degree.astype(int)]
 
     def _bad_weights(self, total: float) -> InputError:
@@ -244,7 +285,7 @@ class Fitness(_Weighted):
             node = net.by_degree(random)
             return jnp.where(random.uniform() * max(listed) < net.marks[node], node, -1)
 
-        if self.kernel == _LINEAR and max(listed) <= _MOST_RATIO_FOR_REJECTION * min(listed):
+        if self._rejection_is_quick():
             return Rule(by_rejection, marks=marks)
         kernel = self._weights(nodes)
         return Rule(
@@ -252,6 +293,17 @@ class Fitness(_Weighted):
             marks=marks,
             weight=lambda degree, mark: mark * kernel(degree),
         )
+
+    def _steps(self, nodes: int) -> Steps:
+        listed = () if self.values == "uniform" else self.values
+        numbers = [max(listed, default=1), len(listed), *listed]
+        if self._rejection_is_quick():
+            return Steps("FitnessByRejection", 2, numbers)
+        return Steps("FitnessByWeight", 1, numbers, self._table(nodes))
+
+    def _rejection_is_quick(self) -> bool:
+        listed = [1.0] if self.values == "uniform" else self.values
+        return self.kernel == _LINEAR and max(listed) <= _MOST_RATIO_FOR_REJECTION * min(listed)
 
     def _arguments(self) -> tuple[object, ...]:
         return self.values, self.kernel
@@ -298,6 +350,11 @@ class Ageing(_Weighted):
             return net.by_weight(random, ageing=lambda age: np.float_power(age, -self.alpha))
 
         return Rule(choose, weight=lambda degree, mark: kernel(degree))
+
+    def _steps(self, nodes: int) -> Steps:
+        factors = np.float_power(np.arange(nodes + 1.0).clip(1), -self.alpha)
+        rises = factors[-1] > factors[0]
+        return Steps("Ageing", 3, np.append(rises, factors), self._table(nodes))
 
     def _never_accepts(self, refusals: int, where: str) -> InputError:
         return InputError(

@@ -1,0 +1,71 @@
+// The CPU's loop around the models of step_models.h.
+#pragma once
+#include "../step_models.h"
+#include "draws.h"
+#include "workspace.h"
+
+namespace {
+
+constexpr u64 kDrawsStride = sizeof(Draws) / sizeof(u64);
+
+// A rule that accepts one call in N fails by chance once in e^100 nodes.
+GG_INLINE u64 most_refusals(u64 nodes) { return 1'000'000 + 100 * nodes; }
+
+template <class Model>
+struct StepLoop {
+  static u64 words_needed(const Law& law, u64 nodes) {
+    return law.step_draws * kDrawsStride + nodes / 2 + 1 + Model::words_needed(nodes);
+  }
+
+  static GG_RARE void grow(const Job& job, const Law& law, Stream stream, i32* parents, u64* memory,
+                           Pulse& pulse) {
+    const StartGraph start = job.start;
+    const u64 goal = start.nodes + job.most_links;
+    Draws* const draws = reinterpret_cast<Draws*>(memory);
+    memory += law.step_draws * kDrawsStride;
+    GrowingTree tree{parents, reinterpret_cast<u32*>(memory), start.nodes,
+                     start.nodes - start.links};
+    for (u64 i = 0; i < start.nodes; ++i)
+      parents[i] = start.parents[i], tree.degrees[i] = start.degrees[i];
+    Model model;
+    model.attach(law, memory + goal / 2 + 1, goal);
+    for (u64 first = 0; Model::kHasMarks && first < goal; first += Draws::kMost) {
+      halt_if_asked(pulse.control);
+      const u64 count = smaller(Draws::kMost, goal - first);
+      const u64* const bits = draws->fill(stream, kMarkDraw, first, count);
+      for (u64 i = 0; i < count; ++i) model.mark(first + i, {bits + i, 0});
+    }
+    model.begin(tree);
+    for (u64 call = 0, refusals = 0; tree.nodes < goal;) {
+      // No more calls than nodes are left, and an even number, which fills whole random blocks.
+      const u64 before = tree.nodes, count = smaller(Draws::kMost, (goal - before + 1) & ~1ull);
+      for (u64 draw = 0; draw < law.step_draws; ++draw)
+        draws[draw].fill({stream.seed, stream.index | draw << 48}, kChoiceDraw, call, count);
+      for (u64 i = 0; i < count && tree.nodes < goal; ++i) {
+        const i64 target = model.choose(tree, {draws->words + i, kDrawsStride});
+        if (target == kCallAgain) continue;
+        parents[tree.nodes] = i32(target);
+        tree.degrees[tree.nodes++] = 1;
+        ++tree.degrees[target];
+        model.linked(tree, u64(target));
+      }
+      call += count;
+      refusals = tree.nodes == before ? refusals + count : 0;
+      if (model.status != kGrown) throw Halt{model.status};
+      if (refusals > most_refusals(tree.nodes) + 2 * Draws::kMost) throw Halt{kNeverAccepts};
+      if (refusals) halt_if_asked(pulse.control);
+      pulse.grew(tree.nodes - before);
+    }
+  }
+};
+
+struct StepGrower {
+  u64 (*words_needed)(const Law&, u64 nodes);
+  void (*grow)(const Job&, const Law&, Stream, i32* parents, u64* memory, Pulse&);
+};
+
+#define GG_GROWER_OF(Model) \
+  {StepLoop<step_models::Model>::words_needed, StepLoop<step_models::Model>::grow},
+constexpr StepGrower kStepGrowers[] = {GG_STEP_MODELS(GG_GROWER_OF)};
+
+}  // namespace
