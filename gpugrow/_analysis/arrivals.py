@@ -47,6 +47,8 @@ def find_arrivals(network: Network, node_times: Any, row_order: bool) -> tuple[N
         raise InputError(
             f"the order of arrival is not known, since the nodes have names. {_WAYS_OUT}"
         )
+    if is_undirected and source == "the times" and times.of_links is None:
+        times = Times(None, _without_undirected_placeholders(network, times.of_nodes))
     if is_undirected and source != "the nodes' numbers":
         network, found = _oriented_by_times(network, times, source)
     else:
@@ -114,6 +116,34 @@ def _without_placeholders(network: Network, found: Arrivals) -> Arrivals:
             )
             of_links, of_nodes = (np.where(t == value, np.nan, t) for t in (of_links, of_nodes))
     return found._replace(of_links=of_links, of_nodes=of_nodes)
+
+
+def _without_undirected_placeholders(network: Network, of_nodes: Floats) -> Floats:
+    """Without directions, no link contradicts a time such as -99 or 9999.
+
+    But it lies far from all others, and its nodes are scattered: they are rarely neighbours, and
+    their degrees are more like those of all nodes than like those of the nodes next in time.
+    """
+    log_degrees = np.log1p(network.degrees)
+    for name, sign in (("earliest", 1), ("latest", -1)):
+        order = np.argsort(sign * of_nodes)[: np.count_nonzero(~np.isnan(of_nodes))]
+        steps = np.diff(np.unique(sign * of_nodes[order]))
+        if len(steps) < 3 or steps[0] < 10 * np.median(steps):
+            continue
+        has_it = of_nodes == of_nodes[order[0]]
+        count = np.count_nonzero(has_it)
+        among_them = np.count_nonzero(has_it[network.sources] & has_it[network.targets])
+        if not 2 <= count <= len(order) / 4 or 2 * among_them >= count:
+            continue
+        own, next_in_time = log_degrees[has_it].mean(), log_degrees[order[count : 2 * count]].mean()
+        if abs(own - log_degrees.mean()) < abs(own - next_in_time):
+            tell(
+                f"the {name} time lies far from all others, and its nodes are like those of any "
+                "age, so it is taken to mean unknown",
+                warning=True,
+            )
+            of_nodes = np.where(has_it, np.nan, of_nodes)
+    return of_nodes
 
 
 def _as_times(times: Any, nodes: int) -> Floats:

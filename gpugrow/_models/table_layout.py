@@ -10,6 +10,7 @@ from .._base.column_rules import ColumnSearch, choose_columns
 from .._base.columns import TableBody
 from .._base.errors import InputError
 from .._base.line_account import COMMENT, TITLE, LineAccount, count_filled
+from .._base.messages import tell
 from .._base.rows import (
     SPACE,
     Line,
@@ -76,7 +77,48 @@ def find_weights(
     search = _WeightSearch(body, header, lines[start:], [] if column is None else [column])
     if width == 1:
         _check_first_weight(search)
-    return body, choose_columns(search)[0]
+    columns = choose_columns(search)[0]
+    if all(len(row) == 1 for row in search.rows):
+        _refuse_missing_weight(path, content, first.number)
+    if column is None:
+        _check_weight_heading(path, search.heading(columns.weight))
+    return body, columns
+
+
+def _refuse_missing_weight(path: Path, content: bytes, first_line: int) -> None:
+    """In a single column it would move all later weights. A blank line after each is no gap."""
+    if not re.search(rb'\n[ \t,;"]*\n', b"\n" + content.rstrip()):
+        return
+    gaps: list[list[Line]] = [[]]  # the empty lines before each weight
+    for number, text in enumerate(content.decode().split("\n"), 1):
+        line = Line(number, text)
+        if line.is_empty_row and (number >= first_line or text == '""'):
+            gaps[-1].append(line)
+        elif not line.is_comment and number >= first_line:
+            gaps.append([])
+        elif not line.is_comment:
+            gaps[-1].clear()
+    above, *between = gaps[:-1]
+    usual = min(map(len, between)) if len(between) > 1 else 0
+    if missing := above + [gap[0] for gap in between if len(gap) > usual]:
+        raise _fault(
+            path,
+            missing[0],
+            "a weight seems to be missing, which would move all later ones to a lower degree. "
+            "Fill it in, or remove the empty line",
+        )
+
+
+def _check_weight_heading(path: Path, heading: str) -> None:
+    """A column that was chosen by its place may hold a function of A_k."""
+    if re.match(r"\W*(log|ln|lg)(\d|_|\b|a)", heading, re.IGNORECASE):
+        raise InputError(
+            f"{path}: the column {heading[:40]!r} seems to hold logarithms. Give A_k itself; or, "
+            "if these are the weights, name the column with --kernel-column (column=)"
+        )
+    is_known = _is_heading(_WEIGHT_HEADING, heading) or _is_heading(_VALUE_HEADING, heading)
+    if heading and not is_known and not is_number(heading):
+        tell(f"{path}: the column {heading[:40]!r} is taken for A_k itself", warning=True)
 
 
 def _comment_above(content: bytes, first: Line) -> Line:
@@ -165,8 +207,14 @@ def _separator(path: Path, lines: list[Line], above: Line) -> str:
         path,
         lines[0],
         f"{lines[0].text.strip()!r} may be k and A_k, or one number with a decimal comma. "
-        "Add a header: k,A_k for two columns, or A_k for one",
+        f"{_ask_for_header(headings)}: k,A_k for two columns, or A_k for one",
     )
+
+
+def _ask_for_header(header: list[str]) -> str:
+    if not header:
+        return "Add a header"
+    return f"The header {','.join(header)[:60]!r} does not tell. With k the total degree, write"
 
 
 def _is_heading(pattern: re.Pattern[str], name: str) -> bool:
@@ -207,7 +255,7 @@ class _WeightSearch(ColumnSearch[Columns]):
         raise self.body.fault(
             0,
             "the first column starts at 0, so it may be k or an index. "
-            "Add a header: k,A_k or index,A_k",
+            f"{_ask_for_header(self.header)}: k,A_k or index,A_k",
         )
 
     def _weight_columns(self) -> list[int]:

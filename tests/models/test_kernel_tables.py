@@ -82,6 +82,11 @@ def test_commas_in_kernel_tables(text, values, saved):
         ("A_k,x\n0.5,3\n2,1\n4,2\n", "k may be the number of the row, or stand in a column"),
         ("A_k,error\n0.5,1\n,2\n4,1\n", "line 3: column 1 is empty"),
         ("k A_k\n1 0.5 0.1\n2 2.5 0.1\n", "one field more than the header"),
+        ('A_k\n0.3\n""\n2.5\n3\n', "line 3: a weight seems to be missing"),
+        ('A_k\n""\n2.5\n3\n', "line 2: a weight seems to be missing"),
+        ("0.3\n\n2.5\n3\n", "line 2: a weight seems to be missing"),
+        ("k,log_A\n1,0\n2,.69\n", "'log_A' seems to hold logarithms"),
+        ("k_in,A\n0,1\n1,2\n2,3\n", "The header 'k_in,A' does not tell"),
         ("1;0.5\n2;\n3;4\n", "line 2: column 2 is empty"),
     ],
 )

@@ -56,6 +56,12 @@ def find_layout(
     width = min(usual, max(map(len, rows)))
     if width < 2:
         line = lines[len(rows) // 2]
+        if separator != SPACE and line.text.rstrip().endswith(separator):
+            first = next(each for each in lines if each.text.rstrip().endswith(separator))
+            raise InputError(
+                f"{path}, line {first.number}: {first.text[:60]!r} and the lines after it have "
+                f"nothing after their {separator!r}. If that only ends a line, remove it"
+            )
         raise InputError(
             f"{path}, line {line.number}: {line.text[:60]!r} is not a source and a target, "
             "separated by a comma, semicolon, tab or space"

@@ -12,7 +12,7 @@ from ..._base.columns import TableBody
 from ..._base.errors import InputError
 from ..._base.line_account import COMMENT, LineAccount, line_at
 from ..._base.messages import tell
-from ..._base.rows import cell_at
+from ..._base.rows import SPACE, cell_at
 from .edge_layout import EdgeLayout, find_layout, without_remark
 from .first_lines import check_declared_links, check_first_link, check_no_tree, check_titles
 from .link_ends import Ends, LinkSearch
@@ -112,19 +112,33 @@ def _with_options(search: LinkSearch, ends: Ends, options: TableOptions) -> Chos
     return Chosen(source, targets, when)
 
 
+def _check_hash_names(path: Path, body: bytes, layout: EdgeLayout) -> None:
+    """Names such as hashtags make their lines look like comments."""
+    separator = b"[ \t]" if layout.separator == SPACE else re.escape(layout.separator).encode()
+    name = rb'"?(#[^\s#"]+?)"?'
+    link_like = list(re.finditer(rb"(?m)^" + name + separator + rb" ?\S+$", body))
+    uncommented = re.sub(rb'(?m)^[ \t"]*#.*', b"", body)
+    names = set(re.findall(rb"(?m)%b ?%b(?=%b|$)" % (separator, name, separator), uncommented))
+    for found in link_like:
+        if found[1] in names:
+            raise InputError(
+                f"{path}, line {line_at(body, found.start(), layout.first_line)}, looks like a "
+                f"comment, but {found[1].decode()[:40]!r} is a node on other lines. Remove the # "
+                'from all names, or write them like ="#name"'
+            )
+    if link_like:
+        line = line_at(body, link_like[0].start(), layout.first_line)
+        tell(f'{path}, line {line}, is a comment. Write a name like that as ="#name"', warning=True)
+
+
 def _without_comments(account: LineAccount, body: bytes, layout: EdgeLayout) -> bytes:
     is_numbered = {0, 1} <= set(layout.numbers)
     if is_numbered and (b"%" in body or b"//" in body):
         body = account.blank(COMMENT, rb"[ \t]*(?:%|//)", body, layout.first_line)
     if b"#" not in body:
         return body
-    link_like = rb"(?m)^#[^\s#]+" + re.escape(layout.separator).encode() + rb"\S+$"
-    if not is_numbered and (found := re.search(link_like, body)):
-        line = line_at(body, found.start(), layout.first_line)
-        tell(
-            f'{account.path}, line {line}, is a comment. Write a name like that as ="#name"',
-            warning=True,
-        )
+    if not is_numbered:
+        _check_hash_names(account.path, body, layout)
     body = account.blank(COMMENT, rb'[ \t"]*#(?!N/A)', body, layout.first_line)
     if not is_numbered or b"#" not in body:
         return body

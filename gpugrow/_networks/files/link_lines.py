@@ -5,19 +5,33 @@ from __future__ import annotations
 import re
 from collections import Counter
 from itertools import pairwise
+from pathlib import Path
+
+import pyarrow as pa
 
 from ..._base.errors import InputError
 from ..._base.line_account import COMMENT, HEADER, TITLE, LineAccount
 from ..._base.messages import tell
 from ..._base.rows import Line, is_number
 from ..edge_output import ARROW
+from ..network import Network
+from ..numbering import linked
 from .headings import is_header
-from .listing import Listing, from_names
+from .listing import Listing
+from .node_names import number_names
+from .suspicions import check_names
 
 _ARROW = re.compile(f"({ARROW})")
 _QUOTED = re.compile(r'"[^"]*"')
 _ATTRIBUTES = re.compile(r"\[[^\[\]]*\]$|\{[^{}]*\}$|\s#.*")
 _RELATIONS = re.compile(r"p[pdmr]|cites|links?(_?to)?|interacts.*|infects|.*_(by|of|to)")
+
+
+def _network(path: Path, sources: list[str], targets: list[str], others: list[str]) -> Network:
+    names = pa.chunked_array([pa.array([*targets, *sources, *others], pa.large_string())])
+    network = linked(number_names(names), len(sources))
+    check_names(path, network, "write the links as a table with a header")
+    return network
 
 
 def _pieces(line: Line) -> list[str]:
@@ -97,7 +111,7 @@ def read_arrows(account: LineAccount, content: bytes, header: bool | None) -> Li
             targets.append(left if back and not forth else right)
     if not sources:
         raise InputError(f"{path} holds no links. Each line needs a source and a target")
-    return Listing(from_names(sources, targets, others), "read as arrows", True in arrows)
+    return Listing(_network(path, sources, targets, others), "read as arrows", True in arrows)
 
 
 def _sif_rows(lines: list[Line], has_tabs: bool) -> list[list[str]]:
@@ -158,7 +172,7 @@ def read_sif(account: LineAccount, content: bytes, header: bool | None) -> Listi
     account.close(len(rows))
     if not sources and not others:
         raise InputError(f"{path} holds no links. Each line needs a source and a target")
-    return Listing(from_names(sources, targets, others), "read as SIF")
+    return Listing(_network(path, sources, targets, others), "read as SIF")
 
 
 def is_cytoscape_table(sample: list[Line]) -> bool:
@@ -186,4 +200,4 @@ def read_cytoscape_table(account: LineAccount, content: bytes) -> Listing:
         sources.append(found[1])
         targets.append(found[3])
     account.close(len(sources))
-    return Listing(from_names(sources, targets, []), "read as Cytoscape's table of edges")
+    return Listing(_network(path, sources, targets, []), "read as Cytoscape's table of edges")

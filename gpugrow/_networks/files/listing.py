@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..._base.errors import InputError
 from ..._base.resources import require_memory
 from ..network import Network
-from ..numbering import Numbered, linked
+from ..numbering import Numbered
 from ..topology import Times
 from .node_names import number_names
 
@@ -39,11 +39,6 @@ def check_declared(path: Path, count: float, what: str) -> None:
             "Check the file, or pass arrays from Python"
         )
     require_memory(int(count) * 100, f"reading {count:.3g} {what}", "Check the file")
-
-
-def from_names(sources: list[str], targets: list[str], others: list[str]) -> Network:
-    names = pa.chunked_array([pa.array([*targets, *sources, *others], pa.large_string())])
-    return linked(number_names(names), len(sources))
 
 
 def number_listed_nodes(path: Path, names: Sequence[str]) -> Numbered:

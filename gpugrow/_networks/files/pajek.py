@@ -49,7 +49,11 @@ def read_pajek(account: LineAccount, content: bytes) -> Listing:
     content = account.blank(COMMENT, rb"[ \t]*(?:[%#]|//|/\*.*\*/[ \t]*$)", content)
     sections = list(_network_sections(account, content))
     listed = [section for section in sections if section.kind == "vertices"]
-    if len(listed) != 1 or sections[0] is not listed[0] or not listed[0].counts:
+    if len(listed) > 1:
+        raise listed[1].fault(
+            f"a second network begins, and the file holds {len(listed)}. Give each network a file"
+        )
+    if not listed or sections[0] is not listed[0] or not listed[0].counts:
         raise InputError(
             f"{account.path} needs just one line '*Vertices N', above its links, to be a Pajek "
             "network"

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
-from ..._base.columns import Column, TableBody, entry
+from ..._base.columns import Column, TableBody, are_digits, entry
 from ..._base.errors import InputError
 from ..._base.line_account import LineAccount, line_at
 from ..._base.messages import tell
@@ -25,7 +25,7 @@ from .headings import Role, meaning_of
 from .link_ends import LinkSearch
 from .node_names import is_missing, number_names, plain_names, split_lists
 from .stray_rows import refuse_shifted_cells, rows_of_links
-from .suspicions import about_ancestors
+from .suspicions import about_ancestors, check_names, refuse_rounded_ids
 from .times import read_times
 
 Flags = NDArray[np.bool_]
@@ -67,12 +67,10 @@ def read_links(
         raise InputError(f"{body.path} holds no links. Each line needs a source and a target")
     if (has_source != has_target).any():
         _refuse_cut_lines(body)
-    if header is None and not search.header and is_link[0] and _stands_apart(sources, targets):
-        raise body.fault(
-            0,
-            f"{entry(sources, 0)!r} and {entry(targets, 0)!r} occur nowhere else, so this may be "
-            "a header or a link. Say which: --header or --no-header",
-        )
+    if is_link[0]:
+        _check_first_row(search, sources, targets, header)
+    refuse_rounded_ids(body.path, targets, sources)
+    refuse_rounded_ids(body.path, sources, targets)
     childless = has_target & ~has_source & (not lists_newer)
     _tell_of_lone_ends(body.path, targets, has_source & ~has_target, childless)
     sources, targets = (
@@ -88,6 +86,8 @@ def read_links(
     ]
     numbered = number_names(pa.chunked_array([c for part in parts for c in part.chunks]))
     network = linked(numbered, int(is_link.sum()))
+    are_asked_for = search.named or search.header
+    check_names(body.path, network, None if are_asked_for else "name the ends with --columns")
     if times is None:
         return network, None, used
     of_nodes = np.full(network.nodes, np.nan)
@@ -192,6 +192,22 @@ def _tell_of_lone_ends(path: Path, targets: Column, roots: Any, childless: Any) 
             "and add no link. If they are the roots, see --reverse",
             warning=True,
         )
+
+
+def _check_first_row(
+    search: LinkSearch, sources: Column, targets: Column, header: bool | None
+) -> None:
+    """It may be a header; or a second one, with types or units above numbers."""
+    if search.header:
+        later = sources[1:100]
+        is_doubtful = len(later) > 3 and are_digits(later) and not is_number(entry(sources, 0))
+        what = "a second header or a link. Start the line with #, or move a link further down"
+    else:
+        is_doubtful = header is None
+        what = "a header or a link. Say which: --header or --no-header"
+    if is_doubtful and _stands_apart(sources, targets):
+        names = f"{entry(sources, 0)!r} and {entry(targets, 0)!r}"
+        raise search.body.fault(0, f"{names} occur nowhere else, so this may be {what}")
 
 
 def _stands_apart(sources: Column, targets: Column) -> bool:

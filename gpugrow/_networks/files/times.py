@@ -23,6 +23,7 @@ Fault = Callable[[int, str], InputError]  # from a row and what is wrong with it
 
 _PLAIN_NUMBER = r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
 _SPACED_THOUSANDS = "-?[0-9]{1,3}([ '_’\xa0\u2009\u202f][0-9]{3})+([.,][0-9]+)?"
+_YEAR_FIRST = "[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}"
 _WEEK = "([0-9]{4})-?W([0-9]{2})"
 # How dates look, and the formats that they may then have.
 _DATE_FORMS = {
@@ -67,10 +68,25 @@ def read_times(column: Column, used: NDArray[np.bool_], where: str, fault: Fault
     plain = _without_thousands_marks(texts, refusal)
     is_plain = matches(plain, _PLAIN_NUMBER)
     if is_plain.all():
+        _refuse_year_dot_month(plain, refusal)
         times[rows] = _as_floats(plain)
     else:
         times[rows] = _as_seconds(texts, is_plain, refusal)
     return times
+
+
+def _refuse_year_dot_month(texts: Column, refusal: Fault) -> None:
+    """As decimals, October of 2019.1 to 2019.12 would be January. Weeks are written so too."""
+    if not matches(texts, r"[0-9]{4}[.,][1-9][0-9]?").all():
+        return
+    is_short = matches(texts, ".*[.,].")
+    are_months = (is_short | matches(texts, ".*1[0-2]")).all()
+    if is_short.any() and not is_short.all() and (are_months or matches(texts, ".*0").any()):
+        raise refusal(
+            int(is_short.argmin()),
+            "may be a decimal, or a year and its month or week. Write dates like 2019-10, or all "
+            "decimals with the same number of digits",
+        )
 
 
 def _as_floats(texts: Column) -> Floats:
@@ -130,6 +146,11 @@ def _as_seconds(texts: Column, is_number: NDArray[np.bool_], refusal: Fault) -> 
         if matches(texts[:1], date + clock).all() and matches(texts, date + clock).all():
             texts = pc.replace_substring_regex(texts, "[-. :]", "/")
             forms = [form + ending for form in possible]
+    if matches(texts[:1], _YEAR_FIRST + ".* [AaPp][Mm]").all():  # which ISO does not allow
+        for clock, ending in _CLOCKS.items():
+            if matches(texts, _YEAR_FIRST + clock).all():
+                texts = pc.replace_substring_regex(texts, "[-. :]", "/")
+                forms = ["%Y/%m/%d" + ending]
     if matches(texts[:1], _WEEK).all():
         texts, forms = pc.replace_substring_regex(texts, _WEEK, r"\1-\2-1"), ["%G-%V-%u"]
     tried = [pd.to_datetime(texts.to_numpy(), format=f, errors="coerce", utc=True) for f in forms]
