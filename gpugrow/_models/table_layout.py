@@ -22,8 +22,10 @@ from .._base.rows import (
     sample_lines,
     simplified,
 )
+from .._networks.edge_output import MISSING
 
 _SAMPLE_LINES = 2000
+_SPREADSHEET_ERROR = rb"(?m)^#(N/A|[A-Z/0]+[!?])$"  # which would pass for a comment
 _DEGREE_HEADING = re.compile("k|(node|total)?(deg|degrees?)k?")
 _WEIGHT_HEADING = re.compile(
     "(attachment|relative)?(a|w|pi|π|weights?|kernel|rates?|attractiveness|attachment)(of)?(a?k)?"
@@ -53,9 +55,7 @@ def find_weights(
     start = next((i for i, line in enumerate(lines) if _is_data(line)), None)
     if start is None:
         raise InputError(f"{path} holds no numbers. It needs a column of A_k, or two of k and A_k")
-    if start and re.match(
-        r'[\s"]*([-+]?[.\d]+\s*([,;\t]|\S*$)|(nan|inf)\s*$)', lines[start - 1].text, re.I
-    ):
+    if start and _is_faulty_row(lines[start - 1], lines[: start - 1]):
         start -= 1  # a faulty first row must not pass for a header
     above = lines[start - 1] if start else _comment_above(content, lines[0])
     separator = _separator(path, lines[start:], above)
@@ -85,8 +85,16 @@ def find_weights(
     return body, columns
 
 
+def _is_faulty_row(line: Line, above: list[Line]) -> bool:
+    if re.match(rf'(?i)[\s"]*([-+]?[.\d]+\s*([,;\t]|\S*$)|({MISSING}|inf)\s*$)', line.text):
+        return True
+    is_below_header = bool(above) and _is_heading(_WEIGHT_HEADING, above[-1].text)
+    return is_below_header and bool(re.match(r"\W*\d", line.text))
+
+
 def _refuse_missing_weight(path: Path, content: bytes, first_line: int) -> None:
     """In a single column it would move all later weights. A blank line after each is no gap."""
+    content = re.sub(_SPREADSHEET_ERROR, b'""', content)
     if not re.search(rb'\n[ \t,;"]*\n', b"\n" + content.rstrip()):
         return
     gaps: list[list[Line]] = [[]]  # the empty lines before each weight
@@ -105,7 +113,7 @@ def _refuse_missing_weight(path: Path, content: bytes, first_line: int) -> None:
             path,
             missing[0],
             "a weight seems to be missing, which would move all later ones to a lower degree. "
-            "Fill it in, or remove the empty line",
+            "Fill it in, or remove the line",
         )
 
 

@@ -57,9 +57,10 @@ def check_names(path: Path, network: Network, way_to_keep: str | None) -> None:
 
 def _bare(names: list[str]) -> set[str]:
     """Without the text that all begin or end with, as far as brackets or punctuation reach."""
-    start = re.sub(r"[^(\[{<=:]*$", "", commonprefix(names))
-    reversed_end = re.sub(r"[^)\]}>;,.]*$", "", commonprefix([name[::-1] for name in names]))
-    return {name.removeprefix(start).removesuffix(reversed_end[::-1]) for name in names}
+    start = re.sub(r"[^(\[{<=:]*$", "", commonprefix(names))  # noqa: RUF071
+    backwards = commonprefix([name[::-1] for name in names])  # noqa: RUF071
+    end = re.sub(r"[^)\]}>;,.]*$", "", backwards)[::-1]
+    return {name.removeprefix(start).removesuffix(end) for name in names}
 
 
 def refuse_rounded_ids(path: Path, column: Column, other_end: Column) -> None:
