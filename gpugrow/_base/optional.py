@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from importlib import import_module
 from importlib.util import find_spec
-from types import ModuleType
 
 from .errors import BackendError, NoJaxError
 
@@ -43,10 +41,3 @@ def require_running_jax(what: str) -> None:
             "Use ProcessPoolExecutor(mp_context=multiprocessing.get_context('spawn')), Dask, or no "
             "executor"
         )
-
-
-def conversion_package(package: str) -> ModuleType:
-    try:
-        return import_module(package)
-    except ImportError:
-        raise ImportError(f"this conversion needs {package}: pip install {package}") from None

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 SPACE = " "  # stands for any run of blanks and tabs
@@ -58,6 +58,14 @@ def data_lines(content: bytes) -> Iterator[Line]:
 
 def sample_lines(content: bytes, count: int = 400) -> list[Line]:
     return list(islice(data_lines(content), count))
+
+
+def comment_above(content: bytes, first: Line) -> Line:
+    """The last one above the first line of data, without its sign. It may be the header."""
+    above = Line(0, "")
+    for line in takewhile(lambda line: line.number < first.number, filled_lines(content)):
+        above = line._replace(text=line.text.lstrip("# \t"))
+    return above
 
 
 def cell_at(row: list[str], place: int) -> str:

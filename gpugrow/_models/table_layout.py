@@ -16,8 +16,8 @@ from .._base.rows import (
     Line,
     cell_at,
     choose_separator,
+    comment_above,
     counts_up,
-    filled_lines,
     is_number,
     sample_lines,
     simplified,
@@ -57,13 +57,15 @@ def find_weights(
         raise InputError(f"{path} holds no numbers. It needs a column of A_k, or two of k and A_k")
     if start and _is_faulty_row(lines[start - 1], lines[: start - 1]):
         start -= 1  # a faulty first row must not pass for a header
-    above = lines[start - 1] if start else _comment_above(content, lines[0])
+    above = lines[start - 1] if start else _commented_header(content, lines[0])
     separator = _separator(path, lines[start:], above)
     first = lines[start]
     width = len(first.fields(separator))
     if width < 2:
         width = len(first.cells(separator))
     header = above.fields(separator)
+    if width == 1 and _is_heading(_WEIGHT_HEADING, above.text):  # such as "A k"
+        header = [above.text.strip(' "')]
     is_known = any(
         _is_heading(p, name) for p in (_DEGREE_HEADING, _WEIGHT_HEADING) for name in header
     )
@@ -89,7 +91,7 @@ def _is_faulty_row(line: Line, above: list[Line]) -> bool:
     if re.match(rf'(?i)[\s"]*([-+]?[.\d]+\s*([,;\t]|\S*$)|({MISSING}|inf)\s*$)', line.text):
         return True
     is_below_header = bool(above) and _is_heading(_WEIGHT_HEADING, above[-1].text)
-    return is_below_header and bool(re.match(r"\W*\d", line.text))
+    return is_below_header and bool(re.search(r"^\W*\d|\d[.,]\d", line.text))
 
 
 def _refuse_missing_weight(path: Path, content: bytes, first_line: int) -> None:
@@ -129,13 +131,9 @@ def _check_weight_heading(path: Path, heading: str) -> None:
         tell(f"{path}: the column {heading[:40]!r} is taken for A_k itself", warning=True)
 
 
-def _comment_above(content: bytes, first: Line) -> Line:
+def _commented_header(content: bytes, first: Line) -> Line:
     """numpy.savetxt writes its header as a comment."""
-    above = Line(0, "")
-    for line in filled_lines(content):
-        if line.number >= first.number:
-            break
-        above = line._replace(text=line.text.lstrip("# \t"))
+    above = comment_above(content, first)
     names = re.split(r"[\s,;]+", above.text)
     is_header = len(names) == len(re.split(r"[\s,;]+", first.text.strip()))
     return above if is_header and _is_heading(_DEGREE_HEADING, names[0]) else Line(0, "")

@@ -63,6 +63,10 @@ def with_links(network: Network, sources: Any, targets: Any) -> Network:
     return Network(sources, targets, nodes=network.nodes, names=network.names)
 
 
+def only_links(network: Network, kept: NDArray[Any]) -> Network:
+    return with_links(network, network.sources[kept], network.targets[kept])
+
+
 def oriented_in_place(network: Network) -> Network:
     """As `oriented`, with the links in the order that they have."""
     result, (sources, targets) = oriented(network), (network.sources, network.targets)

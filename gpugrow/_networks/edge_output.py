@@ -15,11 +15,11 @@ MISSING = (
 ARROW = r"<?(?:-{1,3}|={1,2})>|<-{1,3}|[→←↔]| -- "
 _PLAIN_INTEGER = re.compile(r"0|(?!-(1|9+)$)-?[1-9][0-9]{0,14}")
 _LIST_MARKS = re.compile(r"""[;,|\s'"\]]+""")
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would turn into a number, a date, a truth value or a formula, and what
 # a reader would take for a missing value or an arrow.
 _NOT_PLAIN_TEXT = re.compile(
-    rf"([\W\d].*|.*\s|true|false|({_MONTHS})[a-z]*[\W\d]+|{MISSING}|.*({ARROW}).*)?", re.I | re.S
+    rf"([\W\d].*|.*\s|true|false|({MONTHS})[a-z]*[\W\d]+|{MISSING}|.*({ARROW}).*)?", re.I | re.S
 )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.messages import tell
-from .direction import each_link_once, is_listed_both_ways, oriented, with_links
+from .direction import each_link_once, is_listed_both_ways, only_links, oriented
 from .network import Network, annotated, topology
 from .numbering import by_value, linked
 
@@ -76,7 +76,7 @@ def _each_once(network: Network) -> tuple[Network, NDArray[np.bool_]]:
         warning=True,
     )
     kept = each_link_once(network)
-    return with_links(network, network.sources[kept], network.targets[kept]), kept
+    return only_links(network, kept), kept
 
 
 def _from_pairs(pairs: list[tuple[int, int]], nodes: int, names: list[Any] | None) -> Network:

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.errors import InputError
 from .._base.numbers import whole_number
-from .._base.optional import conversion_package
 from .saving import save_network
 from .topology import Indices, Times, Topology
 
@@ -108,7 +107,10 @@ class Network:
             >>> list(network.to_networkx().edges)
             [(1, 0), (2, 0), (3, 1)]
         """
-        networkx = conversion_package("networkx")
+        try:
+            import networkx
+        except ImportError:
+            raise ImportError("this conversion needs networkx: pip install networkx") from None
         graph = networkx.MultiDiGraph() if self.repeated_links else networkx.DiGraph()
         names = topology(self).name_list()
         graph.add_nodes_from(names)
@@ -130,8 +132,7 @@ class Network:
         """
         from igraph import Graph
 
-        edges = np.column_stack([self.sources, self.targets]).tolist()
-        graph = Graph(n=self.nodes, edges=edges, directed=True)
+        graph = Graph(n=self.nodes, edges=self.to_edges().tolist(), directed=True)
         if self.names is not None:
             graph.vs["name"] = topology(self).name_list()
         return graph

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 
 from .. import theory
 from .._analysis.tails import tail_exponent
-from .._base.arrays import Floats
 from .._models.attachment import Attachment
 from .._models.power_kernels import Power
 from .._observables.bins import Axis
@@ -35,12 +34,6 @@ def _solved(
     return found, layout.axes(name)[0]
 
 
-def _check_exact_limit(study: Study, claim: str, limit: float, found: Bounded) -> None:
-    """The last of the values is judged, with its drift allowed."""
-    last = Estimate(float(found.value[-1]), float(found.error[-1]))
-    study.check(claim, limit, last, abs(found.value[-1] - found.value[-2]), "drift")
-
-
 def _check_small_in_components(study: Study, gamma: float) -> None:
     """Only these two have sharp means: a leaf, and a node whose one descendant is a leaf."""
     model = Attachment(Power(gamma))
@@ -59,7 +52,7 @@ def _check_exact_tail(study: Study, gamma: float) -> None:
     slopes = -np.diff(np.log(value[0, ends]), axis=0)[0] / math.log(2)
     errors = (error[0, ends] / value[0, ends]).sum(axis=0) / math.log(2)
     claim = f"γ = {gamma}: the exact exponent between s = 500 and 1000, at N = {nodes:.0e}"
-    _check_exact_limit(study, claim, 2, Bounded(slopes, errors))
+    study.check_last(claim, 2, slopes, errors)
 
 
 def conjectured_tail(study: Study, ax: Axes) -> None:
@@ -71,7 +64,7 @@ def conjectured_tail(study: Study, ax: Axes) -> None:
         (exact, _), axis = _solved(model, "in_component", result.nodes)
         below = axis.last < result.nodes[-1]
         line = axis.centres[below], (exact[0] / axis.widths / result.nodes[-1])[below]
-        ax.plot(*line, label=None if i else "exact", **style.thin_theory())
+        ax.plot(*line, label=None if i else "exact", **style.THIN_THEORY)
         _check_exact_tail(study, gamma)
         study.check(f"γ = {gamma}: the tail's exponent", 2, tail_exponent(result, "in_component"))
         measured = result["in_component"].at(s=100)
@@ -88,11 +81,6 @@ def _generations_per_e_fold(model: Attachment) -> float:
     return float(1 / (mu * age))
 
 
-def _gains(moment: Floats, error: Floats) -> Bounded:
-    """For each unit of ln N, from decade to decade."""
-    return Bounded(np.diff(moment) / math.log(10), (error[1:] + error[:-1]) / math.log(10))
-
-
 def conjectured_depth(study: Study, ax: Axes) -> None:
     """Conjecture: depth is logarithmic for sub-linear kernels"""
     for i, gamma in enumerate(_GAMMAS):
@@ -100,15 +88,16 @@ def conjectured_depth(study: Study, ax: Axes) -> None:
         result = study.run(model, "out_component", study.ladder(1e4, 4))
         values, errors = map(np.asarray, result.jackknife(mean_generation))
         label = f"$\\gamma = {gamma}$"
-        ax.errorbar(result.nodes, values, errors, color=f"C{i}", label=label, **style.points())
+        style.draw_points(ax, (result.nodes, values, errors), label, f"C{i}")
         sizes = [result.nodes[0] * 10**power for power in range(6 if study.quick else 8)]
         (counts, bounds), axis = _solved(model, "out_component", sizes, 200)
         is_solved, nodes = axis.last <= 200, np.array(sizes)
         g = axis.last[is_solved] - 1
         mean, error = counts[:, is_solved] @ g / nodes, bounds[:, is_solved] @ g / nodes
-        ax.plot(sizes, mean, label=None if i else "exact", **style.thin_theory())
+        ax.plot(sizes, mean, label=None if i else "exact", **style.THIN_THEORY)
         claim = f"γ = {gamma}: the exact mean generation's gain per unit of ln N"
-        _check_exact_limit(study, claim, _generations_per_e_fold(model), _gains(mean, error))
+        gains = np.diff(mean) / math.log(10), (error[1:] + error[:-1]) / math.log(10)
+        study.check_last(claim, _generations_per_e_fold(model), *gains)
         measured = Estimate(float(values[-1]), float(errors[-1]))
         claim = f"γ = {gamma}: the mean generation, against its exact mean"
         study.check(claim, mean[len(values) - 1], measured)

@@ -96,13 +96,7 @@ def amplitude(study: Study, ax: Axes) -> None:
 
         study.check_limit(f"γ = {gamma}: μ", theory.mu(model), result, total_weight)
         label = "simulation" if gamma == 0.1 else None
-        ax.errorbar(
-            gamma,
-            *study.checks[-1].measured,
-            color="C0",
-            label=label,
-            **style.points(markersize=5),
-        )
+        style.draw_points(ax, (gamma, *study.checks[-1].measured), label, "C0", markersize=5)
     gammas = np.linspace(0, 1, 21)
     ax.plot(
         gammas, [theory.mu(Attachment(Power(g))) for g in gammas], label="theory", **style.THEORY
@@ -172,11 +166,9 @@ def gel(study: Study, ax: Axes) -> None:
         result = study.run(model, "degree", sizes, realizations=count * 8**i, sampler="leap")
         own = statistics_of(result, "degree")
         for k in range(2, growing + 2):
-            look = style.points(
-                fmt="os^"[k - 2], markersize=4, mfc=None if k <= growing else "white"
-            )
+            look = {"fmt": "os^"[k - 2], "markersize": 4, "mfc": None if k <= growing else "white"}
             points = result.nodes, own.mean[:, k - 1], own.sem[:, k - 1]
-            ax.errorbar(*points, color=f"C{i}", label=f"$\\gamma = {gamma}$, $k = {k}$", **look)
+            style.draw_points(ax, points, f"$\\gamma = {gamma}$, $k = {k}$", f"C{i}", **look)
             if k <= growing:
                 _check_growing_class(study, result, gamma, k)
                 power = np.power(result.nodes, theory.gel_exponent(model, k))
@@ -209,10 +201,8 @@ def largest_degree(study: Study, ax: Axes) -> None:
         result = study.run(model, "max_degree", study.ladder(1e5, 4))
         nodes, own = np.array(result.nodes), statistics_of(result, "mean_max_degree")
         law = theory.max_degree(model, nodes)
-        ax.errorbar(
-            nodes, own.mean, own.sem, color=f"C{i}", label=label, **style.points(markersize=4)
-        )
-        ax.plot(nodes, law * own.mean[-1] / law[-1], **style.thin_theory())
+        style.draw_points(ax, (nodes, own.mean, own.sem), label, f"C{i}", markersize=4)
+        ax.plot(nodes, law * own.mean[-1] / law[-1], **style.THIN_THEORY)
         if kernel.gamma >= 1:
             claim, power = f"{label}: the exponent of N", math.log10(law[-1] / law[-2])
             study.check_limit(

@@ -76,8 +76,11 @@ class Study:
         self.checks.append(Check(*arguments))
 
     def check_limit(self, claim: str, theory: float, result: Result, quantity: Quantity) -> None:
-        """`quantity` has a value for each decade. The last is judged, with its drift allowed."""
-        values, errors = map(np.asarray, result.jackknife(quantity))
+        """`quantity` has a value for each decade."""
+        self.check_last(claim, theory, *map(np.asarray, result.jackknife(quantity)))
+
+    def check_last(self, claim: str, theory: float, values: Floats, errors: Floats) -> None:
+        """The last of the values is judged, with its drift allowed."""
         last = Estimate(float(values[-1]), float(errors[-1]))
         self.check(claim, theory, last, abs(values[-1] - values[-2]), "drift")
 
@@ -104,8 +107,8 @@ def draw_density(
     axis, mean, error = own.possible(bins.axis, -1), bins.mean[-1], bins.sem[-1]
     shown, scale = mean * own.realizations >= 3, axis.widths * float(own.sizes[-1])
     points = axis.centres[shown], (mean / scale)[shown], (error / scale)[shown]
-    ax.errorbar(*points, color=colour, label=label, **style.points())
+    style.draw_points(ax, points, label, colour)
     if theory:
         values = np.unique(np.geomspace(axis.first[shown][0], axis.last[shown][-1], 200).round())
-        ax.plot(values, theory(values), **style.thin_theory())
+        ax.plot(values, theory(values), **style.THIN_THEORY)
     ax.set(xscale="log", yscale="log")

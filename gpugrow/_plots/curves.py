@@ -58,7 +58,7 @@ def draw_curves(
         log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
     is_noisy = hit.size > max(_MOST_POINTS, own.realizations / 100) and hit.max() > 4 * hit.min()
     widths = own.axes[0].widths[own.hit[sizes].any(axis=0)]
-    # Beside wide bins, the single hits of narrow ones would plot_axes like a plateau.
+    # Beside wide bins, the single hits of narrow ones would look like a plateau.
     is_noisy |= bool(widths.size and widths.min() == 1 < widths.max())
     bins = DrawnBins(own, joined=is_noisy if is_peak else log_x and is_count)
     if reference:  # its variances are added as if its bins were independent
@@ -107,15 +107,10 @@ class _Curve:
         heights = (self.mean / self.scale)[self.shown]
         errors = np.nan_to_num(self.bins.sem[self.size] / self.scale)[self.shown]
         label = label or style.size_label(self.own.sizes[self.size])
-        ax.errorbar(
-            self.x[self.shown], heights, errors, color=colour, label=label, **style.points()
-        )
-        if (
-            with_line and heights.size
-        ):  # broken at empty bins, across which it would plot_axes like a tail
-            ax.plot(
-                self.x, np.where(self.shown, self.mean / self.scale, np.nan), color=colour, lw=0.5
-            )
+        style.draw_points(ax, (self.x[self.shown], heights, errors), label, colour)
+        if with_line and heights.size:  # broken at empty bins, or it would look like a tail
+            line = np.where(self.shown, self.mean / self.scale, np.nan)
+            ax.plot(self.x, line, color=colour, lw=0.5)
         return heights.tolist()
 
     def draw_widths(self, ax: Axes, colour: Any) -> None:
@@ -152,14 +147,7 @@ def draw_against_size(
     (colour,) = style.colours(1, ax)
     nodes = np.array(own.sizes, dtype=float)
     scale = nodes**plot_axes.per_node
-    ax.errorbar(
-        nodes,
-        own.mean / scale,
-        np.nan_to_num(own.sem) / scale,
-        color=colour,
-        label=label,
-        **style.points(),
-    )
+    style.draw_points(ax, (nodes, own.mean / scale, np.nan_to_num(own.sem) / scale), label, colour)
     ax.set(xscale="log", yscale="log" if plot_axes.log_y else "linear")
     if reference:
         for is_exact in dict.fromkeys(reference.binding):

@@ -13,7 +13,7 @@ from .._results.result import Result, as_result, model_of, statistics_of
 from ..theory._binned import density_in_bins
 from . import style
 from .drawn_bins import DrawnBins
-from .labels import plot_references
+from .observables import references_for
 
 _LEAST_COUNT = 20  # in the whole ensemble
 
@@ -40,7 +40,7 @@ def correction(fit: Extrapolation, *, ax: Axes | None = None) -> Axes:
     for sign, label, face in ((1, "above the limit", "C0"), (-1, "below the limit", "white")):
         if (own := sign * distance > 0).any():
             points = nodes[own], abs(distance[own]), fit.points.error[own]
-            ax.errorbar(*points, color="C0", mfc=face, label=label, **style.points(markersize=4))
+            style.draw_points(ax, points, label, "C0", markersize=4, mfc=face)
     smooth = np.geomspace(nodes[0], nodes[-1], 200)
     ax.plot(smooth, abs(fit(smooth) - fit.limit.value), label="fit", **style.THEORY)
     if fit.limit.error > 0 and fit.degrees_of_freedom:
@@ -77,19 +77,18 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
     power = 1 / (theory.nu(model) - 1)
     bins = DrawnBins(own)
     limit = bins.join(density_in_bins(model, "degree", own.axes))
-    reference = (
-        plot_references(result, model).of("degree") if exact and own.realizations > 1 else None
-    )
+    references = references_for(result, model, exact and own.realizations > 1)
+    reference = references.of("degree") if references else None
     for size, colour in enumerate(style.colours(len(own.sizes), ax)):
         nodes, mean, errors = own.sizes[size], bins.mean[size], np.nan_to_num(bins.sem[size])
         shown = (mean * own.realizations >= min(_LEAST_COUNT, own.realizations)) & (limit > 0)
         centres = own.possible(bins.axis, size).centres
         x, scale = centres[shown] / nodes**power, nodes * limit[shown]
         points = x, mean[shown] / scale, errors[shown] / scale
-        ax.errorbar(*points, color=colour, label=style.size_label(nodes), **style.points())
+        style.draw_points(ax, points, style.size_label(nodes), colour)
         if reference and reference.binding[size]:
             curve = bins.join(reference.mean[size])[shown] / scale
-            ax.plot(x, curve, label=None if size else "exact", **style.thin_theory())
+            ax.plot(x, curve, label=None if size else "exact", **style.THIN_THEORY)
     ax.axhline(1, **style.GUIDE)
     ax.set(xscale="log", xlabel=f"$k / N^{{{power:.3g}}}$", ylabel="$N_k / (N n_k)$")
     style.finish(ax)
@@ -119,7 +118,7 @@ def local_slope(result: Result, observable: str = "degree", *, ax: Axes | None =
     for nodes, colour in zip(result.nodes, style.colours(len(result.nodes), ax), strict=True):
         own, label = slopes.sel(nodes=nodes), style.size_label(nodes)
         points = own[index], own["slope"], own["error"].fillna(0)
-        ax.errorbar(*points, color=colour, label=label, **style.points(fmt="o-", lw=0.6))
+        style.draw_points(ax, points, label, colour, fmt="o-", lw=0.6)
     try:
         if result.model and observable == "degree":
             nu = theory.nu(result.model)

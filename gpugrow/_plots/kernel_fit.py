@@ -12,7 +12,7 @@ from . import style
 
 def draw_kernel(fit: KernelFit, ax: Axes) -> None:
     k, weights, errors = fit.measured_kernel()
-    ax.errorbar(k, weights, errors, label="measured", **style.points(markersize=3.5))
+    style.draw_points(ax, (k, weights, errors), "measured", markersize=3.5)
     ends = np.array([0.9 * k[0], 1.1 * k[-1]])
     degree = "k" if fit.symbol == "k" else r"k_\mathrm{in}"
     axis = f"{degree} {fit.shift:+.3g}" if fit.shift else degree

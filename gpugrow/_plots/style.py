@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,15 +27,16 @@ PANEL_INCHES = (4.2, 3.7)
 FORMATS = ("png", "pdf", "svg")
 LINEAR_UP_TO = 50  # the largest value of a user's histogram that gets a linear axis
 THEORY: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 3}
+THIN_THEORY: dict[str, Any] = THEORY | {"linewidth": 0.6}
+_POINTS: dict[str, Any] = {"fmt": "o", "markersize": 2.6, "elinewidth": 0.7, "zorder": 2}
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "linestyle": "--", "zorder": 1}
 
 
-def points(**changes: Any) -> dict[str, Any]:
-    return {"fmt": "o", "markersize": 2.6, "elinewidth": 0.7, "zorder": 2} | changes
-
-
-def thin_theory() -> dict[str, Any]:
-    return THEORY | {"linewidth": 0.6}
+def draw_points(
+    ax: Axes, points: Iterable[Any], label: str | None, colour: Any = None, **changes: Any
+) -> None:
+    """`points` are x, y and the errors of y."""
+    ax.errorbar(*points, label=label, color=colour, **(_POINTS | changes))
 
 
 def axes_or_current(ax: Axes | None) -> Axes:

@@ -69,18 +69,19 @@ def sweep(
     if not shared:
         raise InputError("the results of a sweep must have a size in common")
     size = shared[size_index(shared, nodes)]
-    family = _family(models, parameter, x, size)
-    points = np.array([_measured(result, bins, size) for result in results])
-    look = style.points(markersize=4)
-    ax.errorbar(x, points[:, 0], np.nan_to_num(points[:, 1]), label=style.size_label(size), **look)
+    between, family = _family(models, parameter, x, size)
+    values, errors = np.array([_measured(result, bins, size) for result in results]).T
+    style.draw_points(ax, (x, values, np.nan_to_num(errors)), style.size_label(size), markersize=4)
     chosen = ChosenBins(run_of(results[0]).plan, bins)
     if theory:
-        _draw_theory(
-            ax,
-            _Theory(run_of(results[0]).plan, chosen, size),
-            dict(zip(x, models, strict=True)),
-            *family,
-        )
+        expected = _Theory(run_of(results[0]).plan, chosen, size)
+        curve = [expected.limit(model) for model in family]
+        if np.isfinite(curve).any():
+            ax.plot(between, curve, label="large-size theory", **style.THEORY)
+        grown = dict(zip(x, models, strict=True))
+        exact = [expected.exact(model) for model in grown.values()]
+        if np.isfinite(exact).any():
+            ax.plot(list(grown), exact, "x", ms=8, label="exact at this size", **style.THEORY)
     per_node = " per node" if chosen.per_node else ""
     ax.set(
         xlabel=f"${SYMBOLS.get(parameter, parameter)}$", ylabel=_name(results[0], bins) + per_node
@@ -151,17 +152,6 @@ class _Theory:
         except NoTheoryError:
             return math.nan
         return float(self._chosen.total(values, [self.size])[0])
-
-
-def _draw_theory(
-    ax: Axes, theory: _Theory, grown: dict[float, Model], between: list[float], family: list[Model]
-) -> None:
-    curve = [theory.limit(model) for model in family]
-    if np.isfinite(curve).any():
-        ax.plot(between, curve, label="large-size theory", **style.THEORY)
-    exact = [theory.exact(model) for model in grown.values()]
-    if np.isfinite(exact).any():
-        ax.plot(list(grown), exact, "x", ms=8, label="exact at this size", **style.THEORY)
 
 
 def _family(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, hyp1f1, lambertw, xlogy
 
 from .._base.arrays import Floats
+from .._base.errors import NoTheoryError
 from .._models.model import Model
 from ._prediction import (
     ASYMPTOTIC,
@@ -20,7 +22,9 @@ from ._prediction import (
     require_tree,
     whole,
 )
-from ._small_trees import small_in_components
+from ._steady_state import steady_state
+
+_LARGEST_TREE = 40
 
 
 def _r(model: Model, what: str) -> float:
@@ -53,7 +57,7 @@ def in_component(model: Model, s: ArrayLike) -> Floats:
     s = whole(s, "s")
     require_tree(model, "in_component")
     if not has_fixed_weight(model):
-        return small_in_components(model, int(s.max(initial=1)))[s - 1]
+        return _small_in_components(model, int(s.max(initial=1)))[s - 1]
     r = _r(model, "in_component")
     return np.where(s == 1, 1 / (2 - r), (1 - r) / ((s - r) * (s + 1 - r)))
 
@@ -149,3 +153,34 @@ def diameter_coefficient(model: Model) -> float:
     """
     r = _r(model, "the diameter")
     return 0.0 if r == 1 else 2 * (1 - r) * math.exp(1 + lambertw(r / (1 - r) / math.e).real)
+
+
+def _small_in_components(model: Model, largest: int) -> Floats:
+    """i_1 to i_largest, for any kernel up to linear.
+
+    In continuous time a node of degree k gains children at the rate A_k, and the network grows as
+    exp(mu t). So a random node's descendants are such a process, stopped at the rate mu. Its state
+    need only be the degrees of its nodes.
+    """
+    state = steady_state(model)
+    if largest > _LARGEST_TREE:
+        raise NoTheoryError(
+            f"for [{model}], in_component is a sum over all trees, which is possible up to "
+            f"s = {_LARGEST_TREE}. Simulate it instead"
+        )
+    weights = state.weights(np.arange(largest + 1)).tolist()
+    # By (leaves, the other degrees in falling order): the chance of ever reaching that state.
+    reached: dict[tuple[int, tuple[int, ...]], float] = {(1, ()): 1.0}
+    densities = np.zeros(largest)
+    for size in range(largest):
+        following: dict[tuple[int, tuple[int, ...]], float] = defaultdict(float)
+        for (leaves, inner), chance in reached.items():
+            stay = chance / (state.m + leaves * weights[1] + sum(weights[k] for k in inner))
+            densities[size] += state.m * stay
+            following[leaves, (*inner, 2)] += stay * leaves * weights[1]
+            for k in set(inner):
+                place = inner.index(k)
+                raised = (*inner[:place], k + 1, *inner[place + 1 :])
+                following[leaves + 1, raised] += stay * inner.count(k) * weights[k]
+        reached = following
+    return densities

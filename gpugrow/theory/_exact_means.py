@@ -13,13 +13,15 @@ from scipy.ndimage import maximum_filter
 
 from .._base.arrays import Floats
 from .._base.errors import NoTheoryError
-from .._models.model import Model, has_theory
+from .._models.model import Model, has_theory, traits
+from .._networks.network import topology
 from .._observables.bins import Axis, in_wide_bins
-from .._observables.layout import Layout
+from .._observables.layout import Layout, largest_index
 from .._observables.registry import OBSERVABLES, OWNERS
 from ._branching.clock import Clock
 from ._branching.inversion import Bounded
-from ._branching.request import FULL_DIGITS, Obstacle, Request
+from ._branching.request import FULL_DIGITS, QUANTITIES, Obstacle, Request
+from ._branching.solver import solve
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
 from ._memory import one_call
@@ -31,7 +33,6 @@ from ._recursive_means import (
     recursive_means,
     recursive_quantities,
 )
-from ._solved_means import solved_means, solved_quantities
 
 _FROM_MULTISETS = ("degree", "degree_square_sum", "max_degree", "mean_max_degree", "covariance")
 _QUICK_MULTISETS = 16  # added nodes. They keep the digits of the rarest bins, unlike the solver
@@ -58,6 +59,11 @@ def aim(name: str, values: Floats, sizes: Sequence[int] | np.ndarray) -> Floats:
     nodes = np.reshape(sizes, (-1, *[1] * (values.ndim - 1)))
     rare = 1e-12 * (np.minimum(nodes, 10) if is_law or name.startswith("mean_") else nodes)
     return np.maximum(1e-11 * abs(values), rare)
+
+
+def solved_quantities(model: Model) -> tuple[str, ...]:
+    has_weights = has_theory(model) or traits(model).fitness is not None
+    return tuple(QUANTITIES) if has_weights and model.links == 1 else ()
 
 
 def has_exact_means(model: Model) -> bool:
@@ -146,19 +152,71 @@ def _by_other_methods(
     return from_the_solver(model, name, sizes, axes, effort)
 
 
-def from_the_solver(
-    model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis], effort: Effort
+def _solved(
+    model: Model, name: str, sizes: list[int], axes: Sequence[Axis], effort: Effort
 ) -> Bounded:
+    """As `solve` gives them: for sizes above that of the start graph, and from the bin of 0."""
     far_bins = math.inf if effort.seconds_for_far_bins is None else effort.seconds_for_far_bins
     scale = 10 ** (FULL_DIGITS - effort.digits)
 
     def will_do(values: Floats, nodes: np.ndarray) -> Floats:
         return scale * aim(name, values, nodes)
 
-    request = Request(model, name, None, will_do, effort.digits, far_bins, effort.obstacles)
+    edges = axes[0].edges if axes else None
+    if edges is not None and effort.up_to:
+        edges = edges[: np.searchsorted(edges, effort.up_to) + 1]
+    request = Request(model, name, edges, will_do, effort.digits, far_bins, effort.obstacles)
     clock = effort.clock or Clock(effort.seconds, effort.report)
     with clock.within(effort.seconds):
-        return solved_means(request, sizes, axes, effort.up_to, clock)
+        return solve(request, sizes, clock)
+
+
+def from_the_solver(
+    model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis], effort: Effort
+) -> Bounded:
+    shape = [len(axis.edges) for axis in axes]
+    value, error = np.full((2, len(sizes), *shape), np.nan)
+    grown = [size for size in sizes if size > model.start.nodes]
+    if grown:
+        found = _solved(model, name, grown, axes, effort)
+        inside = slice(len(sizes) - len(grown), None), *map(slice, found.value.shape[1:])
+        value[inside], error[inside] = found
+    if len(grown) < len(sizes):
+        value[0], error[0] = _of_the_start(model, name, axes), 0
+    for along, axis in enumerate(axes, 1):
+        largest = np.array([largest_index(model, axis.name, nodes) for nodes in sizes])
+        is_impossible = axis.edges[:-1] >= largest[:, None]
+        for part in (value, error):
+            np.moveaxis(part, along, 1)[:, 1:][is_impossible] = 0
+    if name in ("height", "root_degree", "max_degree"):  # none of them can fall
+        is_passed = axes[0].edges < _of_the_start(model, f"mean_{name}", ())
+        value[:, is_passed] = error[:, is_passed] = 0
+    shown = slice(None), *(slice(axis.least, None) for axis in axes)
+    value = value if name == "covariance" else value.clip(0)
+    return Bounded(value[shown], error[shown])
+
+
+def _of_the_start(model: Model, name: str, axes: Sequence[Axis]) -> Floats:
+    start, tree = model.start, topology(model.start)
+    if name == "degree_square_sum":
+        return (start.degrees.astype(float) ** 2).sum()
+    counts = np.zeros([len(axis.edges) for axis in axes])
+    if name == "covariance":
+        return counts
+    indices = {
+        "degree": lambda: [start.degrees],
+        "degree_pairs": lambda: [start.degrees[start.sources], start.degrees[start.targets]],
+        "in_component": lambda: [tree.subtree_sizes],
+        "out_component": lambda: [tree.depths + 1],
+        "height": lambda: [tree.depths.max()],
+        "root_degree": lambda: [start.degrees[0]],
+        "max_degree": lambda: [start.degrees.max()],
+    }[name.removeprefix("mean_")]()
+    if not axes:
+        return indices[0]
+    places = (np.searchsorted(axis.edges, own) for axis, own in zip(axes, indices, strict=True))
+    np.add.at(counts, tuple(places), 1)
+    return counts
 
 
 def _from_multisets(model: Model, name: str, sizes: Sequence[int], axes: Sequence[Axis]) -> Bounded:

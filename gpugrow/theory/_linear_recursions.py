@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,12 @@ from scipy.special import gammaln
 from .._base.arrays import Floats
 from .._models.model import Model, root_bonus
 from .._networks.network import topology
-from ._evolution import applications, evolve
 from ._prediction import redirection_probability
 
 _FULL_IN_COMPONENTS = 2**23
+_TERMS = 28
+
+Map = Callable[[Floats], Floats]  # a linear one
 
 
 class LinearRecursions:
@@ -47,10 +50,11 @@ class LinearRecursions:
 
     def seconds(self, largest: int, entries: int, ends: int = 1) -> float:
         """A rough guess, used only to choose how far to go by default."""
-        rate = ends * self._rate(largest)
-        return applications(self.t, self.sizes[-1] - self.start.nodes, rate) * (
-            8e-6 + 6e-9 * entries
-        )
+        t, steps = self.t, self.sizes[-1] - self.start.nodes
+        pace = max(ends * self._rate(largest) / 2, 8)
+        single = min(max(_TERMS * pace - t, 0), steps)
+        applications = single + 2 * _TERMS * pace * math.log((t + steps) / (t + single))
+        return applications * (8e-6 + 6e-9 * entries)
 
     def _rate(self, largest: int) -> float:
         return 1 + self.r * (largest + self.bonus)
@@ -58,7 +62,7 @@ class LinearRecursions:
     def _weights(self, largest: int) -> Floats:
         return 1 + self.r * (np.arange(largest + self.bonus + 1) - 2)
 
-    def _birth_chain(self, largest: int) -> Callable[[Floats], Floats]:
+    def _birth_chain(self, largest: int) -> Map:
         weights = np.append(1, self._weights(largest)[1:])
 
         def z(x: Floats) -> Floats:
@@ -88,18 +92,30 @@ class LinearRecursions:
             ordinary = ordinary[..., : -self.bonus] + root[..., self.bonus :]
         return np.where(np.arange(ordinary.shape[-1]) > 0, ordinary, 0)
 
-    def _at_sizes(self, z: Callable[[Floats], Floats], x: Floats, rate: float) -> Iterator[Floats]:
-        nodes = self.start.nodes
-        for size in self.sizes:
-            x = evolve(
-                z,
-                x,
-                self.t + nodes - self.start.nodes,
-                size - nodes,
-                rate / self._haste,
-                self._tick,
-            )
-            nodes = size
+    def _evolved(self, z: Map, x: Floats, nodes: int, size: int, rate: float) -> Floats:
+        """From `nodes` to `size`. `rate` bounds the size of z's eigenvalues.
+
+        The steps x(t + 1) = x(t) + z x(t) / t commute, and M of them multiply x by the
+        hypergeometric series F(-M, -z; t; 1). A few dozen of its terms give full precision as long
+        as M |z| / t stays of order one, so the work grows only as the logarithm of the steps.
+        """
+        t, steps, rate = self.t + nodes - self.start.nodes, size - nodes, rate / self._haste
+        while steps:
+            self._tick()
+            stride = min(int(t * min(2 / rate, 1 / 8)), steps)
+            if stride <= _TERMS:
+                x, stride = x + z(x) / t, 1
+            else:
+                term = x
+                for j in range(_TERMS):
+                    term = (z(term) - j * term) * ((stride - j) / ((t + j) * (j + 1)))
+                    x = x + term
+            t, steps = t + stride, steps - stride
+        return x
+
+    def _at_sizes(self, z: Map, x: Floats, rate: float) -> Iterator[Floats]:
+        for nodes, size in pairwise([self.start.nodes, *self.sizes]):
+            x = self._evolved(z, x, nodes, size, rate)
             yield x
 
     def degree(self, largest: int) -> Floats:
@@ -149,7 +165,7 @@ class LinearRecursions:
                 continue
             x[:, 0], t = 0, self.t + nodes - self.start.nodes
             x[np.searchsorted(birth_edges, stop), 0] = t
-            x = evolve(chain, x, t, stop - nodes, self._rate(largest) / self._haste, self._tick)
+            x = self._evolved(chain, x, nodes, stop, self._rate(largest))
             nodes = stop
             if stop in self.sizes:
                 root = np.outer(np.arange(len(birth_edges)) == 1, x[-1])
@@ -181,9 +197,8 @@ class LinearRecursions:
             change[2:3] = r * x[2:3] + root_weight * x[1]
             return change
 
-        x = np.bincount(topology(self.start).depths + 1, minlength=largest + 1)[
-            : largest + 1
-        ].astype(float)
+        counts = np.bincount(topology(self.start).depths + 1, minlength=largest + 1)
+        x = counts[: largest + 1].astype(float)
         return np.array(list(self._at_sizes(z, x, 2)))
 
     def in_component(self, nodes: int, largest: int) -> Floats:

@@ -12,6 +12,7 @@ WEIGHTS = [("1", "0.5"), ("2", "2"), ("3", "3.25"), ("4", "1e1")]
 TABLE_FORMS = {
     "one column": ("", "{1}"),
     "one column, header": ("Measured weights\nA_k\n", "{1}\n"),
+    "one column, spaced header": ("A k\n", "{1}"),
     "two columns": ("", "{},{}"),
     "spaces": ("# k A_k\n", "{}  {}  # remark"),
     "tabs, extra column": ("k\tA(k)\terror\n", "{}\t{}\t0.1"),
@@ -87,7 +88,7 @@ def test_commas_in_kernel_tables(text, values, saved):
         ("0.3\n\n2.5\n3\n", "line 2: a weight seems to be missing"),
         ("A_k\n0.3\n#DIV/0!\n2.5\n3\n", "line 3: a weight seems to be missing"),
         ("A_k\nN/A\n2.5\n3\n", "line 2: 'N/A' is not a plain number"),
-        ("A_k\n0.5 kg\n2.5\n3\n", "line 2: "),
+        ("A_k\nabout 0.5\n2.5\n3\n", "line 2: "),
         ("k,log_A\n1,0\n2,.69\n", "'log_A' seems to hold logarithms"),
         ("k_in,A\n0,1\n1,2\n2,3\n", "The header 'k_in,A' does not tell"),
         ("1;0.5\n2;\n3;4\n", "line 2: column 2 is empty"),

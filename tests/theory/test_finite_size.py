@@ -11,7 +11,7 @@ from zoo import FAMILIES, MODELS
 import gpugrow as gg
 from gpugrow import Attachment, Linear, Redirection, theory
 from gpugrow._models.model import traits
-from gpugrow.theory import _evolution, _linear_recursions
+from gpugrow.theory import _linear_recursions
 from gpugrow.theory._degree_multisets import enumerate_multisets
 
 LINEAR = Attachment(Linear())
@@ -91,7 +91,7 @@ def test_long_strides_equal_single_steps(name, monkeypatch):
         return theory.exact(Redirection(0.7), name, [700, 3000], up_to=20).values
 
     strided = means()
-    monkeypatch.setattr(_evolution, "_TERMS", 10**9)
+    monkeypatch.setattr(_linear_recursions, "_TERMS", 10**9)
     np.testing.assert_allclose(strided, means(), rtol=1e-10, atol=1e-20)
 
 

@@ -14,8 +14,8 @@ from ..._base.rows import (
     Line,
     cell_at,
     choose_separator,
+    comment_above,
     counts_up,
-    filled_lines,
     is_index_name,
     is_number,
     sample_lines,
@@ -80,7 +80,9 @@ def find_layout(
     has_header_line = bool(names)
     titles = lines[: start - 1 if has_header_line else start]
     if not names and header is not False:
-        names = _commented_header(content, lines[0].number, separator, width)
+        comment = comment_above(content, lines[0])
+        words = comment.fields(separator if separator in comment.text else SPACE)
+        names = words if len(words) == width and is_header(words) else []
     if separator != SPACE:
         width = max(width, len(names))
     return EdgeLayout(
@@ -177,13 +179,3 @@ def _numbers_columns(row: list[str], later: list[list[str]]) -> bool:
 def _is_link(rows: list[list[str]], place: int) -> bool:
     """A first row such as "root,NA" has a word where later rows have numbers."""
     return bool(rows[place][-1] and is_missing_cell(rows[place][-1]))
-
-
-def _commented_header(content: bytes, before: int, separator: str, width: int) -> list[str]:
-    names: list[str] = []
-    for line in filled_lines(content):
-        if line.number >= before:
-            break
-        bare = line._replace(text=line.text.lstrip("# \t"))
-        names = bare.fields(separator if separator in bare.text else SPACE)
-    return names if len(names) == width and is_header(names) else []

@@ -30,6 +30,7 @@ _BY_NETWORKX = "Convert it in Python: networkx.write_graphml(networkx.{}, NEW)".
 _BY_IGRAPH = "Convert it in Python: igraph.Graph.{}(FILE).write_graphml(NEW)".format
 _AS_NEWICK = "Export the tree as Newick from the program that wrote it"
 _EXPORT = "Export it as GraphML, or its links as CSV, from the program that wrote it"
+_TGF, _CUT_TGF = "a Trivial Graph Format file", "Keep only the lines after the one with #"
 _XML = r"(?:<[?!][^<]*)*+<(?:\w+:)?"
 # The name of each, the pattern of its beginning, its suffixes, and the way out.
 _REFUSED = [
@@ -60,7 +61,7 @@ _REFUSED = [
     ("a graph6 file", ">>(graph|sparse)6<<", ".g6 .s6", _BY_NETWORKX("read_graph6(FILE)")),
     ("an adjacency list", "", ".adjlist .adj", _BY_NETWORKX("read_adjlist(FILE)")),
     ("an LGL file", "", ".lgl", _BY_IGRAPH("Read_Lgl")),
-    ("a Trivial Graph Format file", "", ".tgf", "Keep only the lines after the one with #"),
+    (_TGF, "", ".tgf", _CUT_TGF),
     ("a METIS file", "", ".metis", _EXPORT),
     ("a spreadsheet", "", ".xls .xlsx .ods", "Save it as CSV"),
 ]
@@ -140,9 +141,7 @@ def read_unmarked_format(
     if re.match(rb"([^\n#]+\n)+#\n\S+ \S+", content[: 2**16]) and re.match(
         r"\d+( [^\d\n].*)?\n", head
     ):
-        raise _refusal(
-            path, "a Trivial Graph Format file", "Keep only the lines after the one with #"
-        )
+        raise _refusal(path, _TGF, _CUT_TGF)
     if suffix in NEWICK_SUFFIXES and content.rstrip().endswith(b";"):
         return read_newick(account, content)
     for read, _, endings in _READERS:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from functools import cached_property
 
 from ..._base.column_rules import ColumnSearch
-from ..._base.columns import TableBody
 from ..._base.errors import InputError
-from ..._base.rows import SPACE, Line, cell_at, counts_up
+from ..._base.rows import SPACE, cell_at, counts_up
 from .contents import Contents, Pair
 from .edge_layout import is_missing_cell
 from .ends_by_content import grown_rivals, pairs_by_content, pairs_by_position, second_parents
@@ -23,11 +21,9 @@ Ends = tuple[int, ...]  # the column of the newer nodes, and then those of their
 class LinkSearch(ColumnSearch[Ends]):
     way_to_name = "name the ends by number, as in --columns 2,3"
 
-    def __init__(
-        self, body: TableBody, header: list[str], lines: list[Line], named: Sequence[str | int]
-    ) -> None:
-        super().__init__(body, header, lines, named)
-        self.contents = Contents(body, self.rows)
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(self.body, self.rows)
 
     @cached_property
     def _headings(self) -> Headings:

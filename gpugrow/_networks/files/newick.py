@@ -14,7 +14,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.line_account import COMMENT, TITLE, LineAccount, count_filled, line_at
 from ..._base.messages import tell
-from ..direction import with_links
+from ..direction import only_links
 from .listing import Listing, from_listed_nodes
 
 _COMMENT = r"\[(?:[^\[\]]|\[[^\[\]]*\])*+\]"
@@ -126,8 +126,7 @@ class _Forest:
         network = from_listed_nodes(
             self.path, _told_apart(self.names), children, ancestors[children]
         )
-        by_node = np.argsort(network.sources)
-        in_order = with_links(network, network.sources[by_node], network.targets[by_node])
+        in_order = only_links(network, np.argsort(network.sources))
         return Listing(in_order, f"read as {form}", lists_nodes=True)
 
 

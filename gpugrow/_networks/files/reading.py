@@ -15,7 +15,13 @@ from ..._base.line_account import LineAccount
 from ..._base.messages import tell
 from ..._base.quoted_cells import with_whole_rows
 from ..._base.rows import with_hash_comments
-from ..direction import each_link_once, is_listed_both_ways, oriented_in_place, with_links
+from ..direction import (
+    each_link_once,
+    is_listed_both_ways,
+    only_links,
+    oriented_in_place,
+    with_links,
+)
 from ..network import Network, annotated, renumbered, topology
 from ..numbering import own_numbers
 from ..topology import Times
@@ -125,8 +131,9 @@ def _without_repeats(listing: Listing) -> Listing:
     if times and times.of_links is not None:  # a link's first time counts
         order = np.argsort(times.of_links, kind="stable")
     kept = np.sort(order[np.unique(topology(network).link_keys()[order], return_index=True)[1]])
-    network = with_links(network, network.sources[kept], network.targets[kept])
-    return replace(listing, network=network, times=times and times.with_links(kept))
+    return replace(
+        listing, network=only_links(network, kept), times=times and times.with_links(kept)
+    )
 
 
 def _undirected(listing: Listing) -> tuple[Network, Times | None]:
@@ -140,5 +147,4 @@ def _undirected(listing: Listing) -> tuple[Network, Times | None]:
         order = np.argsort(numbers, kind="stable")
         network, times = renumbered(network, order), times and times.with_nodes(order)
     kept = each_link_once(network)
-    network = oriented_in_place(with_links(network, network.sources[kept], network.targets[kept]))
-    return network, times and times.with_links(kept)
+    return oriented_in_place(only_links(network, kept)), times and times.with_links(kept)

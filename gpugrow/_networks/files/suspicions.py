@@ -27,7 +27,7 @@ def check_names(path: Path, network: Network, way_to_keep: str | None) -> None:
     sources, targets = (np.flatnonzero(np.bincount(e)) for e in (network.sources, network.targets))
     are_apart = min(len(sources), len(targets)) > 1 and not np.isin(targets, sources).any()
     names = network.names
-    if names is not None and names.dtype == object:
+    if isinstance(names, np.ndarray) and names.dtype == object:
         texts = pa.array(names, pa.large_string())
         opened, closed = (
             pc.count_substring_regex(texts, b).to_numpy() for b in ("[([{]", r"[])}]")

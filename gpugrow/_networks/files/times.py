@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ..._base.columns import Column, entry, matches
 from ..._base.errors import InputError, unknown_name
-from ..edge_output import MISSING
+from ..edge_output import MISSING, MONTHS
 from ..topology import Times
 
 Fault = Callable[[int, str], InputError]  # from a row and what is wrong with it
@@ -43,11 +43,10 @@ _CLOCKS = {
     " [0-9]{1,2}:[0-9]{2} [AaPp][Mm]": "/%I/%M/%p",
     " [0-9]{1,2}(:[0-9]{2}){2} [AaPp][Mm]": "/%I/%M/%S/%p",
 }
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # Spellings that add nothing, and what takes their place.
 _PLAINER_DATES = {
     r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +": "",
-    rf"(?i)\b({_MONTHS})[a-z]*\b": r"\1",
+    rf"(?i)\b({MONTHS})[a-z]*\b": r"\1",
     r", +| {2,}": " ",
     r"^([A-Za-z]{3} [0-9]{1,2}) ([0-9]{1,2}:.*) ([0-9]{4})$": r"\1 \3 \2",  # as C's ctime
 }

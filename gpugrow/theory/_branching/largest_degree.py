@@ -101,9 +101,8 @@ class _Exceeded:
 
     def _least_for_one_node(self) -> int:
         """Two nodes cannot both exceed this degree: each new link adds to only one of them."""
-        first, second = np.sort(np.append(self._attempt.population.model.start.degrees, [1, 1]))[
-            -2:
-        ]
+        degrees = np.append(self._attempt.population.model.start.degrees, [1, 1])
+        first, second = np.sort(degrees)[-2:]
         return int(first + second + self._attempt.added[0]) // 2
 
     def _smooth_from(self, high: int) -> int:
