@@ -59,9 +59,14 @@ class BoundJob {
     job.stores_network = stores_network;
     job.links_per_node = links_per_node;
     job.most_links = most_links;
-    job.start = {keep(start_sources),  keep(start_targets),
-                 start_degrees.size(), start_sources.size(),
-                 keep(start_degrees),  start_parents ? keep(*start_parents) : nullptr};
+    job.start = {keep(start_sources),
+                 keep(start_targets),
+                 start_degrees.size(),
+                 start_sources.size(),
+                 keep(start_degrees),
+                 start_parents ? keep(*start_parents) : nullptr,
+                 false};
+    job.start.has_self_loop = find_self_loop(job.start);
     job.sizes = keep(sizes);
     job.size_count = sizes.size();
     job.fine = make_axis(fine_last, fine_lookup);

@@ -3,6 +3,8 @@
 #include "grower.h"
 #include "leaper.h"
 #include "measurer.h"
+#include "queue_shortcut.h"
+#include "small_tree_counter.h"
 
 namespace {
 
@@ -10,15 +12,37 @@ namespace {
 class ClassEnsemble {
  public:
   ClassEnsemble(const Job& wanted, Workspace& workspace)
-      : rung_sums(wanted, workspace), outflows(wanted, workspace), job(wanted) {
+      : rung_sums(wanted, workspace),
+        outflows(wanted, workspace),
+        queue(wanted, law_of(wanted), workspace),
+        job(wanted) {
     for (u32 j = 0; j < most_in_step(job); ++j) {
       lend_memory(samplers[j], law_of(job), workspace);
       records[j].attach(job, workspace);
     }
   }
 
-  // Sums `count` realizations, and counts them in `finished`, until it is halted.
+  u32 most_at_once() const { return is_queued ? QueuedTrees::kTrees : most_in_step(job); }
+
+  // Sums up to `count` realizations, and counts them in `finished`, until it is halted.
   void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
+    if (is_queued && count == QueuedTrees::kTrees) {
+      try {
+        queue.add(first, sums, pulse);
+        finished += count;
+        return;
+      } catch (const GiveUp&) {
+        is_queued = false;
+      }
+    }
+    count = smaller(count, most_in_step(job));
+    add_in_step(first, count, sums, pulse);
+    if (finished == 0) is_queued = queue.prepare(samplers, count);
+    finished += count;
+  }
+
+ private:
+  void add_in_step(Stream first, u32 count, const Sums& sums, Pulse& pulse) {
     for (u32 j = 0; j < count; ++j) {
       samplers[j].stream = {first.seed, first.index + j};
       samplers[j].start();
@@ -34,14 +58,14 @@ class ClassEnsemble {
         records[j].add_degrees(size, [&](auto visit) { samplers[j].table.each_class(visit); });
     }
     for (u32 j = 0; j < count; ++j) records[j].add_to(sums, first.index + j);
-    finished += count;
   }
 
- private:
   DegreeClasses<VectorMachine, NoMembers> samplers[kMostInStep];
   Record records[kMostInStep];
   RungSums rung_sums;
   OutflowSums outflows;
+  QueuedTrees queue;
+  bool is_queued = false;
   const Job& job;
 };
 
@@ -51,6 +75,8 @@ class LeapEnsemble {
       : job(wanted), leaper(law_of(job), workspace) {
     record.attach(job, workspace);
   }
+
+  u32 most_at_once() const { return 1; }
 
   void add(Stream stream, u32, const Sums& sums, Pulse& pulse, u64& finished) {
     leaper.start(stream);
@@ -82,8 +108,10 @@ class NetworkEnsemble {
         grower(job, workspace, most_in_step(job)),
         measurer(job, workspace, grower.scratch_size() / 2 + 1),
         pairs(job, workspace) {
-    for (u32 j = 0; j < most_in_step(job); ++j) parents[j] = measurer.take_parents(workspace);
+    for (u32 j = 0; j < most_in_step(job); ++j) parents[j] = Measurer::take_parents(job, workspace);
   }
+
+  u32 most_at_once() const { return most_in_step(job); }
 
   void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
     grower.begin(first, count, parents, sums, pulse);
@@ -105,6 +133,42 @@ class NetworkEnsemble {
   Measurer measurer;
   PairRungSums pairs;
   i32* parents[kMostInStep];
+};
+
+// Whole batches of small trees, which are grown in the usual way and measured together.
+class SmallTreeEnsemble {
+ public:
+  static constexpr u32 kTrees = SmallTreeCounter::kTrees;
+
+  static bool suits(const Job& job) { return !job.rungs.count && SmallTreeCounter::suits(job); }
+
+  SmallTreeEnsemble(const Job& wanted, Workspace& workspace)
+      : job(wanted), grower(job, workspace, most_in_step(job)), counter(job, workspace) {
+    scratch = workspace.take<i32>(grower.scratch_size());
+    for (i32*& own : parents) own = Measurer::take_parents(job, workspace);
+  }
+
+  u32 most_at_once() const { return counter.most_batches() * kTrees; }
+
+  void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
+    const u32 in_step = most_in_step(job);
+    for (u32 done = 0; done < count; done += in_step) {
+      const u32 place = done % kTrees;
+      grower.begin({first.seed, first.index + done}, in_step, parents + place, sums, pulse);
+      for (u32 j = 0; j < in_step; ++j)
+        grower.finish({first.seed, first.index + done + j}, parents[place + j], scratch, sums,
+                      pulse);
+      if (place + in_step == kTrees) counter.add(parents, done / kTrees);
+    }
+    counter.finish(sums, first.index, count / kTrees);
+    finished += count;
+  }
+
+ private:
+  const Job& job;
+  Grower grower;
+  SmallTreeCounter counter;
+  i32 *parents[kTrees], *scratch;
 };
 
 template <class Work>
@@ -129,7 +193,7 @@ Outcome run_with(const Job& job, void* memory, Sums sums, Control& control, Stre
   Workspace workspace(memory);
   Ensemble ensemble(job, workspace);
   return until_halted(control, count, [&](u64& finished, Pulse& pulse) {
-    const u32 in_step = u32(smaller<u64>(count - finished, most_in_step(job)));
+    const u32 in_step = u32(smaller<u64>(count - finished, ensemble.most_at_once()));
     ensemble.add({first.seed, first.index + finished}, in_step, sums, pulse, finished);
   });
 }
@@ -138,7 +202,15 @@ Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed,
             u64 count) {
   const auto counting = law_of(job).rising_from ? run_with<LeapEnsemble> : run_with<ClassEnsemble>;
   const auto chosen = job.stores_network ? run_with<NetworkEnsemble> : counting;
-  return chosen(job, memory, sums, control, {seed, first}, count);
+  Outcome batches{0, kGrown};
+  if (SmallTreeEnsemble::suits(job) && !sums.kept && count >= 4 * SmallTreeEnsemble::kTrees) {
+    const u64 whole = count - count % SmallTreeEnsemble::kTrees;
+    batches = run_with<SmallTreeEnsemble>(job, memory, sums, control, {seed, first}, whole);
+    if (batches.finished < whole) return batches;
+  }
+  const Outcome rest = chosen(job, memory, sums, control, {seed, first + batches.finished},
+                              count - batches.finished);
+  return {batches.finished + rest.finished, rest.status};
 }
 
 Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 seed, u64 index) {
@@ -156,7 +228,7 @@ Outcome measure(const Job& job, void* memory, Sums sums, Control& control, const
                 const u32* offsets, u64 first, u64 count) {
   Workspace workspace(memory);
   Measurer measurer(job, workspace, 0);
-  i32* parents = measurer.take_parents(workspace);
+  i32* parents = Measurer::take_parents(job, workspace);
   const u64 links = job.most_links, row = job.sizes[job.size_count - 1] - job.start.nodes + 1;
   return until_halted(control, count, [&](u64& finished, Pulse&) {
     if (links)
@@ -171,14 +243,16 @@ Outcome measure(const Job& job, void* memory, Sums sums, Control& control, const
 u64 workspace_bytes(const Job& job) {
   Workspace workspace(nullptr);
   if (!job.law)
-    Measurer(job, workspace, 0).take_parents(workspace);
+    Measurer{job, workspace, 0}, Measurer::take_parents(job, workspace);
   else if (job.stores_network)
     NetworkEnsemble{job, workspace};
   else if (law_of(job).rising_from)
     LeapEnsemble{job, workspace};
   else
     ClassEnsemble{job, workspace};
-  return workspace.used + 64;
+  Workspace for_batches(nullptr);
+  if (job.law && SmallTreeEnsemble::suits(job)) SmallTreeEnsemble{job, for_batches};
+  return larger(workspace.used, for_batches.used) + 64;
 }
 
 // The floor of the benchmarks: only draws. Returns a few of them, so that they are really made.

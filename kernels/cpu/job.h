@@ -20,7 +20,14 @@ struct StartGraph {
   u64 nodes, links;
   const u32* degrees;
   const i32* parents;  // -1 for a root; null unless the graph is a forest in order of birth
+  bool has_self_loop;
 };
+
+static inline bool find_self_loop(const StartGraph& start) {
+  for (u64 link = 0; link < start.links; ++link)
+    if (start.sources[link] == start.targets[link]) return true;
+  return false;
+}
 
 // The sizes at which sharp means weigh each network. A plain run has none.
 struct Rungs {

@@ -6,6 +6,19 @@
 
 namespace {
 
+// The places of the set bits of each byte, in a byte each.
+struct BitPlaces {
+  u64 of[256] = {};
+
+  constexpr BitPlaces() {
+    for (u32 mask = 0; mask < 256; ++mask)
+      for (u64 bit = 0, count = 0; bit < 8; ++bit)
+        if (mask >> bit & 1) of[mask] |= bit << 8 * count++;
+  }
+};
+
+constexpr BitPlaces kBitPlaces;
+
 struct Lanes {
   typedef u64 Vector __attribute__((vector_size(32), may_alias));
   typedef i64 Signed __attribute__((vector_size(32), may_alias));
@@ -48,6 +61,17 @@ struct Lanes {
   static GG_INLINE Narrow look_up(const i32* row, Narrow places) {
     const __m256i values = _mm256_load_si256(reinterpret_cast<const __m256i*>(row));
     return Narrow(_mm256_permutevar8x32_epi32(values, __m256i(places)));
+  }
+
+  static GG_INLINE Narrow gather(const i32* values, Narrow places) {
+    return Narrow(_mm256_i32gather_epi32(values, __m256i(places), 4));
+  }
+
+  static GG_INLINE u32* append_places(u32* end, u32 mask, u32 first) {
+    const __m128i bytes = _mm_cvtsi64_si128(i64(kBitPlaces.of[mask & 255]));
+    const Narrow places = Narrow(_mm256_cvtepu8_epi32(bytes)) + i32(first);
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(end), __m256i(places));
+    return end + __builtin_popcount(mask & 255);
   }
 
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {

@@ -49,6 +49,16 @@ struct Lanes {
     return Narrow(_mm512_maskz_permutexvar_epi32(0xFFFF, __m512i(places), _mm512_load_si512(row)));
   }
 
+  static GG_INLINE Narrow gather(const i32* values, Narrow places) {
+    return Narrow(_mm512_mask_i32gather_epi32(__m512i(places), 0xFFFF, __m512i(places), values, 4));
+  }
+
+  static GG_INLINE u32* append_places(u32* end, u32 mask, u32 first) {
+    const Narrow places = Narrow{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + i32(first);
+    _mm512_storeu_si512(end, _mm512_maskz_compress_epi32(u16(mask), __m512i(places)));
+    return end + __builtin_popcount(u16(mask));
+  }
+
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
     const __m512i limit = _mm512_set1_epi64(i64(position));
     const __mmask8 low = _mm512_cmpge_epu64_mask(limit, __m512i(row[0]));

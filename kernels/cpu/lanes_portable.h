@@ -80,6 +80,18 @@ struct Lanes {
 #endif
   }
 
+  static GG_INLINE Narrow gather(const i32* values, Narrow places) {
+    return Narrow{values[places[0]], values[places[1]], values[places[2]], values[places[3]]};
+  }
+
+  // Appends first + j for each lane j whose bit is set, without a branch. It may write a whole
+  // vector.
+  static GG_INLINE u32* append_places(u32* end, u32 mask, u32 first) {
+    GG_UNROLL
+    for (u32 lane = 0; lane < 4; ++lane) *end = first + lane, end += mask >> lane & 1;
+    return end;
+  }
+
   // In a row of 16 sums, each below 2^63. So a difference has its top bit set if the sum is larger.
   static GG_INLINE u32 count_up_to(const Vector* row, u64 position) {
     Vector larger_ones{};

@@ -32,7 +32,7 @@ class Measurer {
   i32* scratch() const { return reinterpret_cast<i32*>(memory); }
 
   // A parent array that holds the start graph, with the padding that measuring needs.
-  i32* take_parents(Workspace& workspace) const {
+  static i32* take_parents(const Job& job, Workspace& workspace) {
     workspace.take_zeroed<i32>(kLookAhead);
     i32* parents = workspace.take<i32>(job.start.nodes + job.most_links + kParentPadding);
     workspace.take_zeroed<i32>(kLookAhead);

@@ -2,13 +2,14 @@
 #pragma once
 #include "node_words.h"
 #include "stored_network.h"
+#include "tree_counter.h"
 
 namespace {
 
 class NetworkCounter {
  public:
   static u64 node_words_needed(const Job& wanted) {
-    return wanted.sizes[wanted.size_count - 1] + 1;
+    return wanted.sizes[wanted.size_count - 1] + TreeCounter::kPadding;
   }
 
   void attach(const Job& wanted, Workspace& workspace, u64* node_memory) {
@@ -20,6 +21,7 @@ class NetworkCounter {
       counts[i] = workspace.take_zeroed<u32>(most_bins + Histogram<false>::kGroup);
       touched[i] = workspace.take<u32>(most_bins + 1);
     }
+    trees.attach(wanted, workspace, memory);
     age_sums = workspace.take_zeroed<u64>(job->fine.bins);
   }
 
@@ -27,12 +29,10 @@ class NetworkCounter {
     network = grown, control = &watch, record = &into;
     for (size = 0; size < job->size_count; ++size) {
       node_count = i64(job->sizes[size]);
-      if (node_count > kCachedNodes)
-        measure_size<false, true>();
-      else if (u64(node_count) < most_bins / 2)
-        measure_size<true, false>();
+      if (u64(node_count) < most_bins / 2)
+        measure_size<true>();
       else
-        measure_size<false, false>();
+        measure_size<false>();
     }
   }
 
@@ -52,25 +52,27 @@ class NetworkCounter {
     filled.drain(bins, [&](u64 bin, u32 count) { record->add_count(first + bin, count * kept); });
   }
 
-  // kFar: the network has outgrown the cache, and ancestors are asked for ahead of time.
-  template <bool kListed, bool kFar>
+  template <bool kListed>
   void measure_size() {
     const bool forest = job->start.parents && network.links_each == 1;
     const bool depths = record->wants(kOutComponent) || record->wants(kHeight);
-    count_links<kFar>(forest);
-    count_degrees_and_descendants();
-    if (record->wants(kAgeDegree)) count_ages<kListed>();
-    if (depths || (forest && record->wants(kDegreePairs)))
-      descend_forest<kListed, kFar>();
-    else if (record->wants(kDegreePairs))
-      count_pairs<kListed>();
+    if (TreeCounter::suits(*job, u64(node_count)) && !record->wants(kAgeDegree)) {
+      trees.measure(network.entries, size, *control, *record);
+    } else {
+      count_links(forest);
+      count_degrees_and_descendants();
+      if (record->wants(kAgeDegree)) count_ages<kListed>();
+      if (depths || (forest && record->wants(kDegreePairs)))
+        descend_forest<kListed>();
+      else if (record->wants(kDegreePairs))
+        count_pairs<kListed>();
+    }
     if (record->wants(kDiameter)) find_diameter();
     if (record->wants(kRootDegree) || record->wants(kLeader) || record->wants(kLeadChanges))
       follow_lead();
   }
 
   // Leaves (degree, in-component) in each node.
-  template <bool kFar>
   GG_RARE void count_links(bool forest) {
     u64* const nodes = node_words();
     const i32* const up = network.entries;
@@ -85,8 +87,9 @@ class NetworkCounter {
       each_rising(*control, start, network.first_entry(node_count), [=](i64 i) { ++nodes[up[i]]; });
       return;
     }
+    const bool is_far = node_count > kCachedNodes;
     each_falling(*control, start, node_count, [=](i64 i) {
-      if (kFar) prefetch<-1>(nodes, up + i, i);
+      if (is_far) prefetch<-1>(nodes, up + i, i);
       nodes[up[i]] += (nodes[i] & ~0xFFFFFFFFull) + 1;
     });
     each_falling(*control, 0, start, [=](i64 i) { nodes[up[i]] += pack(0, high(nodes[i])); });
@@ -159,7 +162,7 @@ class NetworkCounter {
   }
 
   // Leaves (degree bin, out-component) in each node.
-  template <bool kListed, bool kFar>
+  template <bool kListed>
   GG_RARE void descend_forest() {
     u64* const nodes = node_words();
     const i32* const up = network.entries;
@@ -173,12 +176,13 @@ class NetworkCounter {
       return bin * row + low(ancestor);
     };
     PathCounter paths{job->fine, histogram<false>(1)};
+    const bool is_far = node_count > kCachedNodes;
     nodes[-1] = 0;
     each_rising(*control, 0, start, visit);
     for (i64 first = 0; first < node_count; first += kPiece) {
       const i64 end = smaller(first + kPiece, node_count);
       each_rising(*control, larger(first, start), end, [&](i64 i) {
-        if (kFar) prefetch<1>(nodes, up + i, i);
+        if (is_far) prefetch<1>(nodes, up + i, i);
         pairs.add(visit(i));
       });
       paths.add(nodes + first, end - first);
@@ -243,6 +247,7 @@ class NetworkCounter {
   }
 
   const Job* job;
+  TreeCounter trees;
   u64 *memory, *age_sums;
   u32 *counts[2], *touched[2];
   u64 most_bins;

@@ -23,8 +23,7 @@ struct StepLoop {
     const u64 goal = start.nodes + job.most_links;
     Draws* const draws = reinterpret_cast<Draws*>(memory);
     memory += law.step_draws * kDrawsStride;
-    GrowingTree tree{parents, reinterpret_cast<u32*>(memory), start.nodes,
-                     start.nodes - start.links};
+    GrowingTree tree{parents, reinterpret_cast<u32*>(memory), start.nodes, !start.has_self_loop};
     for (u64 i = 0; i < start.nodes; ++i)
       parents[i] = start.parents[i], tree.degrees[i] = start.degrees[i];
     Model model;

@@ -7,6 +7,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from enumeration import observables_of
+from released import RULES
 from zoo import HUB_MODELS, MODELS, samplers_of
 
 import gpugrow as gg
@@ -73,7 +74,13 @@ def record(plan, seed=2**63 + 5, first=7, count=13):
 
 @pytest.fixture(scope="module")
 def recorded():
-    return [record(plan) for plan in plans()]
+    small = [make_plan(gg.Attachment(gg.Power(gamma)), [20, 90], None) for gamma in (0.5, 1)]
+    queued = [make_plan(gg.Attachment(gg.Power(gamma)), 2000, "degree") for gamma in (0.9, 1.2)]
+    presets = [
+        make_plan(model, 700, None) for model in RULES.values() if not isinstance(model, gg.Rule)
+    ]
+    in_batches = [record(plan, count=140) for plan in (*small, *queued)]
+    return [*map(record, (*plans(), *presets)), *in_batches]
 
 
 @pytest.mark.parametrize("build", BUILDS)

@@ -121,7 +121,7 @@ def test_the_shortcut_for_several_links(kernel, links, seed, fine_bits):
 
 @settings(max_examples=30)
 @given(any_models, seeds, st.sampled_from(["degree,max_degree", "degree,degree_pairs"]))
-def test_a_dense_ladder_counts_as_the_surveyor_does(model, seed, observe):
+def test_a_dense_ladder_counts_as_the_network_counter_does(model, seed, observe):
     def run(more):
         return gg.simulate(model, "25:1500:12", 3, seed=seed, observe=observe + more)
 

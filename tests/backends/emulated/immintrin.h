@@ -21,3 +21,21 @@ inline __m256i _mm512_maskz_cvtepi64_epi32(__mmask8 mask, __m512i values) {
   return _mm256_loadu_si256(narrow);
 }
 #endif
+#ifndef _mm512_mask_i32gather_epi32
+inline __m512i _mm512_mask_i32gather_epi32(__m512i rest, uint16_t mask, __m512i places,
+                                           const int32_t* values, int) {
+  int32_t at[16], found[16];
+  _mm512_storeu_si512(at, places), _mm512_storeu_si512(found, rest);
+  for (int i = 0; i < 16; ++i) found[i] = mask >> i & 1 ? values[at[i]] : found[i];
+  return _mm512_loadu_si512(found);
+}
+#endif
+#ifndef _mm512_maskz_compress_epi32
+inline __m512i _mm512_maskz_compress_epi32(uint16_t mask, __m512i values) {
+  int32_t all[16], kept[16] = {};
+  _mm512_storeu_si512(all, values);
+  for (int i = 0, count = 0; i < 16; ++i)
+    if (mask >> i & 1) kept[count++] = all[i];
+  return _mm512_loadu_si512(kept);
+}
+#endif
