@@ -21,6 +21,7 @@ from ptx_interpreter import Interpreter
 from xla_for_a100 import A100, compile_measuring
 
 import gpugrow as gg
+from gpugrow._backends import self_test
 from gpugrow._backends.gpu import placement
 from gpugrow._backends.gpu.cupy_launcher import COMPILER_OPTIONS, joined_source
 from gpugrow._backends.gpu.fusion import LINKS_PER_TASK, Fusion
@@ -55,6 +56,7 @@ CASES = [
 ]
 # The kernels that the cases above do not reach.
 OTHERS = [
+    *(make_plan(model, 300, "degree") for model in self_test._presets()),
     make_plan(gg.Attachment(gg.Linear(), links=4), 300, "degree_pairs"),
     make_plan(gg.Attachment(gg.Power(0.5), links=4), 300, "degree"),
     make_plan(gg.Attachment(gg.Power(1.5), links=4), 300, "degree_pairs"),

@@ -18,7 +18,6 @@ constexpr u32 kClassWords = 8;
 constexpr u32 kHeadWords = 9 * 16;  // rounded up, so that the tree's rows stay aligned
 // Weights are cut off here, and a total that reaches it is rescaled before the next draw.
 constexpr u64 kWeightLimit = 1ull << 61;
-constexpr double kLeastTotal = 1e-280;
 
 template <class Machine>
 struct ClassTable {

@@ -13,6 +13,7 @@ enum Status : u32 {
 
 constexpr int kAnchorBits = 10;  // 1024 anchors an octave
 constexpr int kSeriesTerms = 5;
+constexpr double kLeastTotal = 1e-280;  // of the weights
 constexpr u64 kInfinityBits = 0x7FFull << 52;
 
 // The root of the redirection model keeps the links that it would pass on, so it weighs as if it
@@ -51,7 +52,9 @@ struct Law {
   // For step_models.h.
   u64 step_model;  // 1 and up, in the order of its list; else 0
   u64 step_draws;  // in each call
+  u64 step_nodes;  // the size to reach
   u64 step_numbers_at;
+  u64 start_parents_at;  // the root's is 0 if it has a self-loop. `start_degrees_at` serves too
 
 #ifndef __CUDACC__  // for a GPU, Python picks the kernel
   // Whether each new node enters the first class, after one draw.

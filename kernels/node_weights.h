@@ -17,15 +17,19 @@ GG_INLINE double added_in_pairs(const double* row) {
 // The entry in which `rest` ends, and `rest` within it. Rounding never leads to an empty one.
 template <u32 kCount>
 GG_INLINE u32 pick_entry(const double* row, double& rest) {
-  double before[kCount + 1] = {0, row[0]};
+  double sums[kCount] = {row[0]};
   GG_UNROLL
-  for (u32 i = 1; i < kCount; ++i) before[i + 1] = before[i] + row[i];
+  for (u32 i = 1; i < kCount; ++i) sums[i] = sums[i - 1] + row[i];
   // As integers, which have the same order, and for which the compiler makes no branches.
-  const i64 limit = smaller(i64(as_bits(rest)), i64(as_bits(before[kCount])) - 1);
+  const i64 limit = smaller(i64(as_bits(rest)), i64(as_bits(sums[kCount - 1])) - 1);
   u32 entry = 0;
+  u64 gap = u64(limit);  // to the last sum that is not above the limit
   GG_UNROLL
-  for (u32 i = 1; i < kCount; ++i) entry += i64(as_bits(before[i])) <= limit;
-  rest -= before[entry];
+  for (u32 i = 0; i + 1 < kCount; ++i) {
+    entry += i64(as_bits(sums[i])) <= limit;
+    gap = smaller(gap, u64(limit) - as_bits(sums[i]));
+  }
+  rest -= as_double(u64(limit) - gap);
   return entry;
 }
 

@@ -22,6 +22,24 @@ struct GrowingTree {
   u64 nodes;
   u64 first_child;  // 0 if the root has a self-loop, and else 1
 
+  // `memory` has `words_needed`, for the degrees.
+  GG_INLINE void begin(const Law& law, i32* all_parents, u64* memory) {
+    parents = all_parents, degrees = reinterpret_cast<u32*>(memory), nodes = law.start_nodes;
+    for (u64 i = 0; i < nodes; ++i) {
+      parents[i] = i ? i32(law.words(law.start_parents_at)[i]) : -1;
+      degrees[i] = u32(law.words(law.start_degrees_at)[i]);
+    }
+    first_child = law.words(law.start_parents_at)[0] != 0;
+  }
+
+  static GG_INLINE u64 words_needed(u64 nodes) { return nodes / 2 + 1; }
+
+  GG_INLINE void add_node(u64 target) {
+    parents[nodes] = i32(target);
+    degrees[nodes++] = 1;
+    ++degrees[target];
+  }
+
   GG_INLINE u64 parent(u64 node) const { return u64(larger(parents[node], 0)); }
 };
 
@@ -40,6 +58,14 @@ struct CallDraws {
 
 constexpr i64 kCallAgain = -1;
 
+// A rule that accepts one call in N fails by chance once in e^100 nodes.
+GG_INLINE u64 most_refusals(u64 nodes) { return 1'000'000 + 100 * nodes; }
+
+// A branch would often be guessed wrongly.
+GG_INLINE u64 either(bool is_first, u64 first, u64 second) {
+  return second + ((first - second) & -u64(is_first));
+}
+
 // What a model may leave out.
 struct StepModel {
   static constexpr bool kHasMarks = false;
@@ -56,7 +82,7 @@ struct StepModel {
   GG_INLINE double table(u64 i) const { return as_double(law->words(law->table_at)[i]); }
 
   const Law* law;
-  Status status = kGrown;  // why a call can never succeed
+  Status status;  // why a call can never succeed
 };
 
 namespace step_models {
@@ -79,9 +105,8 @@ struct IsotropicRedirection : StepModel {
   GG_INLINE i64 choose(const GrowingTree& tree, CallDraws random) const {
     const u64 node = random.below(0, tree.nodes), place = random.below(2, tree.degrees[node]);
     const List list = lists[node];
-    const u64 neighbours[] = {node, tree.parent(node), pool[list.first + place]};
-    const u32 moves = random.uniform(1) < r;
-    return i64(neighbours[moves + (moves & (place < list.count))]);  // a branch would often miss
+    const u64 neighbour = either(place < list.count, pool[list.first + place], tree.parent(node));
+    return i64(either(random.uniform(1) < r, neighbour, node));
   }
 
   GG_INLINE void linked(const GrowingTree& tree, u64 target) {
@@ -116,8 +141,7 @@ struct IsotropicRedirection : StepModel {
 struct EnhancedRedirection : StepModel {
   GG_INLINE i64 choose(const GrowingTree& tree, CallDraws random) const {
     const u64 node = random.below(0, tree.nodes), ancestor = tree.parent(node);
-    const u64 stays = -u64(random.uniform(1) < table(tree.degrees[ancestor]));
-    return i64((node & stays) | (ancestor & ~stays));
+    return i64(either(random.uniform(1) < table(tree.degrees[ancestor]), node, ancestor));
   }
 };
 
@@ -133,7 +157,7 @@ struct Choice : StepModel {
     for (u32 draw = 1; draw < count; ++draw) {
       const u64 node = random.below(draw, tree.nodes);
       const u32 degree = tree.degrees[node] ^ flip;
-      best += (node - best) & -u64(degree > most);
+      best = either(degree > most, node, best);
       most = larger(most, degree);
     }
     return i64(best);
@@ -164,17 +188,17 @@ struct FitnessByRejection : WithFitness {
   GG_INLINE i64 choose(const GrowingTree& tree, CallDraws random) const {
     const u64 end = random.below(0, 2 * (tree.nodes - tree.first_child));
     const u64 child = tree.first_child + (end >> 1);
-    const u64 node = child + ((tree.parent(child) - child) & -(end & 1));
-    return i64(node) | -i64(!(random.uniform(1) * largest < fitness[node]));
+    const u64 node = either(end & 1, tree.parent(child), child);
+    return i64(either(random.uniform(1) * largest < fitness[node], node, u64(kCallAgain)));
   }
 
   double largest;
 };
 
-// A total weight that is zero, infinite or NaN can never give a target.
+// A total that is nearly zero would lose digits, and one that is infinite or NaN gives no target.
 GG_INLINE Status status_of_total(double total) {
-  if (GG_LIKELY(total > 0 && total < as_double(kInfinityBits))) return kGrown;
-  return total == 0 ? kNothingCanAttach : kTableTooShort;
+  if (GG_LIKELY(total >= kLeastTotal && total < as_double(kInfinityBits))) return kGrown;
+  return total < kLeastTotal ? kNothingCanAttach : kTableTooShort;
 }
 
 // table: A_k
@@ -234,7 +258,6 @@ struct Ageing : StepModel {
   GG_INLINE i64 choose(const GrowingTree& tree, CallDraws random) {
     const u32 levels = u32(bit_length(tree.nodes + 1) + 1) / 3;
     const double most = rises ? factor(tree.nodes) : as_double(kInfinityBits);
-    double bounded[NodeWeights::kMostLevels][kMostBlocks], before[NodeWeights::kMostLevels + 1];
     before[0] = 0;
     for (u32 level = 0; level < levels; ++level) {
       const Blocks blocks = blocks_of(level, tree.nodes);
@@ -281,6 +304,8 @@ struct Ageing : StepModel {
   bool rises;
   NodeWeights weights;
   double bounds[NodeWeights::kMostLevels][2 * kMostBlocks];
+  // Of the present call. As members, they take no stack on a GPU.
+  double bounded[NodeWeights::kMostLevels][kMostBlocks], before[NodeWeights::kMostLevels + 1];
 };
 
 }  // namespace step_models

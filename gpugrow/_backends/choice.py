@@ -22,7 +22,7 @@ BACKENDS = ("auto", "cpu", "cuda", "jax")
 _CPU_SECONDS_PER_LINK = {False: 6e-9, True: 25e-9}  # by whether the network is stored
 _GPU_START_SECONDS = 10
 # A GPU thread that grows a whole network is assumed to be this much slower than a core.
-_THREADS_PER_CORE = {True: 128, False: 4096}  # by whether it has kernels; else steps take launches
+_THREADS_PER_CORE = {True: 128, False: 4096}  # by whether it is compiled; else steps take launches
 
 
 def make_runners(
@@ -97,6 +97,6 @@ def _why_cpu_is_sooner(plan: Plan, cores: int, realizations: int, seconds: float
     if count * each < _GPU_START_SECONDS:
         return "this job would be done before a GPU has started"
     shares_networks = plan.sampler.draws_links_apart and plan.grown_model.links == 1
-    if not shares_networks and count < _THREADS_PER_CORE[plan.sampler.has_gpu_kernels] * cores:
+    if not shares_networks and count < _THREADS_PER_CORE[is_compiled] * cores:
         return "so few realizations would leave a GPU idle"
     return None

@@ -14,7 +14,6 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.numbers import Count, whole_number
-from .._models.attachment_kernels import has_function
 from .._models.law import Law
 from .._models.model import Model
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
@@ -34,7 +33,7 @@ def grow_parents(
     The networks are those of `gpugrow.grow`.
 
     Args:
-        model: An `Attachment` or a `Redirection`.
+        model: An `Attachment`, a `Redirection` or a preset.
         nodes: The number of nodes.
         seed: An integer, or an array of them. It may be traced.
         index: Which realizations: an integer, or an array of them. It may be traced.
@@ -52,11 +51,9 @@ def grow_parents(
         (3, 100)
     """
     plan = network_plan(model, nodes, sampler)
-    if not plan.sampler.has_gpu_kernels:
+    if not plan.sampler.is_compiled:
         raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use grow(...).parents")
-    values = (
-        hashlib.sha256(plan.law.whole().words.data).digest() if has_function(model.kernel) else None
-    )
+    values = hashlib.sha256(plan.law.whole().words.data).digest() if plan.law.must_be_sent else None
     grow, law = _grower(plan, values)
     words = jnp.broadcast_arrays(
         *_two_words(seed, "seed", 2**64), *_two_words(index, "index", MOST_REALIZATIONS)

@@ -10,7 +10,15 @@ from typing import Any
 from .._base.errors import BackendError, SelfTestError
 from .._base.messages import tell
 from .._models.attachment import Attachment
+from .._models.model import Model
 from .._models.power_kernels import Linear, Power
+from .._models.rules.presets import (
+    Ageing,
+    Choice,
+    EnhancedRedirection,
+    Fitness,
+    IsotropicRedirection,
+)
 from .._observables.bins import Bins
 from .._observables.registry import OBSERVABLES
 from .._sums.plan import Plan, make_plan
@@ -31,6 +39,17 @@ _tested: dict[Any, Card | None] = {}
 _testing = threading.Lock()
 
 
+def _presets() -> list[Model]:
+    by_weight = Fitness([1, 3], Power(0.5)), Ageing(1)
+    return [
+        IsotropicRedirection(0.5),
+        EnhancedRedirection(1),
+        Choice(2),
+        Fitness("uniform"),
+        *by_weight,
+    ]
+
+
 def _plans() -> list[Plan]:
     everything = [name for name, kind in OBSERVABLES.items() if not kind.only_on_cpu]
     pairs = ["degree_pairs"]
@@ -44,6 +63,7 @@ def _plans() -> list[Plan]:
         make_plan(Attachment(Linear(), links=3), 30, "degree", sharp=True),
         make_plan(Attachment(Power(0.7), links=3, repeats=True), 30, "degree", sharp=True),
         make_plan(Attachment(Power(2.5)), 66_000, "degree"),  # its gel node outgrows the table
+        *(make_plan(model, 100, pairs) for model in _presets()),
     ]
 
 

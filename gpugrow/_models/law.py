@@ -50,14 +50,14 @@ _HEADER = (
     *("fine_bits", "tail_capacity", "start_class_count", "start_classes", "start_order"),
     *("table_size", "table", "anchor_count", "anchors", "series", "lift", "rising_from"),
     *("start_degrees", "largest_degree"),
-    *("step_model", "step_draws", "step_numbers"),
+    *("step_model", "step_draws", "step_nodes", "step_numbers", "start_parents"),
 )
 
 
 class Law:
     """The words for one model, sampler and largest size."""
 
-    by_redirection = has_lift = can_fail = False
+    by_redirection = by_steps = has_lift = can_fail = False
     fingerprint = ""  # it holds its values itself
     words: Words
 

@@ -23,8 +23,7 @@ class Sampler:
 
     name: str  # in files
     prepare: Callable[[Model, int], Any]  # what they read of a model, for a largest size
-    is_compiled: bool = True  # for the CPU, where it reads a `Law`. Otherwise JAX traces it
-    has_gpu_kernels: bool = True  # otherwise a GPU traces it
+    is_compiled: bool = True  # in kernels/, where it reads a `Law`. Otherwise JAX traces it
     makes_networks: bool = True
     counts_degrees: bool = False  # without storing a network
     has_sharp_means: bool = True
@@ -49,7 +48,6 @@ RULE = Sampler(
     "rule",
     trace,
     is_compiled=False,
-    has_gpu_kernels=False,
     has_sharp_means=False,
     most_nodes=10**9,
     first_format=2,

@@ -74,7 +74,10 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
     """
     result, ax = as_result(result), style.axes_or_current(ax)
     model, own = model_of(result), statistics_of(result, "degree")
-    power = 1 / (theory.nu(model) - 1)
+    try:
+        power = 1 / (theory.nu(model) - 1)
+    except NoTheoryError as error:
+        raise NoTheoryError(f"a collapse needs a power law, so use plot.draw: {error}") from None
     bins = DrawnBins(own)
     limit = bins.join(density_in_bins(model, "degree", own.axes))
     references = references_for(result, model, exact and own.realizations > 1)

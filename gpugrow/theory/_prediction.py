@@ -47,7 +47,8 @@ def labelled_as(values: Any, validity: str) -> Any:
 
 def require_theory(model: Model) -> None:
     if not has_theory(model):
-        raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead")
+        exact = "" if traits(model).fitness is None else ", or use theory.exact"
+        raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead{exact}")
 
 
 def holds(validity: str) -> Callable[[Callable[Arguments, Any]], Callable[Arguments, Any]]:

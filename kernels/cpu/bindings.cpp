@@ -216,7 +216,10 @@ NB_MODULE(_native, module) {
   module.def("advance_flow", advance_flow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
   module.def("launch_on_host", launch_on_host);
-  module.def("state_words", [](Array<const u64> law) { return state_words(as_law(law)); });
+  module.def("state_words", [](Array<const u64> words) {
+    const Law& law = as_law(words);
+    return law.step_model ? step_words(law, law.step_nodes) : state_words(law);
+  });
   module.def("outflow_words",
              [](Array<const u64> law) { return Outflows<u64*>::words_needed(as_law(law)); });
   module.def("weight", [](Array<const u64> law, u64 k) { return as_law(law).weight(k); });

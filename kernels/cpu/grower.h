@@ -64,7 +64,8 @@ class Grower {
     i32* const targets = parents + law.start_nodes;
     if (links == 0) return;
     if (law.step_model) {
-      steps().grow(job, law, stream, parents, reinterpret_cast<u64*>(scratch), pulse);
+      steps().grow(law, stream, law.start_nodes + links, parents, reinterpret_cast<u64*>(scratch),
+                   pulse);
     } else if (job.by_redirection) {
       const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
       chosen(law, stream, links, targets, pulse);

@@ -45,9 +45,27 @@ GG_INLINE bool choose_cells(const Law& law, const u64* bits, u64 first, u64 coun
   return Lanes::byte_signs(signs & 1ull << 63);
 }
 
-template <bool kOneLink>
+// With one link per node, does for the links in the start graph what `choose_cells` does for
+// others.
+GG_INLINE void settle_start_cells(const Law& law, Stream stream, const u64* bits, u64 first,
+                                  u64 count, i32* targets, i32* copy_from) {
+  u32 list[Draws::kMost + kLanes], *end = list;
+  for (u32 i = 0; i < count; i += kLanes) {
+    const u32 lanes = (1u << smaller<u64>(count - i, kLanes)) - 1;
+    end = Lanes::append_places(end, Lanes::signs(*reinterpret_cast<Narrow*>(copy_from + i)) & lanes,
+                               i);
+  }
+  const Redirection model = redirection_of(law);
+  for (const u32* i = list; i < end; ++i) {
+    const u64 link = first + *i;
+    const Choice choice = LinkDraws{stream, link, link, bits[*i]}.choose(model, 1);
+    targets[link] = i32(choice.number);
+    copy_from[*i] = i32(choice.passed_on ? choice.number : link);
+  }
+}
+
 GG_RARE i32 settle_link(const Law& law, Stream stream, u64 link, u64 bits, const i32* targets) {
-  const u32 links = kOneLink ? 1 : u32(law.links);
+  const u32 links = u32(law.links);
   return LinkDraws{stream, link, link - u32(link) % links, bits}.target(law, links, targets);
 }
 
@@ -56,8 +74,8 @@ GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* 
                                  Pulse& pulse) {
   constexpr u64 kCachedLinks = 1 << 17;
   Draws draws;
-  i32 copy_from[Draws::kMost + kLookAhead];
-  __builtin_memset(copy_from + Draws::kMost, 0, kLookAhead * sizeof(i32));
+  alignas(64) i32 copy_from[Draws::kMost + kLookAhead];
+  if (links > kCachedLinks) __builtin_memset(copy_from + Draws::kMost, 0, kLookAhead * sizeof(i32));
   const u64 per_node = kOneLink ? 1 : law.links, distinct = law.repeats ? 1 : per_node;
   const u64 most = Draws::kMost - Draws::kMost % (2 * per_node);  // whole nodes and whole blocks
   for (u64 first = 0; first < links; first += most) {
@@ -65,20 +83,17 @@ GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* 
     const u64* bits = draws.fill(stream, kCellDraw, first, count);
     const bool meets_start = choose_cells<kOneLink>(law, bits, first, count, targets, copy_from);
     i32* const out = targets + first;
-    if (kOneLink && !meets_start && first > kCachedLinks) {
+    if (kOneLink && meets_start)
+      settle_start_cells(law, stream, bits, first, count, targets, copy_from);
+    if (kOneLink && first > kCachedLinks) {
       GG_UNROLL
       for (u64 i = 0; i < count; ++i) {
         __builtin_prefetch(targets + copy_from[i + kLookAhead]);
         out[i] = targets[u32(copy_from[i])];
       }
-    } else if (kOneLink && !meets_start) {
-      GG_UNROLL
-      for (u64 i = 0; i < count; ++i) out[i] = targets[u32(copy_from[i])];
     } else if (kOneLink) {
-      for (u64 i = 0; i < count; ++i)
-        out[i] = GG_LIKELY(copy_from[i] >= 0)
-                     ? targets[u32(copy_from[i])]
-                     : settle_link<true>(law, stream, first + i, bits[i], targets);
+      GG_UNROLL_4
+      for (u64 i = 0; i < count; ++i) out[i] = targets[u32(copy_from[i])];
     } else {
       for (u64 own = 0; own < count; own += distinct) {
         for (u64 i = own; i < own + distinct; ++i) {
@@ -86,9 +101,8 @@ GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* 
           const i32 node = targets[settled ? copy_from[i] : 0];
           for (u64 other = own; other < i && GG_LIKELY(settled); ++other)
             settled = out[other] != node;
-          out[i] = GG_LIKELY(settled)
-                       ? node
-                       : settle_link<false>(law, stream, first + i, bits[i], targets);
+          out[i] =
+              GG_LIKELY(settled) ? node : settle_link(law, stream, first + i, bits[i], targets);
         }
       }
     }

@@ -8,26 +8,22 @@ namespace {
 
 constexpr u64 kDrawsStride = sizeof(Draws) / sizeof(u64);
 
-// A rule that accepts one call in N fails by chance once in e^100 nodes.
-GG_INLINE u64 most_refusals(u64 nodes) { return 1'000'000 + 100 * nodes; }
-
 template <class Model>
 struct StepLoop {
   static u64 words_needed(const Law& law, u64 nodes) {
-    return law.step_draws * kDrawsStride + nodes / 2 + 1 + Model::words_needed(nodes);
+    return law.step_draws * kDrawsStride + GrowingTree::words_needed(nodes) +
+           Model::words_needed(nodes);
   }
 
-  static GG_RARE void grow(const Job& job, const Law& law, Stream stream, i32* parents, u64* memory,
+  static GG_RARE void grow(const Law& law, Stream stream, u64 goal, i32* parents, u64* memory,
                            Pulse& pulse) {
-    const StartGraph start = job.start;
-    const u64 goal = start.nodes + job.most_links;
     Draws* const draws = reinterpret_cast<Draws*>(memory);
     memory += law.step_draws * kDrawsStride;
-    GrowingTree tree{parents, reinterpret_cast<u32*>(memory), start.nodes, !start.has_self_loop};
-    for (u64 i = 0; i < start.nodes; ++i)
-      parents[i] = start.parents[i], tree.degrees[i] = start.degrees[i];
+    GrowingTree tree;
+    tree.begin(law, parents, memory);
     Model model;
-    model.attach(law, memory + goal / 2 + 1, goal);
+    model.status = kGrown;
+    model.attach(law, memory + GrowingTree::words_needed(goal), goal);
     for (u64 first = 0; Model::kHasMarks && first < goal; first += Draws::kMost) {
       halt_if_asked(pulse.control);
       const u64 count = smaller(Draws::kMost, goal - first);
@@ -43,9 +39,7 @@ struct StepLoop {
       for (u64 i = 0; i < count && tree.nodes < goal; ++i) {
         const i64 target = model.choose(tree, {draws->words + i, kDrawsStride});
         if (target == kCallAgain) continue;
-        parents[tree.nodes] = i32(target);
-        tree.degrees[tree.nodes++] = 1;
-        ++tree.degrees[target];
+        tree.add_node(u64(target));
         model.linked(tree, u64(target));
       }
       call += count;
@@ -60,7 +54,7 @@ struct StepLoop {
 
 struct StepGrower {
   u64 (*words_needed)(const Law&, u64 nodes);
-  void (*grow)(const Job&, const Law&, Stream, i32* parents, u64* memory, Pulse&);
+  void (*grow)(const Law&, Stream, u64 goal, i32* parents, u64* memory, Pulse&);
 };
 
 #define GG_GROWER_OF(Model) \

@@ -1,5 +1,6 @@
-// The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or an Task.
+// The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or a Task.
 #include "fused.h"
+#include "step_thread.h"
 #include "threads.h"
 
 namespace {
@@ -128,6 +129,20 @@ __global__ void network_many_links(const Law* __restrict__ law, const u64* strea
                                    u32* status, i32* order, i32* targets, u64 batch, u64 first_link,
                                    u64 last_link) {
   grow_classes<false>(law, streams, state, status, order, targets, batch, first_link, last_link);
+}
+
+__global__ void grow_by_steps(const Law* __restrict__ law, const u64* streams, u64* state,
+                              u32* status, i32* targets, u64 batch, u64 first_link, u64 last_link) {
+  const u64 realization = thread_number(), nodes = law->step_nodes;
+  if (realization >= batch) return;
+  with_step_thread(*law, [&](auto kind) {
+    using Thread = typename decltype(kind)::Thread;
+    Thread& own =
+        *reinterpret_cast<Thread*>(state + realization * Thread::words_needed(*law, nodes));
+    const Stream stream = stream_of(streams, realization);
+    if (first_link == 0) own.begin(*law, stream, nodes);
+    status[realization] = own.grow(*law, stream, targets + realization, batch, last_link);
+  });
 }
 
 __global__ void take_census(const Law* __restrict__ law, u64* state, u64* census, u64 batch,

@@ -98,6 +98,7 @@ constexpr HostKernel kHostKernels[] = {
     host_kernel<degrees_many_links>("degrees_many_links"),
     host_kernel<network_one_link>("network_one_link"),
     host_kernel<network_many_links>("network_many_links"),
+    host_kernel<grow_by_steps>("grow_by_steps"),
     host_kernel<take_census>("take_census"),
     host_kernel<weigh_rung>("weigh_rung"),
     host_kernel<clear_degrees>("clear_degrees"),

@@ -30,7 +30,7 @@ _CHECKED_NODES = 300
 
 
 def device_runner(plan: Plan, device: Device, realizations: int) -> Runner:
-    kind = KernelGrower if plan.sampler.has_gpu_kernels else RuleGrower
+    kind = KernelGrower if plan.sampler.is_compiled else RuleGrower
     grower = kind(plan, device, realizations)
     details = {"device": device.place.device_kind, "jax": jax.__version__}
     return Runner(device.backend, grower, [grower.measurer], **details)
@@ -99,9 +99,7 @@ class RuleGrower(DeviceGrower):
 
     def __init__(self, plan: Plan, device: Device, realizations: int) -> None:
         self._start = plan.grown_model.start.nodes
-        self._rule = (
-            trace(plan.grown_model, plan.sizes[-1]) if plan.sampler.is_compiled else plan.prepared
-        )
+        self._rule = plan.prepared
         self._bytes = state_bytes(self._rule) + 4 * plan.sizes[-1]
         super().__init__(plan, device, realizations)
         if device.backend == "cuda":

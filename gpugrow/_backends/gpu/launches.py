@@ -30,6 +30,7 @@ class Growth:
     """All that the launches depend on, apart from the contents of the buffers."""
 
     by_redirection: bool
+    by_steps: bool
     stores_network: bool
     links_per_node: int
     nodes: int
@@ -47,6 +48,7 @@ class Growth:
         model = plan.grown_model
         return cls(
             law.by_redirection,
+            law.by_steps,
             plan.stores_network,
             model.links,
             plan.sizes[-1],
@@ -64,6 +66,8 @@ class Growth:
 
     @property
     def kernel(self) -> str:
+        if self.by_steps:
+            return "grow_by_steps"
         kind = "network" if self.stores_network else "degrees"
         links = "one_link" if self.links_per_node == 1 and not self.has_lift else "many_links"
         return f"{'redirect' if self.by_redirection else kind}_{links}"
@@ -83,9 +87,11 @@ class Growth:
         if self.by_redirection:
             return targets
         classes: Shapes = {"state": (self.state_words, batch, 2), "status": (batch,)}
-        return (
-            classes | {"order": (self.nodes, batch)} | targets if self.stores_network else classes
-        )
+        if self.by_steps:
+            return classes | targets
+        if self.stores_network:
+            return classes | {"order": (self.nodes, batch)} | targets
+        return classes
 
     def buffers(self, batch: int) -> Shapes:
         """Outputs and scratch space."""

@@ -1,7 +1,7 @@
 """Five relatives of the paper's models.
 
-Each is written twice, with the same bits: as a `Rule`, for a GPU and as an example of one, and for
-the CPU in kernels/step_models.h.
+Each is written twice, with the same bits: compiled, in kernels/step_models.h, and here as a `Rule`.
+That is an example of one, and serves if a kernel is a Python function or a histogram needs marks.
 """
 
 from __future__ import annotations
@@ -118,7 +118,9 @@ class EnhancedRedirection(_Preset):
     """
 
     def __init__(self, power: SupportsFloat, *, start: Any = None) -> None:
-        self.power = _between(power, "the power lambda", 0, math.inf)
+        self.power = real_number(power, "the power lambda")
+        if self.power < 0:
+            raise InputError(f"the power lambda must be zero or more, not {power}")
         self._begin_with(start)
 
     def _rule(self, nodes: int) -> Rule:
@@ -232,7 +234,8 @@ class _Weighted(_Preset):
     def _bad_weights(self, total: float) -> InputError:
         if total == 0:
             return nothing_can_attach(self, "any more in one of the realizations")
-        if known_up_to(self.kernel) < math.inf:
+        last = known_up_to(self.kernel)
+        if last < math.inf and self.kernel(np.arange(1, last + 1)).all():  # a zero caps the degree
             return past_the_end(self.kernel)
         return InputError(f"the weights of [{self}] overflow. Grow fewer nodes")
 

@@ -11,6 +11,7 @@ from gpugrow_kernels import _native
 
 from ..._base.arrays import Floats
 from ..._base.resources import require_memory
+from ..._networks.network import topology
 from ..law import NEVER_ACCEPTS, NOTHING_CAN_ATTACH, Law, pack
 
 _LEAST_BYTES_PER_NODE = 32  # with a table
@@ -24,6 +25,7 @@ class Steps(NamedTuple):
 
 
 class StepLaw(Law):
+    by_steps = can_fail = True
     must_be_sent = False  # a preset with a Python function is traced instead
 
     def __init__(self, model: Any, nodes: int) -> None:
@@ -35,6 +37,9 @@ class StepLaw(Law):
             model,
             step_model=1 + _native.STEP_MODELS.index(steps.name),
             step_draws=steps.draws,
+            step_nodes=nodes,
+            start_parents=topology(model.start).targets_by_node()[:, 0].astype(np.int64),
+            start_degrees=model.start.degrees.astype(np.uint64),
             step_numbers=np.asarray(steps.numbers, float),
             table=np.asarray(steps.table, float),
         )

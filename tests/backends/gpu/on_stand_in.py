@@ -27,7 +27,7 @@ def run(backend="cuda", model=MODEL, observe="degree", **options):
 
 def test_both_devices_pass_the_self_test_with_every_kernel(cli):
     assert cli("doctor").out.count("passed: GPU") == 2
-    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 18
+    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 19
 
 
 @pytest.mark.parametrize("observe", ["degree", None])
@@ -183,7 +183,7 @@ def test_the_stand_in_notices_a_grid_that_is_too_small(monkeypatch):
 
 
 def test_a_rule_runs_on_both_devices_after_a_trial_on_each(monkeypatch):
-    model = gg.IsotropicRedirection(0.5)
+    model = gg.IsotropicRedirection(0.5)._rule(500)
     assert run("cuda", model, None) == run("cpu", model, None)
     compiled_rule = growers.compiled_rule
 

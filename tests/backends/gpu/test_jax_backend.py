@@ -222,4 +222,4 @@ def test_doctor_runs_the_self_test_of_every_kernel(cli):
     printed = cli("doctor").out
     assert all(word in printed for word in ("vector path", "GPU", "jax 0.", "self-test   passed"))
     kernels = {launches.Growth.of(p, p.law).kernel for p in self_test._plans()}
-    assert len(kernels) == 6
+    assert len(kernels) == 7

@@ -6,6 +6,7 @@ import sys
 import batches
 import numpy as np
 from enumeration import observables_of
+from released import RULES
 from zoo import HUB_MODELS, MODELS, samplers_of
 
 import gpugrow as gg
@@ -89,6 +90,9 @@ for name in ("heavy tail", "gel", "cliff"):
 for model in (model for model in HUB_MODELS.values() if model.links > 1):
     for sampler in samplers_of(model):
         check_fused(make_plan(model, [45, 200], "degree", None, sampler, sharp=True), 3)
+for model in RULES.values():
+    if not isinstance(model, gg.Rule):
+        check(model, "auto", [900], 3, "degree")
 for failing in (gg.Attachment(gg.Table([1, 1], 0), links=2), gg.Attachment(gg.Table(range(1, 20)))):
     plan = make_plan(failing, 3000, "degree,degree_pairs", sharp=True)
     assert grow_batch(plan, 5)["status"].all()

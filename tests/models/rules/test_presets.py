@@ -167,7 +167,7 @@ def test_sweeps_plots_and_fits(cli):
     ("flags", "message"),
     [
         ("--isotropic 1.5", "must lie in [0, 1]"),
-        ("--enhanced -1", "must lie in [0, inf]"),
+        ("--enhanced -1", "must be zero or more"),
         ("--choice 2", "max:D or min:D"),
         ("--choice max:0", "at least 1"),
         ("--fitness 1,0", "a fitness must lie in"),
@@ -189,6 +189,8 @@ def test_bad_flags(flags, message, cli):
     [
         (Ageing(1, gg.Table([1, 2])), "the table of A_k ends"),
         (Fitness([1, 2], gg.Table([1, 2])), "the table of A_k ends"),
+        (Fitness([1e-100], gg.Table([1e-223, 1.2e-223, 0])), "nothing can attach any more"),
+        (Fitness([1e100], gg.Table([1, 1e250, 1, 0])), "overflow"),
         (Ageing(1, lambda k: 2 - k * k), "negative"),
         (Fitness([1], lambda k: k - 1), "nothing can attach in the start graph"),
         (Ageing(1, gg.Table([0, 1, 0], 0), start="star:3"), "nothing can attach any more"),

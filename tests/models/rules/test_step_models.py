@@ -2,17 +2,21 @@
 
 import subprocess
 import sys
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from batches import grow_batch
 from gpugrow_kernels import _native
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpugrow as gg
+from gpugrow._backends.gpu import launches
 from gpugrow._backends.one_network import grow_network
 from gpugrow._models.samplers import RULE
-from gpugrow._sums.plan import Plan, network_plan
+from gpugrow._sums.plan import Plan, make_plan, network_plan
+from gpugrow._sums.spans import Span
 
 KERNELS = st.sampled_from(
     [gg.Linear(), gg.Power(0.5), gg.Power(1.5), gg.Table([0.01, 3], gg.Uniform())]
@@ -61,3 +65,14 @@ def test_a_preset_needs_no_jax():
         "import sys, gpugrow as gg; gg.simulate(gg.Ageing(1), 99, 9); print('jax' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+@settings(max_examples=30, deadline=None)
+@given(PRESETS, st.integers(70, 700), st.integers(0, 2**64 - 1))
+def test_a_gpu_thread_grows_the_same_over_several_launches(model, nodes, seed):
+    with patch.object(launches, "LINKS_PER_THREAD", 37):
+        buffers = grow_batch(make_plan(model, nodes, "degree"), Span(seed, 4, 7))
+    added = gg.grow(model, nodes, seed=seed, index=6).targets[model.start.links :]
+    assert not buffers["status"].any() and np.array_equal(
+        buffers["targets"][2::3][: len(added)], added
+    )
