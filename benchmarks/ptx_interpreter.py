@@ -40,6 +40,22 @@ def _machine() -> ctypes.CDLL:
         return ctypes.CDLL(str(library))
 
 
+def _scalar_lines(line: str) -> list[str]:
+    """A load or a store of a pair counts as two."""
+    pair = re.search(r"\{(\S+), (\S+)\}", line)
+    if not pair:
+        return [line]
+    access = re.search(r"\.v2\.\w(\d+).*?(\[([^+\]]+)\+?(-?\d*)\])", line)
+    assert access, line
+    bits, address, base, offset = access.groups()
+    return [
+        line.replace(".v2", "")
+        .replace(pair[0], register)
+        .replace(address, f"[{base}+{int(offset or 0) + place * int(bits) // 8}]")
+        for place, register in enumerate(pair.groups())
+    ]
+
+
 def _basic_blocks(body: str) -> dict[str, list[str]]:
     """Each ends with a jump or a return. `goto` stands for falling through, and costs nothing."""
     blocks: dict[str, list[str]] = {"start": []}
@@ -47,7 +63,7 @@ def _basic_blocks(body: str) -> dict[str, list[str]]:
     for number, line in enumerate(body.splitlines()):
         line = line.split("//")[0].strip()
         if line.endswith(";") and not line.startswith("."):
-            lines.append(line[:-1])
+            lines += _scalar_lines(line[:-1])
         if line.endswith(":") or re.search(r"\b(bra|ret)\b", line):
             following = line[:-1] if line.endswith(":") else f"$after{number}"
             if not line.startswith(("bra", "ret")):
@@ -102,7 +118,7 @@ class Kernel:
     def _encode(self, line: str) -> list[int]:
         parts = re.fullmatch(r"(?:@(!?)(\S+)\s+)?(\S+)\s*(.*)", line)
         assert parts
-        name, *details = parts[3].split(".")
+        name, *details = parts[3].replace(".neu", ".ne").split(".")
         name, operands = "mov" if name == "cvta" else name, re.findall(r"[^,\s\[\]]+", parts[4])
         if name == "rcp":
             name, operands = "div", [operands[0], "0d3FF0000000000000", operands[1]]
@@ -112,7 +128,8 @@ class Kernel:
         )
         variants = _VARIANTS.split()
         variant = next((variants.index(d) for d in details if d in variants), 0)
-        space = max((_SPACES.index(d) for d in details if d in _SPACES), default=-1)
+        # The only generic addresses are those that a step thread keeps in device memory.
+        space = max((_SPACES.index(d) for d in details if d in _SPACES), default=0)
         result_kind = (kind[0], 2 * kind[1]) if "wide" in details else result_kind
         result, offset = 0, 0
         if name in ("bra", "goto"):
@@ -120,7 +137,7 @@ class Kernel:
         elif name not in ("st", "ret", "bar"):
             result = self._register(operands.pop(0))
         if name in ("ld", "st", "atom"):
-            assert space >= 0 and (name != "atom" or {"add", "max"} & set(details)), line
+            assert name != "atom" or {"add", "max"} & set(details), line
             operands[0], _, step = operands[0].partition("+")
             offset = int(step or 0)
         inputs = [*map(self._register, operands), 0, 0, 0, 0][:4]

@@ -218,7 +218,7 @@ NB_MODULE(_native, module) {
   module.def("launch_on_host", launch_on_host);
   module.def("state_words", [](Array<const u64> words) {
     const Law& law = as_law(words);
-    return law.step_model ? step_words(law, law.step_nodes) : state_words(law);
+    return law.step_model ? step_words(law) : state_words(law);
   });
   module.def("outflow_words",
              [](Array<const u64> law) { return Outflows<u64*>::words_needed(as_law(law)); });

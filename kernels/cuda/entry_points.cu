@@ -133,16 +133,10 @@ __global__ void network_many_links(const Law* __restrict__ law, const u64* strea
 
 __global__ void grow_by_steps(const Law* __restrict__ law, const u64* streams, u64* state,
                               u32* status, i32* targets, u64 batch, u64 first_link, u64 last_link) {
-  const u64 realization = thread_number(), nodes = law->step_nodes;
-  if (realization >= batch) return;
-  with_step_thread(*law, [&](auto kind) {
-    using Thread = typename decltype(kind)::Thread;
-    Thread& own =
-        *reinterpret_cast<Thread*>(state + realization * Thread::words_needed(*law, nodes));
-    const Stream stream = stream_of(streams, realization);
-    if (first_link == 0) own.begin(*law, stream, nodes);
-    status[realization] = own.grow(*law, stream, targets + realization, batch, last_link);
-  });
+  const u64 realization = thread_number();
+  if (realization < batch)
+    status[realization] = step_thread(*law, stream_of(streams, realization), state, realization,
+                                      targets, batch, first_link, last_link);
 }
 
 __global__ void take_census(const Law* __restrict__ law, u64* state, u64* census, u64 batch,

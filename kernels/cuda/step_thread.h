@@ -12,7 +12,8 @@ struct StepThread {
   u64 calls, refusals;
 
   // After itself: the draws of a call, the parents, the degrees, and what the model keeps.
-  static GG_INLINE u64 words_needed(const Law& law, u64 nodes) {
+  static GG_INLINE u64 words_needed(const Law& law) {
+    const u64 nodes = law.step_nodes;
     return sizeof(StepThread) / 8 + law.step_draws + 2 * GrowingTree::words_needed(nodes) +
            Model::words_needed(nodes);
   }
@@ -25,7 +26,8 @@ struct StepThread {
     model.mark(node, {draws(), 0});
   }
 
-  GG_INLINE void begin(const Law& law, Stream stream, u64 nodes) {
+  GG_INLINE void begin(const Law& law, Stream stream) {
+    const u64 nodes = law.step_nodes;
     u64* const parents = draws() + law.step_draws;
     u64* const degrees = parents + GrowingTree::words_needed(nodes);
     tree.begin(law, reinterpret_cast<i32*>(parents), degrees);
@@ -59,25 +61,30 @@ struct StepThread {
 };
 
 template <class Model>
-struct KindOf {
+GG_INLINE Status grow_model(const Law& law, Stream stream, u64* state, u64 realization,
+                            i32* targets, u64 batch, u64 first_link, u64 last_link) {
   using Thread = StepThread<Model>;
-};
+  Thread& own = *reinterpret_cast<Thread*>(state + realization * Thread::words_needed(law));
+  if (first_link == 0) own.begin(law, stream);
+  return own.grow(law, stream, targets + realization, batch, last_link);
+}
 
-// Calls `visit` with the KindOf of the law's model.
-template <class Visit>
-GG_INLINE void with_step_thread(const Law& law, Visit visit) {
+// For the law's model. `state` has `step_words` for each realization in turn.
+template <class... Arguments>
+GG_INLINE Status step_thread(const Law& law, Arguments... arguments) {
   u64 number = 0;
-#define GG_VISIT(Model) \
-  if (++number == law.step_model) visit(KindOf<step_models::Model>{});
-  GG_STEP_MODELS(GG_VISIT)
-#undef GG_VISIT
+#define GG_GROW(Model) \
+  if (++number == law.step_model) return grow_model<step_models::Model>(law, arguments...);
+  GG_STEP_MODELS(GG_GROW)
+  return kGrown;
 }
 
-GG_INLINE u64 step_words(const Law& law, u64 nodes) {
-  u64 words = 0;
-  with_step_thread(law,
-                   [&](auto kind) { words = decltype(kind)::Thread::words_needed(law, nodes); });
-  return words;
+#ifndef __CUDACC__
+inline u64 step_words(const Law& law) {
+#define GG_WORDS_OF(Model) StepThread<step_models::Model>::words_needed(law),
+  const u64 words[] = {GG_STEP_MODELS(GG_WORDS_OF)};
+  return words[law.step_model - 1];
 }
+#endif
 
 }  // namespace
