@@ -21,16 +21,17 @@ from matplotlib.figure import Figure
 import gpugrow as gg
 from gpugrow._backends.cpu.engine import vector_path
 
-# Times faster than igraph, by size, with AVX-512. Other paths aim at two thirds of it.
+# Times faster than igraph, by size, with AVX2.
 TARGETS = {
-    Work("A_k = k, N_k", 1): {100: 30, 10**4: 50, 10**6: 100},
-    Work("k^0.5, N_k", 0.5): {100: 30, 10**4: 80, 10**6: 200},
-    Work("A_k = k, all four", 1, all_four=True): {100: 30, 10**4: 35, 10**6: 28},
+    Work("A_k = k, N_k", 1): {100: 20, 10**4: 33, 10**6: 67},
+    Work("k^0.5, N_k", 0.5): {100: 20, 10**4: 53, 10**6: 133},
+    Work("k^0.9, N_k", 0.9): {10**4: 30},
+    Work("A_k = k, all four", 1, all_four=True): {100: 43, 10**4: 38, 10**6: 52},
     Work("k^1.2, N_k", 1.2): {10**4: 30},
-    Work("k^1.5, N_k", 1.5): {10**4: 40, 10**6: 50},
-    Work("k^0.5, all four", 0.5, all_four=True): {10**4: 35, 10**6: 20},
-    Work("k^0.5, 3 links, N_k", 0.5, links=3): {10**4: 30},
-    Work("A_k = k, 4 links, N_k", 1, links=4): {10**4: 20, 10**6: 30},
+    Work("k^1.5, N_k", 1.5): {10**4: 27, 10**6: 33},
+    Work("k^0.5, all four", 0.5, all_four=True): {10**4: 27, 10**6: 13},
+    Work("k^0.5, 3 links, N_k", 0.5, links=3): {10**4: 20},
+    Work("A_k = k, 4 links, N_k", 1, links=4): {10**4: 13, 10**6: 20},
 }
 NODES_PER_TURN = {"cpu": 6e7, "cuda": 4e9, "jax": 4e6, "plain loop": 2e6, "networkx": 2e4}
 FLOOR_DRAWS = 3 * 10**7
@@ -87,7 +88,7 @@ def reference(work: Work, nodes: int) -> gg.Result:
 
 
 def target_of(row: Row) -> float:
-    return TARGETS[row.work][row.nodes] * (1 if vector_path() == "avx512" else 2 / 3)
+    return TARGETS[row.work][row.nodes]
 
 
 def table_line(row: Row) -> str:

@@ -181,14 +181,20 @@ def test_it_is_solved_once_and_not_for_checkpoints(solutions, tmp_path, monkeypa
         (3, "repeats", REPEATS, "degree"),
     ],
 )
-def test_a_stored_sharp_file_opens_whole_and_resumes(version, kind, model, observe, tmp_path):
+def test_a_stored_sharp_file_opens_whole_and_resumes(
+    version, kind, model, observe, tmp_path, monkeypatch
+):
     """Each was written by the first release with its format, and must never be written again."""
     path, again = DATA / f"format_{version}_{kind}.nc", partial(run, model, observe=observe)
     stored, loaded = json.loads(path.with_suffix(".json").read_text()), gg.load(path)
     for name, records in stored["observables"].items():
         table = loaded.to_pandas(name)
         assert table["mean"].tolist() == pytest.approx([r["mean"] for r in records], rel=1e-8)
-        assert table["sem"].tolist() == pytest.approx([r["sem"] for r in records], rel=1e-4)
+        errors = np.array([r["sem"] for r in records])
+        assert (table["sem"] >= errors * (1 - 1e-4)).all()
+        with monkeypatch.context() as patch:  # the stored errors lack the bound for rare links
+            patch.setattr("gpugrow._sums.sharp.equations.rare_per_step", lambda *_: 0.0)
+            assert gg.load(path).to_pandas(name)["sem"].tolist() == pytest.approx(errors, rel=1e-4)
     (tmp_path / "run.nc").write_bytes(path.read_bytes())
     whole = again(realizations=30)
     assert again(realizations=30, output=tmp_path / "run.nc") == whole
