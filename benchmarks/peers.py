@@ -87,12 +87,8 @@ def reference(work: Work, nodes: int) -> gg.Result:
     return gg.simulate(work.model, nodes, max(64, 10**7 // nodes), seed=0, observe="degree")
 
 
-def target_of(row: Row) -> float:
-    return TARGETS[row.work][row.nodes]
-
-
 def table_line(row: Row) -> str:
-    target = target_of(row)
+    target = TARGETS[row.work][row.nodes]
     peers = [f"{row.ratio(name):.3g}" if name in row.seconds else "" for name in PEERS]
     verdict = f"{target:.0f}" + ", missed" * (row.ratio("igraph") < target)
     cells = [row.work.label, f"1e{np.log10(row.nodes):.0f}", verdict, *peers]
@@ -106,13 +102,11 @@ def plot(rows: list[Row], path: Path) -> None:
     for name, marker in zip(PEERS, "os^D", strict=True):
         places = [i for i, row in enumerate(rows) if name in row.seconds]
         ax.plot([rows[i].ratio(name) for i in places], places, marker, label=name, ms=5)
-    targets = list(map(target_of, rows))
-    ax.plot(targets, range(len(rows)), "k|", ms=12, label="target for igraph")
     labels = [f"{row.work.label}, N = 1e{np.log10(row.nodes):.0f}" for row in rows]
     ax.set_yticks(range(len(rows)), labels)
     ax.set(xscale="log", xlabel="gpugrow is this many times faster", ylim=(len(rows) - 0.5, -0.5))
     ax.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize="small")
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     figure.savefig(path, dpi=130)
 
 
