@@ -85,7 +85,7 @@ def compile_kernels(folder: Path) -> tuple[str, str, str]:
 
 
 class OneBlock(HostLauncher):
-    """Of a survey on the chip, runs only the first block: a full launch has too many."""
+    """Of the fused kernel on the chip, runs only the first block: a full launch has too many."""
 
     def __init__(self, launcher: HostLauncher) -> None:
         self._launcher = launcher

@@ -63,8 +63,9 @@ __global__ void __launch_bounds__(1024)
       .run(team, blockIdx.x, gridDim.x);
 }
 
-// The network is in a slab of device memory.
-__global__ void __launch_bounds__(512)
+// The network is in a slab of device memory. Without the second bound, ptxas may spill registers
+// to fit more blocks on a processor.
+__global__ void __launch_bounds__(512, 1)
     fused_in_slabs(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
                    const u32* status, const u64* scales, u64* slabs, u64* sums, const Task task) {
   BlockTeam team{blockDim.x};

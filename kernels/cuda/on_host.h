@@ -15,7 +15,7 @@ thread_local Index gridDim, blockIdx, blockDim, threadIdx;
 }  // namespace
 
 #define __global__ static
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 #include "entry_points.cu"
 #undef __global__
 #undef __launch_bounds__

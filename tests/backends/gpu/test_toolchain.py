@@ -25,7 +25,7 @@ from gpugrow._sums.spans import Span
 pytestmark = pytest.mark.toolchain
 HERE = Path(__file__).parent
 KERNELS = sorted(
-    re.findall(r"__global__ void(?: __launch_bounds__\(\d+\))?\s+(\w+)", joined_source())
+    re.findall(r"__global__ void(?: __launch_bounds__\([\d, ]+\))?\s+(\w+)", joined_source())
 )
 
 
@@ -98,13 +98,13 @@ def test_the_launch_code_on_a_stand_in_driver(tmp_path):
 
 
 class Recorder(HostLauncher):
-    """Keeps the surveys for later, and lets the samplers run."""
+    """Keeps the fused launches for later, and lets the samplers run."""
 
     def __init__(self):
         self.arrays = []
 
     def launch(self, launch):
-        if not launch.kernel.startswith("survey"):
+        if not launch.kernel.startswith("fused"):
             return super().launch(launch)
         geometry = min(launch.blocks, 2) if launch.kernel == ON_CHIP else launch.blocks
         self.arrays += [list(launch.kernel.encode()), [geometry, *launch[-2:]], launch.task]
@@ -116,6 +116,7 @@ def race(program, tmp_path, shared_bytes, *left_out, model=None, sharp=False):
     plan = make_plan(model or gg.Attachment(gg.Linear()), 90 if sharp else 1200, FUSED, sharp=sharp)
     span, card, recorder = Span(1, 0, 4), Card(1, shared_bytes), Recorder()
     buffers = grow_batch(plan, span, recorder, card)
+    assert recorder.arrays
     names = "law", "tables", "targets", "status", "scales", "slabs", "sums"
     padded = [buffers[name].tobytes() + bytes(buffers[name].nbytes % 8) for name in names]
     arrays = [*(np.frombuffer(each, np.uint64) for each in padded), *recorder.arrays]
@@ -151,8 +152,8 @@ def test_real_threads_never_race_and_need_every_barrier(tmp_path):
 
 def test_an_atomic_that_is_made_plain_is_noticed(tmp_path):
     headers = shutil.copytree(HERE.parents[2] / "kernels", tmp_path / "kernels")
-    survey = headers / "cuda" / "fused.h"
+    header = headers / "cuda" / "fused.h"
     atomic, plain = "atomic_add(words + target, Word(1));", "++words[target];"
-    assert atomic in survey.read_text()
-    survey.write_text(survey.read_text().replace(atomic, plain))
+    assert atomic in header.read_text()
+    header.write_text(header.read_text().replace(atomic, plain))
     assert "data race" in race(build_threads(tmp_path, headers), tmp_path, 2**17)[0]
