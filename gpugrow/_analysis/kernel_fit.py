@@ -120,12 +120,13 @@ class KernelFit:
         return found + _doubts_beyond_degree(history)
 
     def __str__(self) -> str:
-        kind = "effective gamma" if self.doubts else "gamma"
-        text = (
-            f"{kind} = {self._numbers()}, for A_k = {self._formula()}, from "
-            f"{len(self.choices.step)} links in the order of {self.order}"
-        )
+        links = len(self.choices.step)
+        text = f"{self._finding()}, from {links} links in the order of {self.order}"
         return f"{text}\n{self.about_shift()}" if self.profile else text
+
+    def _finding(self) -> str:
+        kind = "effective gamma" if self.doubts else "gamma"
+        return f"{kind} = {self._numbers()}, for A_k = {self._formula()}"
 
     def _numbers(self) -> str:
         if isinstance(self.gamma, ShiftedEstimate):
@@ -139,8 +140,7 @@ class KernelFit:
 
     def about_shift(self) -> str:
         if free := self.with_free_shift:
-            kind = "effective gamma" if free.doubts else "gamma"
-            text = f"with a free shift: {kind} = {free._numbers()}, for A_k = {free._formula()}"
+            text = f"with a free shift: {free._finding()}"
         else:
             text = "with a free shift, gamma is not determined: the links do not tell the two apart"
         linear_shift = self.profile.linear_shift if self.profile else None
