@@ -4,10 +4,11 @@
 
 namespace {
 
-constexpr u32 kBlocksInFlight = Lanes::kCount == 8 ? 4 : 2;  // to hide the latency
+constexpr u32 kBlocksInFlight = Lanes::kCount >= 4 ? 4 : 2;  // to hide the latency
 using PhiloxBlocks = PhiloxBlock<Lanes>[kBlocksInFlight];
 
-GG_INLINE void scramble(PhiloxBlocks& blocks, u64 seed) {
+template <u32 kCount>
+GG_INLINE void scramble(PhiloxBlock<Lanes> (&blocks)[kCount], u64 seed) {
   GG_UNROLL
   for (u32 number = 0; number < kPhiloxRounds; ++number) {
     GG_UNROLL

@@ -135,40 +135,51 @@ class NetworkEnsemble {
   i32* parents[kMostInStep];
 };
 
-// Whole batches of small trees, which are grown in the usual way and measured together.
+// Whole batches of small trees, which are measured together.
 class SmallTreeEnsemble {
  public:
   static constexpr u32 kTrees = SmallTreeCounter::kTrees;
+  static_assert(kTrees == kForestTrees);
 
   static bool suits(const Job& job) { return !job.rungs.count && SmallTreeCounter::suits(job); }
 
   SmallTreeEnsemble(const Job& wanted, Workspace& workspace)
       : job(wanted), grower(job, workspace, most_in_step(job)), counter(job, workspace) {
     scratch = workspace.take<i32>(grower.scratch_size());
-    for (i32*& own : parents) own = Measurer::take_parents(job, workspace);
+    for (u32 j = 0; j < most_in_step(job); ++j) parents[j] = Measurer::take_parents(job, workspace);
   }
 
   u32 most_at_once() const { return counter.most_batches() * kTrees; }
 
   void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
-    const u32 in_step = most_in_step(job);
-    for (u32 done = 0; done < count; done += in_step) {
-      const u32 place = done % kTrees;
-      grower.begin({first.seed, first.index + done}, in_step, parents + place, sums, pulse);
-      for (u32 j = 0; j < in_step; ++j)
-        grower.finish({first.seed, first.index + done + j}, parents[place + j], scratch, sums,
-                      pulse);
-      if (place + in_step == kTrees) counter.add(parents, done / kTrees);
+    for (u32 done = 0; done < count; done += kTrees) {
+      grow({first.seed, first.index + done}, sums, pulse);
+      counter.add(done / kTrees);
     }
-    counter.finish(sums, first.index, count / kTrees);
+    counter.finish(sums, first.index);
     finished += count;
   }
 
  private:
+  GG_INLINE void grow(Stream first, const Sums& sums, Pulse& pulse) {
+    if (job.by_redirection && suits_cell_shortcut(law_of(job))) {
+      redirect_a_forest(law_of(job), first, u32(job.most_links), counter.targets());
+      pulse.grew(kTrees * job.most_links);
+      return;
+    }
+    const u32 in_step = most_in_step(job);
+    for (u32 tree = 0; tree < kTrees; ++tree) {
+      const Stream stream{first.seed, first.index + tree};
+      if (tree % in_step == 0) grower.begin(stream, in_step, parents, sums, pulse);
+      grower.finish(stream, parents[tree % in_step], scratch, sums, pulse);
+      counter.copy_tree(tree, parents[tree % in_step]);
+    }
+  }
+
   const Job& job;
   Grower grower;
   SmallTreeCounter counter;
-  i32 *parents[kTrees], *scratch;
+  i32 *parents[kMostInStep], *scratch;
 };
 
 template <class Work>

@@ -1,5 +1,6 @@
 // Grows the networks of a job, in as many realizations at a time as suits its sampler.
 #pragma once
+#include "cell_shortcut.h"
 #include "members.h"
 #include "outflow_sums.h"
 #include "redirection_loop.h"
@@ -67,7 +68,7 @@ class Grower {
       steps().grow(law, stream, law.start_nodes + links, parents, reinterpret_cast<u64*>(scratch),
                    pulse);
     } else if (job.by_redirection) {
-      const auto chosen = law.links == 1 ? grow_by_redirection<true> : grow_by_redirection<false>;
+      const auto chosen = suits_cell_shortcut(law) ? redirect_a_tree : grow_by_redirection;
       chosen(law, stream, links, targets, pulse);
       outflows.retrace(targets, stream, sums, pulse.control);
     } else if (law.adds_leaves()) {

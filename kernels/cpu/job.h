@@ -5,7 +5,7 @@
 constexpr u64 kBlocks = 64;
 constexpr u64 kBlocksInLine = 4;  // neighbours whose sums at a rung share a cache line
 constexpr u64 kLookupSize = 4096;
-constexpr u64 kParentPadding = 8;  // a vector store may run past the last node
+constexpr u64 kParentPadding = 64;  // a vector store may run past the last node
 // Leaps report their progress in units of so many nodes that a network has at most this many.
 constexpr u64 kMostReported = 1 << 30;
 

@@ -69,22 +69,17 @@ GG_RARE void pick_members(const Law& law, Stream stream, u64 links, i32* targets
     const u64 count = smaller(Draws::kMost, links - first), nodes = law.start_nodes + first;
     const u64* const bits = draws.fill(stream, kMemberDraw, first, count);
     i32* const out = targets + first;
-    const auto next_move = [=](u64 i) {
+    const auto draw_move = [=, &moves](u64 i) {
       above[0] = u32(nodes + i);
-      return Move::draw(u32(out[i]), bits[i], above);
+      moves[i] = Move::draw(u32(out[i]), bits[i], above);
+      if (nodes > kCachedNodes) __builtin_prefetch(order + moves[i].position);
     };
     for (i32 node = i32(nodes), end = i32(nodes + count); node < end; ++node) order[node] = node;
-    if (nodes <= kCachedNodes) {
-      GG_UNROLL_4
-      for (u64 i = 0; i < count; ++i) moves[i] = next_move(i);
-      GG_UNROLL_4
-      for (u64 i = 0; i < count; ++i) out[i] = moves[i].make(order);
-      continue;
-    }
-    for (u64 i = 0; i < count + kLookAhead; ++i) {
-      if (i < count) __builtin_prefetch(order + (moves[i] = next_move(i)).position);
-      if (i >= kLookAhead) out[i - kLookAhead] = moves[i - kLookAhead].make(order);
-    }
+    // The moves lag, so that their entries arrive, and their waits overlap with those of the draws.
+    const u64 lag = smaller<u64>(count, kLookAhead);
+    for (u64 i = 0; i < lag; ++i) draw_move(i);
+    for (u64 i = lag; i < count; ++i) draw_move(i), out[i - lag] = moves[i - lag].make(order);
+    for (u64 i = count - lag; i < count; ++i) out[i] = moves[i].make(order);
   }
 }
 

@@ -20,47 +20,22 @@ struct Divisor {
   }
 };
 
-// LinkDraws::choose for many first attempts at once; true if any is in the start graph. Each link
-// gets the node whose cell it hit, and in `copy_from` the link that holds its target: itself, or -1
-// in the start graph.
-template <bool kOneLink>
-GG_INLINE bool choose_cells(const Law& law, const u64* bits, u64 first, u64 count, i32* targets,
+// LinkDraws::choose for many first attempts at once. Each link gets the node whose cell it hit, and
+// in `copy_from` the link that holds its target: itself, or -1 in the start graph.
+GG_INLINE void choose_cells(const Law& law, const u64* bits, u64 first, u64 count, i32* targets,
                             i32* copy_from) {
   using Signed = Lanes::Signed;
   const u64 start_cells = law.start_cells, start_nodes = law.start_nodes, links = law.links;
   const i64 redirect_up_to = i64(law.redirect_below - 1);
-  const Divisor per_node(kOneLink ? 1 : links);
-  Vector link = Lanes::numbers() + first, signs{};
+  const Divisor per_node(links);
+  Vector link = Lanes::numbers() + first;
   for (u64 i = 0; i < count; i += Lanes::kCount, link += Lanes::kCount) {
-    const Vector earlier =
-        kOneLink ? link : Lanes::multiply_low_halves(per_node.divide(link), Vector{} + links);
+    const Vector earlier = Lanes::multiply_low_halves(per_node.divide(link), Vector{} + links);
     const CellDraw<Lanes> draw(*as_vectors(bits + i), earlier + start_cells);
     const Vector owner = draw.cell - start_cells;
     const Signed source = Signed(draw.place >> 1) > redirect_up_to ? Signed(link) : Signed(owner);
-    Lanes::store_narrow(targets + first + i,
-                        Signed((kOneLink ? owner : per_node.divide(owner)) + start_nodes));
+    Lanes::store_narrow(targets + first + i, Signed(per_node.divide(owner) + start_nodes));
     Lanes::store_narrow(copy_from + i, Signed(owner) < 0 ? Signed{} - 1 : source);
-    signs |= owner;
-  }
-  return Lanes::byte_signs(signs & 1ull << 63);
-}
-
-// With one link per node, does for the links in the start graph what `choose_cells` does for
-// others.
-GG_INLINE void settle_start_cells(const Law& law, Stream stream, const u64* bits, u64 first,
-                                  u64 count, i32* targets, i32* copy_from) {
-  u32 list[Draws::kMost + kLanes], *end = list;
-  for (u32 i = 0; i < count; i += kLanes) {
-    const u32 lanes = (1u << smaller<u64>(count - i, kLanes)) - 1;
-    end = Lanes::append_places(end, Lanes::signs(*reinterpret_cast<Narrow*>(copy_from + i)) & lanes,
-                               i);
-  }
-  const Redirection model = redirection_of(law);
-  for (const u32* i = list; i < end; ++i) {
-    const u64 link = first + *i;
-    const Choice choice = LinkDraws{stream, link, link, bits[*i]}.choose(model, 1);
-    targets[link] = i32(choice.number);
-    copy_from[*i] = i32(choice.passed_on ? choice.number : link);
   }
 }
 
@@ -69,44 +44,27 @@ GG_RARE i32 settle_link(const Law& law, Stream stream, u64 link, u64 bits, const
   return LinkDraws{stream, link, link - u32(link) % links, bits}.target(law, links, targets);
 }
 
-template <bool kOneLink>
 GG_RARE void grow_by_redirection(const Law& law, Stream stream, u64 links, i32* targets,
                                  Pulse& pulse) {
-  constexpr u64 kCachedLinks = 1 << 17;
   Draws draws;
-  alignas(64) i32 copy_from[Draws::kMost + kLookAhead];
-  if (links > kCachedLinks) __builtin_memset(copy_from + Draws::kMost, 0, kLookAhead * sizeof(i32));
-  const u64 per_node = kOneLink ? 1 : law.links, distinct = law.repeats ? 1 : per_node;
-  const u64 most = Draws::kMost - Draws::kMost % (2 * per_node);  // whole nodes and whole blocks
+  alignas(64) i32 copy_from[Draws::kMost];
+  const u64 distinct = law.repeats ? 1 : law.links;
+  const u64 most = Draws::kMost - Draws::kMost % (2 * law.links);  // whole nodes and whole blocks
   for (u64 first = 0; first < links; first += most) {
     const u64 count = smaller(most, links - first);
     const u64* bits = draws.fill(stream, kCellDraw, first, count);
-    const bool meets_start = choose_cells<kOneLink>(law, bits, first, count, targets, copy_from);
+    choose_cells(law, bits, first, count, targets, copy_from);
     i32* const out = targets + first;
-    if (kOneLink && meets_start)
-      settle_start_cells(law, stream, bits, first, count, targets, copy_from);
-    if (kOneLink && first > kCachedLinks) {
-      GG_UNROLL
-      for (u64 i = 0; i < count; ++i) {
-        __builtin_prefetch(targets + copy_from[i + kLookAhead]);
-        out[i] = targets[u32(copy_from[i])];
-      }
-    } else if (kOneLink) {
-      GG_UNROLL_4
-      for (u64 i = 0; i < count; ++i) out[i] = targets[u32(copy_from[i])];
-    } else {
-      for (u64 own = 0; own < count; own += distinct) {
-        for (u64 i = own; i < own + distinct; ++i) {
-          bool settled = copy_from[i] >= 0;
-          const i32 node = targets[settled ? copy_from[i] : 0];
-          for (u64 other = own; other < i && GG_LIKELY(settled); ++other)
-            settled = out[other] != node;
-          out[i] =
-              GG_LIKELY(settled) ? node : settle_link(law, stream, first + i, bits[i], targets);
-        }
+    for (u64 own = 0; own < count; own += distinct) {
+      for (u64 i = own; i < own + distinct; ++i) {
+        bool settled = copy_from[i] >= 0;
+        const i32 node = targets[settled ? copy_from[i] : 0];
+        for (u64 other = own; other < i && GG_LIKELY(settled); ++other)
+          settled = out[other] != node;
+        out[i] = GG_LIKELY(settled) ? node : settle_link(law, stream, first + i, bits[i], targets);
       }
     }
-    pulse.grew(count / per_node);
+    pulse.grew(count / law.links);
   }
 }
 

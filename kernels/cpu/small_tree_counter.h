@@ -30,33 +30,37 @@ class SmallTreeCounter {
   SmallTreeCounter(const Job& wanted, Workspace& workspace)
       : job(wanted), side(u32(job.coarse.bins)), cells(job.cells * job.size_count) {
     const u64 nodes = job.sizes[job.size_count - 1];
-    for (u32** own : {&parents, &words, &list}) *own = workspace.take<u32>(kTrees * nodes + kLanes);
+    for (u32** own : {&parents, &words, &list}) *own = workspace.take<u32>(kTrees * (nodes + 1));
+    for (u32 i = kTrees; parents && i < kTrees * job.start.nodes; ++i)
+      parents[i] = kTrees * u32(job.start.parents[i / kTrees]) + i % kTrees;
     for (Counts** own : {&degrees, &sizes, &depths})
       *own = workspace.take_zeroed<Counts>(nodes + 3);
     pairs = workspace.take_zeroed<Counts>(side * side);
     is_hit = workspace.take_zeroed<u8>(64 * side);
     totals = workspace.take_zeroed<Total>(cells);
-    square_sums = workspace.take<u64>(most_batches() * job.size_count * kTrees);
+    moments = workspace.take_zeroed<Moments>(job.size_count);
   }
 
   // That may be added before `finish`, or a sum could pass 16 bits.
-  u32 most_batches() const {
-    return smaller(u32(kGroups * (65535 / job.sizes[job.size_count - 1])), 256u);
+  u32 most_batches() const { return u32(kGroups * (65535 / job.sizes[job.size_count - 1])); }
+
+  // The ancestors' entries, for the nodes after the start graph's. There is room for one node more.
+  u32* targets() const { return parents + kTrees * job.start.nodes; }
+
+  GG_INLINE void copy_tree(u32 tree, const i32* own_parents) {
+    const u32 nodes = u32(job.sizes[job.size_count - 1]);
+    GG_UNROLL_4
+    for (u32 i = u32(job.start.nodes); i < nodes; ++i)
+      parents[kTrees * i + tree] = kTrees * u32(own_parents[i]) + tree;
   }
 
-  // Tree j has the parent array trees[j]. `batch` counts the calls since `finish`.
-  GG_RARE void add(i32* const* trees, u32 batch) {
-    const u32 nodes = u32(job.sizes[job.size_count - 1]);
-    for (u32 tree = 0; tree < kTrees; ++tree) {
-      const i32* const own = trees[tree];
-      GG_UNROLL_4
-      for (u32 i = 1; i < nodes; ++i) parents[kTrees * i + tree] = kTrees * u32(own[i]) + tree;
-    }
+  // Measures the forest. `batch` counts the calls since `finish`.
+  GG_INLINE void add(u32 batch) {
     for (u32 size = 0; size < job.size_count; ++size) sum(size, count(u32(job.sizes[size])), batch);
   }
 
-  // Moves the sums of so many batches, of the realizations from `first` on, to those of the job.
-  GG_RARE void finish(const Sums& sums, u64 first, u32 batches) {
+  // Moves the sums of the realizations from `first` on, to those of the job.
+  GG_RARE void finish(const Sums& sums, u64 first) {
     for (u64 cell = 0; cell < cells; ++cell) {
       Total& total = totals[cell];
       u64 squares = 0;
@@ -68,15 +72,14 @@ class SmallTreeCounter {
       __builtin_memset(&total, 0, sizeof total);
     }
     if (job.first_cell[kDegree] < 0) return;
-    const u64* value = square_sums;
-    for (u32 batch = 0; batch < batches; ++batch)
-      for (u64 size = 0; size < job.size_count; ++size)
-        for (u32 tree = 0; tree < kTrees; ++tree, ++value) {
-          const u64 moment = size * job.moments + u64(job.first_moment[kDegree]);
-          const u64 block = (first + batch * kTrees + tree) % kBlocks;
-          add_wide(sums.moments + 2 * (block * job.size_count * job.moments + moment), *value);
-          add_wide(sums.moment_squares + 4 * moment, *value * *value);
-        }
+    for (u64 size = 0; size < job.size_count; ++size) {
+      const u64 moment = size * job.moments + u64(job.first_moment[kDegree]);
+      for (u32 i = 0; i < kBlocks; ++i)
+        add_wide(sums.moments + 2 * ((first + i) % kBlocks * job.size_count * job.moments + moment),
+                 moments[size].by_block[i]);
+      add_wide(sums.moment_squares + 4 * moment, moments[size].squares);
+      moments[size] = {};
+    }
   }
 
  private:
@@ -87,6 +90,10 @@ class SmallTreeCounter {
   struct Total {
     Counts counts[kGroups];  // by block
     Narrow squares;
+  };
+
+  struct Moments {  // of the sum of squared degrees
+    u64 by_block[kBlocks], squares;
   };
 
   static bool counts(Observable observable) {
@@ -100,8 +107,8 @@ class SmallTreeCounter {
     const u32 *const parent = parents, *const bin_of_degree = job.coarse.lookup;
     const u32 entries = kTrees * nodes, row = side;
     for (u32 i = 0; i < entries; ++i) word[i] = kOne;
-    GG_UNROLL_4
-    for (u64 i = entries - 1; i >= kTrees; --i) word[parent[i]] += (word[i] & -kOne) + 1;
+    each_place<-1>(parent, entries - 1, entries - kTrees,
+                   [=](i64 i, u32 ancestor) { word[ancestor] += (word[i] & -kOne) + 1; });
     for (u32 i = kTrees; i < entries; i += kLanes)
       end = Lanes::append_places(
           end, ~Lanes::equal_lanes(*reinterpret_cast<Narrow*>(word + i), kOne), i);
@@ -167,8 +174,12 @@ class SmallTreeCounter {
       }
     }
     for (u32 l = 1; l <= bin_of_degree[largest]; ++l) take_pair(row + l);
-    u64* const kept = square_sums + (batch * job.size_count + size) * kTrees;
-    for (u32 tree = 0; tree < kTrees; ++tree) kept[tree] = u64(squares[tree % 2][tree / 2]);
+    u64 sum_of_squares = 0;
+    for (u32 tree = 0; tree < kTrees; ++tree) {
+      const u64 value = u64(squares[tree % 2][tree / 2]);
+      moments[size].by_block[group * kTrees + tree] += value, sum_of_squares += value * value;
+    }
+    moments[size].squares += sum_of_squares;
   }
 
   const Job& job;
@@ -178,7 +189,7 @@ class SmallTreeCounter {
   Counts *degrees, *sizes, *depths, *pairs;
   u8* is_hit;  // [k][l] of the pairs, in rows of 64
   Total* totals;
-  u64* square_sums;  // [batch][size][tree]
+  Moments* moments;
 };
 
 }  // namespace

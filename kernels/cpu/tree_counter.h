@@ -72,10 +72,13 @@ class TreeCounter {
     in_stretches(*control, start, nodes + i64(kPadding), [=](i64 first, i64 end) {
       for (i64 i = first; i < end; ++i) words[i] = kOne;
     });
-    each_falling(*control, start, nodes, [=](i64 i) {
-      if (kFar) __builtin_prefetch(words + parent[i - kLookAhead]);
-      words[u32(parent[i])] += (words[i] & ~kLow) + 1;
-    });
+    for (i64 end = nodes; end > start; end -= kStretch) {
+      halt_if_asked(*control);
+      each_place<-1>(parent, end - 1, smaller(kStretch, end - start), [=](i64 i, u32 ancestor) {
+        if (kFar) __builtin_prefetch(words + parent[i - kLookAhead]);
+        words[ancestor] += (words[i] & ~kLow) + 1;
+      });
+    }
     each_falling(*control, 0, start, [=](i64 i) {
       if (parent[i] >= 0) words[parent[i]] += words[i] & ~kLow;
     });

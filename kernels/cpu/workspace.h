@@ -87,6 +87,20 @@ GG_INLINE void each_falling(const Control& control, i64 begin, i64 end, Visit vi
   }
 }
 
+// Visits (i, places[i]) for `count` entries from `first`, in steps of 1 or -1. Eight places are
+// read before any is visited, so that no load must wait to learn where the visits before it write.
+template <i64 kStep, class Place, class Visit>
+GG_INLINE void each_place(const Place* places, i64 first, i64 count, Visit visit) {
+  for (; count >= 8; count -= 8, first += 8 * kStep) {
+    u32 read[8];
+    GG_UNROLL
+    for (i64 j = 0; j < 8; ++j) read[j] = u32(places[first + j * kStep]);
+    GG_UNROLL
+    for (i64 j = 0; j < 8; ++j) visit(first + j * kStep, read[j]);
+  }
+  for (; count > 0; --count, first += kStep) visit(first, u32(places[first]));
+}
+
 constexpr i64 kCachedNodes = 1 << 16;  // a larger network is worth prefetching
 
 // How far ahead a pass asks for the ancestors that it will visit. Parent arrays are padded by this.
