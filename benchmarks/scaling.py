@@ -13,7 +13,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -124,11 +126,23 @@ WORKS = {
 
 
 def threads() -> Iterator[Line]:
-    for label, (model, observe) in WORKS.items():
-        one, two = (
-            partial(per_node, model, 1e4, 15_000, observe=observe, threads=n) for n in (1, 2)
-        )
-        yield f"{label}, N = 1e4: speed of two threads over one", "at least 1.8", ratio(one, two, 7)
+    """Two processes share nothing, and so show what the machine's second core is worth."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+
+        def apart(model: gg.Model, observe: str | None) -> float:
+            runs = [pool.submit(per_node, model, 1e4, 7500, observe=observe) for _ in range(2)]
+            return 1 / sum(1 / run.result() for run in runs)
+
+        for label, (model, observe) in WORKS.items():
+            one, two = (
+                partial(per_node, model, 1e4, 15_000, observe=observe, threads=n) for n in (1, 2)
+            )
+            for peer, name, target in [
+                (one, "one", "at least 1.8"),
+                (partial(apart, model, observe), "two separate processes", "at least 0.9"),
+            ]:
+                speed = ratio(peer, two, 9)
+                yield f"{label}, N = 1e4: speed of two threads over {name}", target, speed
 
 
 def vector_paths() -> Iterator[Line]:

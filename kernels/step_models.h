@@ -275,8 +275,11 @@ struct Ageing : StepModel {
     const Blocks blocks = blocks_of(level, tree.nodes);
     const u32 block = pick_entry<kMostBlocks>(bounded[level], rest);
     const u64 node = weights.descend(level, blocks.first + block, random.uniform(1));
-    const double bound = smaller(blocks.bounds[block], most);
-    return random.uniform(2) * bound < factor(tree.nodes - node) ? i64(node) : kCallAgain;
+    const double* const bound = blocks.bounds + block;
+    const double needed = random.uniform(2) * smaller(*bound, most);
+    // The factor itself would miss the cache. If it falls, it is above the bound two blocks back.
+    if (!rises && bound >= bounds[level] + 2 && needed < 0.999 * bound[-2]) return i64(node);
+    return needed < factor(tree.nodes - node) ? i64(node) : kCallAgain;
   }
 
   GG_INLINE void linked(const GrowingTree& tree, u64 target) {

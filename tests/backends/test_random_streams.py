@@ -109,3 +109,20 @@ def test_weights_past_the_table_are_accurate(kernel):
     ]
     found = [_native.weight(words, k) for k in degrees]
     np.testing.assert_allclose(found, kernel(degrees), rtol=1e-13)
+
+
+@pytest.mark.parametrize("path", _native.vector_paths())
+@pytest.mark.parametrize("link", [40, 41])
+def test_a_draw_that_only_its_low_half_decides(link, path, monkeypatch):
+    """r is put just below and just above the place of one draw, in its cell."""
+    monkeypatch.setenv("GPUGROW_VECTOR_PATH", path)
+    cells = 2 + link  # the dimer has two
+    place = twin.stream(3, 1)(twin.CELL, link) * cells % 2**64
+    models = [gg.Redirection((place + step) / 2**64) for step in (-(2**13), 2**13)]
+    below, above = (twin.by_redirection(model, 50, 3, 1) for model in models)
+    assert below[link] != above[link]
+    assert [added_targets(model, 50, 3, 1, "redirection") for model in models] == [below, above]
+    for model in models:  # many small trees are grown in lanes, unless their heights are wanted
+        in_lanes = gg.simulate(model, 50, 128, seed=3, observe="in_component", threads=1)
+        alone = gg.simulate(model, 50, 128, seed=3, observe="in_component,height")
+        assert in_lanes.to_csv("in_component") == alone.to_csv("in_component")
