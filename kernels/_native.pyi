@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 PARENT_PADDING: int
 OBSERVABLES: list[str]
 STEP_MODELS: list[str]
+LINK_MODELS: list[str]
 
 class Job:
     def __init__(
@@ -69,6 +70,7 @@ class Job:
         self,
         workspace: NDArray[np.uint8],
         parents: NDArray[np.int32],
+        offsets: NDArray[np.uint32],
         control: NDArray[np.uint64],
         seed: int,
         index: int,

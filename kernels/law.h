@@ -9,6 +9,7 @@ enum Status : u32 {
   kNothingCanAttach = 1,
   kTableTooShort = 2,  // the host tabulates more of the attachment kernel and starts again
   kNeverAccepts = 3,
+  kOutOfRoom = 4,  // for links: the host makes more, and starts again
 };
 
 constexpr int kAnchorBits = 10;  // 1024 anchors an octave
@@ -55,6 +56,19 @@ struct Law {
   u64 step_nodes;  // the size to reach
   u64 step_numbers_at;
   u64 start_parents_at;  // the root's is 0 if it has a self-loop. `start_degrees_at` serves too
+
+  // For link_models.h, beside `table_at`, `step_numbers_at` and `start_degrees_at`. `links` is the
+  // most that a node can bring. Chances are in units of 2^-63.
+  u64 link_model;  // 1 and up, in the order of its list; else 0
+  u64 start_links;
+  u64 start_first_links_at, start_sources_at, start_targets_at;  // by rising source
+  u64 link_choices;     // how many counts a newcomer draws from; 0 if each has its own
+  u64 link_counts_at;   // those, or one for each newcomer
+  u64 link_chances_at;  // their cumulative chances
+  u64 by_in_degree, has_fitness;
+  u64 line_slope, line_base;  // floats: a line that A_k never exceeds, or both 0
+  u64 line_is_weight;         // if no proposal by that line needs to be rejected
+  u64 target_chance, neighbour_chance, retries;
 
 #ifndef __CUDACC__  // for a GPU, Python picks the kernel
   // Whether each new node enters the first class, after one draw.

@@ -62,10 +62,10 @@ class NodeWeights {
       rows[level + 1][node >> 3] = added_in_pairs<8>(rows[level] + (node & ~7ull));
   }
 
-  // A node below this entry of this level, by weight.
-  GG_INLINE u64 descend(u32 level, u64 entry, double uniform) const {
+  // An entry of the level `last` below this one, by weight. Those of level 0 are the nodes.
+  GG_INLINE u64 descend(u32 level, u64 entry, double uniform, u32 last = 0) const {
     double rest = uniform * rows[level][entry];
-    while (level--) entry = 8 * entry + pick_entry<8>(rows[level] + 8 * entry, rest);
+    while (level-- > last) entry = 8 * entry + pick_entry<8>(rows[level] + 8 * entry, rest);
     return entry;
   }
 

@@ -286,6 +286,13 @@ struct Ageing : StepModel {
     weigh(tree, tree.nodes - 1), weigh(tree, target);
   }
 
+  GG_INLINE void weigh(const GrowingTree& tree, u64 node) {
+    set(tree, node, table(tree.degrees[node]));
+  }
+
+  // Until it is weighed again.
+  GG_INLINE void leave_out(const GrowingTree& tree, u64 node) { set(tree, node, 0); }
+
  private:
   struct Blocks {
     u64 first;
@@ -300,8 +307,8 @@ struct Ageing : StepModel {
   }
 
   // A draw reads only the sums over nodes that are all born.
-  GG_INLINE void weigh(const GrowingTree& tree, u64 node) {
-    weights.set(node, table(tree.degrees[node]), u32(bit_length(node ^ tree.nodes) - 1) / 3);
+  GG_INLINE void set(const GrowingTree& tree, u64 node, double weight) {
+    weights.set(node, weight, u32(bit_length(node ^ tree.nodes) - 1) / 3);
   }
 
   bool rises;

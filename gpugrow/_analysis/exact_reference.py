@@ -30,7 +30,7 @@ def testable_means(
     if own.axes and own.name in layout.count_cells:
         pairs = list(zip(own.axes, np.nonzero(own.hit)[1:], strict=True))
         of_degrees = pairs[1:] if own.name == "age_degree" else pairs
-        reached = max(axis.last[hit].max() for axis, hit in of_degrees)
+        reached = max(axis.last[hit].max(initial=1) for axis, hit in of_degrees)
         effort = replace(effort, up_to=2 * max(int(reached), 1))
     mean, error = np.full((2, *own.mean.shape), np.nan)
     found = _means(model, own.name, own.sizes[from_size:], layout, effort)

@@ -11,7 +11,9 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._models.leaps import cost_of_leaps, why_no_leaps
-from .._models.model import Model, link_count
+from .._models.model import Model, grows_forests, usual_link_count
+from .._observables.registry import OBSERVABLES
+from .._observables.searches import cost_of_searches, searching
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
 from .._run.simulate import simulate
@@ -26,11 +28,17 @@ _LEAST_NETWORKS, _USUAL_NETWORKS, _FINEST_NETWORKS = 16, 1000, 10_000
 _LEAST_FOR_SHAPES = 200
 
 
+def _cost_in_links(model: Model, sizes: Sequence[int], names: Sequence[str]) -> int:
+    searched = searching(names, is_forest=grows_forests(model))
+    searches = sum(cost_of_searches(searched, n, usual_link_count(model, n)) for n in sizes)
+    return max(usual_link_count(model, sizes[-1]), sizes[-1] - 1, 1) + int(searches)
+
+
 def grow_reference(
     result: Result, model: Model, names: Sequence[str]
 ) -> tuple[Result, ShapeTest | None]:
     """An ensemble of `model` at the sizes of `result`."""
-    links, sampler = link_count(model, result.nodes[-1]), "auto"
+    links, sampler = _cost_in_links(model, result.nodes, names), "auto"
     if not run_of(result).plan.sampler.makes_networks and links > _MOST // _USUAL_NETWORKS:
         if not why_no_leaps(model):
             cost, sampler = int(cost_of_leaps(model, result.nodes[-1])), result.sampler
@@ -49,7 +57,8 @@ def grow_reference(
             "more, grow that model yourself and compare the two results",
             warning=True,
         )
-    if result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
+    has_shapes = any(OBSERVABLES[name].indices for name in names)
+    if has_shapes and result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
         return _with_shapes(
             result, make_plan(model, result.nodes, names, result.bins, sampler), count
         )
@@ -73,10 +82,10 @@ def shapes_between(result: Result, other: Result) -> ShapeTest | None:
     """A file keeps no single networks, so some are grown from the larger result's model."""
     few, many = sorted((result, other), key=lambda each: each.realizations)
     nodes = max(set(few.nodes) & set(many.nodes))
-    names = [name for name in run_of(few).plan.layout.observables if name in many]
+    names = [name for name in run_of(few).plan.layout.count_cells if name in many]
     if few.realizations >= FEW_NETWORKS or not names or (model := many.model) is None:
         return None
-    links = link_count(model, nodes)
+    links = _cost_in_links(model, [nodes], names)
     count = min(_QUICK // links, _FINEST_NETWORKS)
     if many.realizations < FEW_NETWORKS:  # then single bins have little power at any size
         count = max(count, min(_MOST // links, _LEAST_FOR_SHAPES))
@@ -92,7 +101,7 @@ def _with_shapes(result: Result, plan: Plan, count: int) -> tuple[Result, ShapeT
     ensemble = grow_members(plan, span, lambda some: parts.append(shapes_of(plan.layout, some)))
     members = {label: np.concatenate([part[label] for part in parts]) for label in parts[0]}
     size, counts = result.nodes.index(plan.sizes[-1]), {}
-    for name in plan.layout.observables:
+    for name in plan.layout.count_cells:
         own = statistics_of(result, name)
         counts[name] = np.pad(own.mean[size], [(axis.least, 0) for axis in own.axes])[None]
     measured = shapes_of(run_of(result).plan.layout, counts)

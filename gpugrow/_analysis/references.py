@@ -22,7 +22,7 @@ from .._observables.layout import Layout
 from .._observables.registry import OBSERVABLES, OWNERS
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.spans import overlaps
-from .._sums.statistics import Statistics
+from .._sums.statistics import Ratio, Statistics
 from ..theory._binned import limit_in_bins
 from ..theory._branching.clock import Clock
 from ..theory._exact_means import Effort, has_exact_means
@@ -209,10 +209,17 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
     def aligned(values: np.ndarray) -> Floats:
         """Bins have the same edges, but one result may reach further."""
         own: Any = np.full(statistics.mean.shape, np.nan)
+        for along, (mine, other_axis) in enumerate(
+            zip(statistics.axes, theirs.axes, strict=True), 1
+        ):
+            if mine.least > other_axis.least:  # only one of them has a bin for degree 0
+                values = np.delete(values, 0, along)
+            elif mine.least < other_axis.least:
+                values = np.insert(values.astype(float), 0, 0 if other.model else np.nan, along)
         for place, size in enumerate(result.nodes):
             if size in other.nodes:
                 common = tuple(map(slice, np.minimum(own.shape, values.shape)[1:]))
-                own[place] = 0
+                own[place] = np.nan if isinstance(theirs, Ratio) else 0
                 own[place, *common] = values[other.nodes.index(size)][common]
         return own
 
@@ -224,7 +231,8 @@ def _from_ensemble(result: Result, statistics: Statistics, other: Result) -> Ref
         label += " (it shares random numbers with this one, so the test is lenient)"
     binding = (True,) * len(result.nodes)
     sharp_sem = np.where(aligned(theirs.is_sharp) == 1, aligned(theirs.sem), np.nan)
-    variance = aligned(theirs.variance)
+    is_ratio = isinstance(theirs, Ratio)  # which not every network adds to
+    variance = aligned(theirs.sem**2 * other.realizations if is_ratio else theirs.variance)
     short = ("ensemble" if other.realizations > 1 else "one network",) * len(result.nodes)
     return Reference(
         label,

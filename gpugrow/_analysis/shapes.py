@@ -7,7 +7,7 @@ more. Its distribution is not assumed, but taken from single networks of the ref
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,8 @@ _ENOUGH_BEYOND = 5
 def shapes_of(layout: Layout, counts: dict[str, Floats]) -> dict[str, Floats]:
     """From counts [network, bins...] with bin 0. All are linear, and so can be averaged."""
     found: dict[str, Floats] = {}
-    for name in (name for name in layout.observables if name in counts):
-        axes = layout.axes(name)
+    for name in (name for name in layout.count_cells if name in counts):
+        axes = replace(layout, shows_degree_zero=False).axes(name)
         own = counts[name][:, *(slice(axis.least, None) for axis in axes)]
         own = own.reshape(len(own), -1)
         shares = own / own.sum(axis=1, keepdims=True).clip(1e-300)

@@ -175,7 +175,7 @@ def _of_an_ensemble(
     result: Result, own: Statistics, size: int, smallest: Any, largest: Any, model: Model | None
 ) -> tuple[Estimate, int, int]:
     first, above = own.axes[0].first, _at_or_above(own.mean[size])
-    least = first[np.argmax(own.mean[size] > 1e-3 * own.mean[size].max())]
+    least = max(first[np.argmax(own.mean[size] > 1e-3 * own.mean[size].max())], 1)
     plateau_end = first[above >= _NODES_ABOVE_THE_PLATEAU].max(initial=1)
     low = whole_number(4 * least if smallest is None else smallest, "smallest", 1)
     high = whole_number(plateau_end if largest is None else largest, "largest", 1)

@@ -19,7 +19,8 @@ from .references import Reference
 from .shapes import FEW_NETWORKS
 
 _CLUMP_MARGIN = 3
-_LEAST_NODES_FOR_AN_AGE = 300
+_LEAST_NODES_FOR_A_RATIO = 300
+_DECIDED_EARLY = ("out_component", "distance", "out_degree")  # chance there moves whole generations
 _ROUNDING = 1e-9  # of a reference, relative
 
 
@@ -77,8 +78,10 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     z[(size == 0) & (np.abs(difference) > 3 * error_squared**0.5) & (reference.mean > 1e10)] = (
         np.nan
     )
-    if isinstance(statistics, Ratio):  # a ratio's error needs many nodes behind it
-        return np.where(statistics.nodes_counted >= _LEAST_NODES_FOR_AN_AGE, z, np.nan)
+    if (
+        isinstance(statistics, Ratio) and statistics.axes
+    ):  # a ratio's error needs many nodes behind it
+        return np.where(statistics.nodes_counted >= _LEAST_NODES_FOR_A_RATIO, z, np.nan)
     return np.where(statistics.hit | (np.abs(reference.mean) * n > 0.5), z, np.nan)
 
 
@@ -94,13 +97,13 @@ def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:
     name, spread = statistics.name, np.sqrt(np.nan_to_num(variance))
     if not isinstance(statistics.kind, Observable):  # a sum or an extreme, which may be skewed
         # Where it has not varied at all, the next value may lie as far off as the present one.
-        is_whole = name in MOMENTS and not statistics.is_users
+        is_whole = name in MOMENTS and not (statistics.is_users or MOMENTS[name].fraction_bits)
         return _CLUMP_MARGIN * np.where(spread > 0, np.maximum(spread, is_whole), abs(mean))
     dispersion = np.nan_to_num(variance / mean, posinf=0)
     clump = np.maximum(maximum_filter(dispersion, (1, *[3] * len(statistics.axes))), 1)
     if name == "degree_pairs":  # a hub brings its leaves along
         k, l = statistics.axes
         clump = np.maximum(clump, l.last / (_CLUMP_MARGIN * k.first[:, None]))
-    if name == "out_component" or statistics.is_users:  # early chance decides whole generations
+    if name in _DECIDED_EARLY or statistics.is_users:
         clump = np.maximum(clump, spread)
     return _CLUMP_MARGIN * clump

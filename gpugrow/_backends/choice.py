@@ -81,8 +81,14 @@ def cuda_runners(plan: Plan, devices: Sequence[int] | None, realizations: int) -
 
 
 def _why_only_the_cpu(plan: Plan) -> str | None:
+    if plan.sampler.only_on_cpu and plan.sampler.makes_networks:
+        return f"[{plan.model}] grows only on the CPU, since the GPU has no sampler for its links"
     if plan.sampler.only_on_cpu:
         return f"the sampler {plan.sampler.name!r} runs only on the CPU"
+    if plan.beyond_trees:
+        return (
+            f"only the CPU measures {' and '.join(plan.beyond_trees)} in networks that are no trees"
+        )
     names = [name for name in plan.layout.observables if OBSERVABLES[name].only_on_cpu]
     return f"only the CPU measures {' and '.join(names)}" if names else None
 

@@ -15,7 +15,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.numbers import Count, whole_number
 from .._models.law import Law
-from .._models.model import Model
+from .._models.model import Model, not_a_tree
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
 from .gpu import cuda
 from .gpu.jax_sampling import law_words, sample
@@ -51,8 +51,9 @@ def grow_parents(
         (3, 100)
     """
     plan = network_plan(model, nodes, sampler)
-    if not plan.sampler.is_compiled:
-        raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use grow(...).parents")
+    if not plan.sampler.is_compiled or plan.sampler.only_on_cpu:
+        way_out = "grow" if not_a_tree(model) else "grow(...).parents"
+        raise InputError(f"grow_parents cannot grow [{model}] inside JAX. Use {way_out}")
     values = hashlib.sha256(plan.law.whole().words.data).digest() if plan.law.must_be_sent else None
     grow, law = _grower(plan, values)
     words = jnp.broadcast_arrays(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.errors import TooLargeError
 from .._base.version import __version__
 from .._sums.spans import Span
 from .._sums.tally import Tally
@@ -29,6 +30,8 @@ class Runner:
             try:
                 part = self._sums_of_a_batch(span)
             except Exception as error:
+                if isinstance(error, TooLargeError):
+                    error.unsent = tally
                 self.grower.recover(error)
                 continue
             tally += part

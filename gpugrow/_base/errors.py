@@ -43,6 +43,9 @@ class UnknownNameError(InputError, KeyError):
 class TooLargeError(InputError, MemoryError):
     """A run needs more memory than there is."""
 
+    result: Any = None  # a Result of the realizations before the one that did
+    unsent: Any = None  # the Tally of those that its own thread had finished
+
 
 class NoTheoryError(InputError):
     """Theory has no answer for this model or size. Also an `InputError`.

@@ -77,23 +77,28 @@ class ModelOptions:
     def sweep(self) -> list[tuple[dict[str, str], Model]]:
         """A model for each combination of the numbers, with those numbers as they were typed."""
         lists = {n: _values(n, text) for n, text in self.flags.items() if FLAGS[n].kind is float}
+        links = self.flags.get("links", ":")
+        if ":" not in links:
+            lists["links"] = _values("links", links)
         typed = [
             dict(zip(lists, texts, strict=True)) for texts in itertools.product(*lists.values())
         ]
-        return [
-            (texts, model_from_flags(self.flags | {n: float(text) for n, text in texts.items()}))
-            for texts in typed
-        ]
+        return [(texts, model_from_flags(self.flags | _as_given(texts))) for texts in typed]
+
+
+def _as_given(texts: dict[str, str]) -> dict[str, Any]:
+    return {name: FLAGS[name].kind(text) for name, text in texts.items()}
 
 
 def _values(name: str, text: str) -> list[str]:
-    texts = [part.strip() for part in text.split(",")]
+    texts, (option_name,) = [part.strip() for part in text.split(",")], spelled([name])
     try:
         distinct = set(map(float, texts))
     except ValueError:
-        raise InputError(f"--{name} takes a number such as 0.5, not {text!r}") from None
+        example = "a whole number such as 2" if name == "links" else "a number such as 0.5"
+        raise InputError(f"{option_name} takes {example}, not {text!r}") from None
     if len(distinct) < len(texts):
-        raise InputError(f"--{name} {text} has a value twice: give each once")
+        raise InputError(f"{option_name} {text} has a value twice: give each once")
     return texts
 
 

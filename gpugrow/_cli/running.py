@@ -8,9 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from .._base.errors import BackendError, FileError, InputError
+from .._base.errors import BackendError, FileError, InputError, TooLargeError
 from .._base.messages import tell
 from .._base.streams import put
+from .._models.catalogue import spelled
 from .options import (
     BinOptions,
     Force,
@@ -62,7 +63,7 @@ def run(
     """Grow an ensemble, and print its averages.
 
     A list such as --gamma 0.5,0.7,0.9 runs a sweep, with a file for each: -o 'run-{gamma}.nc'.
-    The same goes for --shift, --offset, --redirect, --isotropic, --enhanced and --ageing.
+    The same goes for --links, and for every flag of a model that takes one real number.
     """
     from .._base.safe_files import claimed
     from .._run.request import read_request
@@ -121,10 +122,13 @@ def run(
 def _file_names(pattern: Path | None, sweep: list[dict[str, str]]) -> list[Path | None]:
     if pattern is None:
         return [None] * len(sweep)
+    pattern = Path(str(pattern).replace("{keep-target}", "{keep_target}"))
     for name in sweep[0]:
         if len({values[name] for values in sweep}) > 1 and f"{{{name}}}" not in str(pattern):
             example = pattern.with_name(f"{pattern.stem}-{{{name}}}{pattern.suffix}")
-            raise InputError(f"a sweep needs a file for each --{name}: write -o '{example}'")
+            raise InputError(
+                f"a sweep needs a file for each {spelled([name])[0]}: write -o '{example}'"
+            )
 
     def filled(values: dict[str, str]) -> Path:
         return Path(
@@ -168,7 +172,7 @@ def _rescuing() -> Iterator[None]:
     """If the finished work cannot be saved where it was meant to go, try the temporary folder."""
     try:
         yield
-    except FileError as error:
+    except (FileError, TooLargeError) as error:
         if error.result is not None:
             import tempfile
 

@@ -109,6 +109,14 @@ def describe_kernel(kernel: Kernel, last_degree: int) -> Description:
     return {"type": kernel._kind} | kernel._stored(last_degree)
 
 
+def describe_with_zero(kernel: Kernel, last_degree: int, *, is_needed: bool) -> Description:
+    """With A_0 too, if it `is_needed` and no formula gives it."""
+    described = describe_kernel(kernel, last_degree)
+    if is_needed and described["type"] in ("function", "table"):
+        described["at_zero"] = kernel([0])
+    return described
+
+
 def formula_of(kernel: Kernel) -> tuple[int, Any] | None:
     return kernel._formula()
 

@@ -43,13 +43,23 @@ FLAGS = {
     "choice": Flag(str, "max:D", "The largest degree of D uniform nodes; min:D for the smallest."),
     "fitness": Flag(str, "F1,F2,...", "A_k times a fitness, drawn from this list or 'uniform'."),
     "ageing": Flag(float, "A", "A_k divided by age^A."),
-    "links": Flag(str, "P", "Links per new node. Default 1."),
+    "triads": Flag(float, "P", "Triad closure, with chance P."),
+    "copying": Flag(float, "P", "Copy each link that a uniform node has made, with chance P."),
+    "duplication": Flag(float, "P", "Copy each link of a uniform node, either way, with chance P."),
+    "keep_target": Flag(float, "Q", "The chance of a link to the copied node itself. Default 1."),
+    "retry": Flag(bool, None, "Discard a duplicate that has no link, and pick again."),
+    "links": Flag(
+        str, "M", "Links per new node, or their chances such as 1:0.5,2:0.5. Default 1; triads, 2."
+    ),
+    "links_file": Flag(Path, "FILE", "A column with the number of links of each new node."),
+    "by": Flag(str, "K", "What k counts in A_k: degree (the default), or in_degree as by Price."),
     "repeats": Flag(bool, None, "Let a new node link to one target twice."),
     "start": Flag(
-        str, "GRAPH", "dimer, triangle, self-loop, complete:M, star:M, or a network file."
+        str, "GRAPH", "node, dimer, triangle, self-loop, complete:M, star:M, or a network file."
     ),
 }
 KERNEL_FLAGS = ("gamma", "shift", "offset", "head", "kernel_table", "kernel_column", "beyond")
+_LINK_FLAGS = ("links", "links_file")
 
 Flags = dict[str, Any]  # only those that were given
 
@@ -69,11 +79,12 @@ MODELS = {
     "attachment": Kind(
         "attachment:Attachment",
         None,
-        (*KERNEL_FLAGS, "links", "repeats"),
+        (*KERNEL_FLAGS, *_LINK_FLAGS, "repeats", "by"),
         lambda flags: {
             "kernel": _kernel(flags),
-            "links": flags.get("links") or 1,
+            "links": _links(flags),
             "repeats": "repeats" in flags,
+            "by": flags.get("by", "degree"),
         },
     ),
     "redirection": Kind(
@@ -94,16 +105,42 @@ MODELS = {
     ),
     "choice": Kind("rules.presets:Choice", "choice", (), lambda flags: _choice(flags["choice"])),
     "fitness": Kind(
-        "rules.presets:Fitness",
+        "rules.weighted_presets:Fitness",
         "fitness",
-        KERNEL_FLAGS,
-        lambda flags: {"values": _fitness(flags["fitness"]), "kernel": _kernel(flags)},
+        (*KERNEL_FLAGS, *_LINK_FLAGS),
+        lambda flags: {
+            "values": _fitness(flags["fitness"]),
+            "kernel": _kernel(flags),
+            "links": _links(flags),
+        },
     ),
     "ageing": Kind(
-        "rules.presets:Ageing",
+        "rules.weighted_presets:Ageing",
         "ageing",
-        KERNEL_FLAGS,
-        lambda flags: {"alpha": flags["ageing"], "kernel": _kernel(flags)},
+        (*KERNEL_FLAGS, *_LINK_FLAGS),
+        lambda flags: {"alpha": flags["ageing"], "kernel": _kernel(flags), "links": _links(flags)},
+    ),
+    "triads": Kind(
+        "loops.neighbours:TriadClosure",
+        "triads",
+        ("links",),
+        lambda flags: {"p": flags["triads"], "links": flags.get("links", 2)},
+    ),
+    "copying": Kind(
+        "loops.neighbours:Copying",
+        "copying",
+        ("keep_target",),
+        lambda flags: {"p": flags["copying"], "keep_target": flags.get("keep_target", 1)},
+    ),
+    "duplication": Kind(
+        "loops.neighbours:Duplication",
+        "duplication",
+        ("keep_target", "retry"),
+        lambda flags: {
+            "p": flags["duplication"],
+            "keep_target": flags.get("keep_target", 1),
+            "retry": "retry" in flags,
+        },
     ),
 }
 
@@ -118,10 +155,36 @@ def model_from_flags(flags: Flags) -> Any:
     clashing = [
         name for name in flags if name not in taken and (name, flags[name]) != ("links", "1")
     ]
+    if clashing and not kind.chosen_by:
+        owners = [str(own.chosen_by) for own in MODELS.values() if clashing[0] in own.other_flags]
+        raise InputError(
+            f"{spelled(clashing)[0]} belongs to {' or '.join(spelled(owners))}: add that, or drop it"
+        )
     if clashing:
         chosen, *others = spelled([str(kind.chosen_by), *clashing])
         raise InputError(f"{chosen} is a model of its own: drop {' and '.join(others)}")
     return kind.load()(**kind.arguments(flags), start=flags.get("start"))
+
+
+def _links(flags: Flags) -> Any:
+    if "links_file" in flags:
+        from .link_count_files import read_link_counts
+
+        if "links" in flags:
+            raise InputError("--links and --links-file both give the links per node: drop one")
+        return read_link_counts(flags["links_file"])
+    text = flags.get("links") or "1"
+    if ":" not in text:
+        return text
+    try:
+        pairs = [(int(m), float(p)) for m, p in (part.split(":") for part in text.split(","))]
+    except ValueError:
+        raise InputError(
+            f"--links takes a number, or each with its chance, as in 1:0.5,2:0.5; not {text!r}"
+        ) from None
+    if len(dict(pairs)) < len(pairs):
+        raise InputError(f"--links {text} has a number twice: give each once")
+    return dict(pairs)
 
 
 def _kernel(flags: Flags) -> Kernel:

@@ -38,7 +38,9 @@ STREAM_VERSION = 1
 HEAD_CLASSES = 16
 # A node weighs about 2^10: few draws fall among the remainders, and small networks sum in 32 bits.
 FINE_BITS = 10
-GROWN, NOTHING_CAN_ATTACH, TABLE_TOO_SHORT, NEVER_ACCEPTS = range(4)  # Status in kernels/law.h
+GROWN, NOTHING_CAN_ATTACH, TABLE_TOO_SHORT, NEVER_ACCEPTS, OUT_OF_ROOM = range(
+    5
+)  # as in kernels/law.h
 
 _ANCHOR_BITS = 10
 _SERIES_TERMS = 5
@@ -51,6 +53,9 @@ _HEADER = (
     *("table_size", "table", "anchor_count", "anchors", "series", "lift", "rising_from"),
     *("start_degrees", "largest_degree"),
     *("step_model", "step_draws", "step_nodes", "step_numbers", "start_parents"),
+    *("link_model", "start_links", "start_first_links", "start_sources", "start_targets"),
+    *("link_choices", "link_counts", "link_chances", "by_in_degree", "has_fitness"),
+    *("line_slope", "line_base", "line_is_weight", "target_chance", "neighbour_chance", "retries"),
 )
 
 
@@ -69,10 +74,14 @@ class Law:
         """To workers, where a Python function may read a variable that differs."""
         return has_function(self.model.kernel)
 
+    @property
+    def room(self) -> int:
+        """For the links that are added to the start graph."""
+        return link_count(self.model, self.nodes) - self.model.start.links
+
     def cost_in_links(self) -> float:
         """Of one network, roughly."""
-        start = self.model.start
-        return link_count(self.model, self.nodes) - start.links + start.nodes
+        return self.room + self.model.start.nodes
 
     def weights(self, count: int) -> Floats:
         """The first A_k from k = 0, as the degree-class sampler has them."""
@@ -143,7 +152,11 @@ class LeapLaw(ClassLaw):
 
 def pack(model: Model, **fields: Any) -> Words:
     """The header, followed by the arrays among the fields."""
-    fields |= {"start_nodes": model.start.nodes, "links": model.links, "repeats": model.repeats}
+    fields |= {
+        "start_nodes": model.start.nodes,
+        "links": model.links or 0,
+        "repeats": model.repeats,
+    }
     header, tables, end = [], [], len(_HEADER)
     for name in _HEADER:
         value = fields.get(name, 0)
@@ -210,11 +223,11 @@ def _class_fields(model: Model, nodes: int, table_size: int) -> dict[str, Any]:
         check_first_node_can_attach(model)
     if formula and largest >= size:
         check_formula_past(model, table, nodes)
-        fields |= _series_fields(formula[1], size + lift, largest + lift, lift)
+        fields |= series_fields(formula[1], size + lift, largest + lift, lift)
     return fields | {"table_size": size + lift, "table": np.append(np.zeros(lift), table)}
 
 
-def _series_fields(formula: Power, table_size: int, largest: int, lift: int) -> dict[str, Any]:
+def series_fields(formula: Power, table_size: int, largest: int, lift: int) -> dict[str, Any]:
     octaves = np.arange(table_size.bit_length() - 1, largest.bit_length())
     middles = 1 + (np.arange(2**_ANCHOR_BITS) + 0.5) / 2**_ANCHOR_BITS
     base = np.ldexp(middles, octaves[:, None]).ravel() - lift + formula.shift

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.errors import InputError
 from .._networks.network import Network, topology
 from .attachment_kernels import Description, Kernel
 from .function_kernels import far_values_fingerprint
+from .link_counts import LinkCounts, LinkTotals
+
+
+class Copies(NamedTuple):
+    """A newcomer links to a uniform node with chance q, and to each one offered there with p."""
+
+    p: float
+    q: float
+    ends: int  # at which a link is offered: 1 for its source alone, or 2
+    retries: bool
 
 
 @dataclass(frozen=True)
@@ -23,17 +33,27 @@ class Traits:
     # If a node's weight is A_k times a fitness: the values that this is drawn from, or "uniform".
     fitness: tuple[float, ...] | str | None = None
     weighs_by_degree_alone: bool = True
+    links_vary: bool = False  # from newcomer to newcomer
+    may_add_no_link: bool = False
+    link_counts: LinkCounts | None = None  # if they are given, and may exceed the nodes so far
+    may_end_early: bool = False  # with fewer links than those
+    copies: Copies | None = None
+    takes_both_ends: bool = False  # of a uniform link, from the triangle on
+    price_shift: float | None = None  # a, if the weight is the in-degree plus a
+    also_observed: tuple[str, ...] = ()  # by default
+    first_format: int = 1  # of the result file
 
 
 class Model(ABC):
-    """The base of `Attachment`, `Redirection`, `Rule` and its presets.
+    """The base of `Attachment`, `Redirection`, `Rule`, the presets and the models with loops.
 
     Use this class for `isinstance` and in type annotations: only gpugrow's own models subclass it.
     Two models are equal if they have the same kind, parameters and start graph.
 
     Attributes:
-        kernel: The attachment kernel. Of the rules, only `Fitness` and `Ageing` have one.
-        links: The number of links that each new node brings.
+        kernel: The attachment kernel. `Attachment`, `Redirection`, `Fitness` and `Ageing` have one.
+        links: The number of links that each new node brings; the most, if that varies. It is None
+            for `Copying` and `Duplication`, which have no such bound.
         repeats: Whether a new node may link to one target more than once.
         start: The `Network` from which growth starts.
 
@@ -61,9 +81,11 @@ class Model(ABC):
         """That of each node's mark, with its type, if the nodes have any."""
         return None
 
-    def _least_links_each(self) -> int:
-        """Where the number varies, `links` is the most."""
-        return self.links
+    def _link_totals(self, nodes: int) -> LinkTotals:
+        if counts := self._traits().link_counts:
+            return counts.totals(self.start.nodes, nodes, repeats=self.repeats)
+        total = (nodes - self.start.nodes) * self.links
+        return LinkTotals(total, total, total)
 
     def _contents(self, nodes: int) -> str:
         """A fingerprint of what its stored form leaves out of its law at this size; or ""."""
@@ -104,29 +126,58 @@ def root_bonus(model: Model) -> int:
 
 
 def has_isolated_nodes(model: Model) -> bool:
-    """In its start graph. They are the only nodes that ever have degree 0."""
+    """In its start graph."""
     return not model.start.degrees.all()
 
 
+def shows_degree_zero(model: Model, smallest_size: int) -> bool:
+    """Whether results have a bin for isolated nodes. For the models of 0.2 they never had one."""
+    own = traits(model)
+    is_lone_node = model.start.nodes == 1 < smallest_size  # which the first link goes to
+    is_left_alone = own.may_add_no_link or (has_isolated_nodes(model) and not is_lone_node)
+    return own.first_format > 2 and is_left_alone
+
+
+def links_each(model: Model) -> int:
+    """0 if the number varies."""
+    return 0 if traits(model).links_vary else model.links
+
+
+def grows_forests(model: Model) -> bool:
+    return links_each(model) == 1 and model.start.is_forest
+
+
 def not_a_tree(model: Model) -> str | None:
-    """Why its networks are no trees, which rules out some observables."""
+    """Why its networks are no trees, which have quicker ways to measure and more theory."""
+    if traits(model).links_vary:
+        return "the number of a new node's links varies"
     if model.links > 1:
         return f"each new node brings {model.links} links"
-    reason = topology(model.start).not_a_tree() if model.start.links else "it has no link"
+    reason = topology(model.start).not_a_tree()
+    if not model.start.links and (reason or has_theory(model)):
+        reason = "it has no link"
     return f"the start graph is none ({reason})" if reason else None
+
+
+def link_totals(model: Model, nodes: int) -> LinkTotals:
+    return model._link_totals(nodes)
 
 
 def link_count(model: Model, nodes: int) -> int:
     """At most."""
-    return model.start.links + (nodes - model.start.nodes) * model.links
+    return model.start.links + link_totals(model, nodes).most
 
 
-def least_link_count(model: Model, nodes: int) -> int:
-    return model.start.links + (nodes - model.start.nodes) * model._least_links_each()
+def usual_link_count(model: Model, nodes: int) -> int:
+    return model.start.links + round(link_totals(model, nodes).mean)
 
 
 def largest_degree(model: Model, nodes: int) -> int:
+    if traits(model).copies:
+        return nodes - 1
     at_start, added = int(model.start.degrees.max()), nodes - model.start.nodes
+    if model.repeats and traits(model).links_vary:
+        return at_start + link_totals(model, max(nodes, model.start.nodes)).most
     gain = model.links if model.repeats else 1
     return max(at_start + gain, model.links) + gain * (added - 1) if added > 0 else at_start
 
@@ -143,3 +194,5 @@ def check_size(model: Model, nodes: int) -> None:
             f"nodes = {nodes} is too few: it includes the start graph ({model._start_name}). "
             f"Ask for at least {model.start.nodes}{way_out}"
         )
+    if counts := traits(model).link_counts:
+        counts.check_size(model.start.nodes, nodes)

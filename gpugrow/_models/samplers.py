@@ -9,6 +9,7 @@ from typing import Any
 from .._base.errors import InputError, unknown_name
 from .law import ClassLaw, LeapLaw, RedirectionLaw
 from .leaps import why_no_leaps
+from .loops.link_law import LinkLaw
 from .model import Model, link_count, traits
 from .rules.rule import trace
 from .rules.step_law import StepLaw
@@ -53,9 +54,13 @@ RULE = Sampler(
     first_format=2,
 )
 STEPS = replace(RULE, prepare=StepLaw, is_compiled=True)  # a rule's bits, and so its name
+LINK_RULE = replace(RULE, only_on_cpu=True)
+LINKS = Sampler("links", LinkLaw, has_sharp_means=False, only_on_cpu=True, most_nodes=10**9)
 NOT_GROWN = Sampler("none", ClassLaw, has_sharp_means=False)  # a measured network
-SAMPLERS = {sampler.name: sampler for sampler in (REDIRECTION, CLASSES, LEAP, RULE, NOT_GROWN)}
-_OFFERED = SAMPLERS | {"steps": STEPS}  # by the names in `Traits`
+SAMPLERS = {
+    sampler.name: sampler for sampler in (REDIRECTION, CLASSES, LEAP, RULE, LINKS, NOT_GROWN)
+}
+_OFFERED = SAMPLERS | {"steps": STEPS, "link rule": LINK_RULE}  # by the names in `Traits`
 
 
 def choose_sampler(model: Model, nodes: int, needs_network: bool, name: str) -> Sampler:

@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._networks.network import Network
 from .attachment_kernels import Description
 from .catalogue import MODELS
-from .model import Model, has_isolated_nodes, last_weighed_degree
+from .model import Model, has_isolated_nodes, last_weighed_degree, links_each
 from .table_kernels import restore_kernel
 
 
@@ -49,6 +49,8 @@ _LABELS = ("name",)  # for people: they do not tell runs apart
 def same_data(a: Any, b: Any) -> bool:
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(same_data(a[k], b[k]) for k in a if k not in _LABELS)
+    if isinstance(a, dict) or isinstance(b, dict):
+        return False
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.shape(a) == np.shape(b) and np.array_equal(a, b, equal_nan=True)
     return bool(a == b)
@@ -56,7 +58,9 @@ def same_data(a: Any, b: Any) -> bool:
 
 def parameters(model: Model) -> dict[str, float]:
     """The numbers that define a model, by the names of their flags."""
-    return {flag: holder[key] for flag, (holder, key) in _numbers(describe_model(model, 0)).items()}
+    numbers = _numbers(describe_model(model, 0))
+    unstored = {"links": 1} if links_each(model) == 1 else {}  # as by the presets
+    return {flag: holder[key] for flag, (holder, key) in numbers.items()} | unstored
 
 
 def with_parameter(model: Model, flag: str, value: float, nodes: int) -> Model:
@@ -72,6 +76,7 @@ def _numbers(data: Description) -> dict[str, tuple[Description, str]]:
         if isinstance(value, dict):
             found |= _numbers(value)
         elif isinstance(value, int | float) and not isinstance(value, bool):
-            kind = MODELS.get(data.get("type", ""))  # the one number of a model is its flag's
-            found[(kind and kind.chosen_by) or key] = data, key
+            kind = MODELS.get(data.get("type", ""))  # a model's own number is that of its flag
+            is_own = kind and key not in kind.other_flags
+            found[(is_own and kind and kind.chosen_by) or key] = data, key
     return found

@@ -24,10 +24,21 @@ def default_start(links: int) -> str:
 def read_start(start: Any, *, keeps_isolated: bool = False) -> tuple[str, Network]:
     """The name and the network. Nodes are numbered by birth, and links point to older ones."""
     if isinstance(start, str):
-        if named := _named(start):
+        named = _named(start)
+        if named and (keeps_isolated or named.links):
             return start, named
+        if named:
+            raise InputError("this model cannot start from a node without a link. Use 'self-loop'")
         if not os.path.exists(start):
-            valid = ["dimer", "triangle", "self-loop", "complete:M", "star:M", "a network file"]
+            valid = [
+                "node",
+                "dimer",
+                "triangle",
+                "self-loop",
+                "complete:M",
+                "star:M",
+                "a network file",
+            ]
             raise unknown_name("start graph", start, valid)
     try:
         network = as_network(start)
@@ -54,6 +65,8 @@ def isolated_node(start: Network, fault: str) -> InputError:
 
 
 def _named(name: str) -> Network | None:
+    if name == "node" and not os.path.isfile(name):  # older programs may have such a file
+        return Network([], [], nodes=1)
     if name == "self-loop":
         return Network([0], [0])
     shape, colon, size = _ALIASES.get(name, name).partition(":")

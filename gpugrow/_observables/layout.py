@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._models.model import Model, largest_degree
+from .._models.model import Model, largest_degree, shows_degree_zero
 from .bins import Axis, Bins, read_bins, upper_edges
-from .registry import MOMENTS, OWNERS, QUANTITIES
+from .registry import MAY_SHOW_ZERO, MOMENTS, OBSERVABLES, OWNERS, QUANTITIES
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Layout:
     observables: tuple[str, ...]
     bins: Bins
     largest_value: int
+    shows_degree_zero: bool = False
 
     @cached_property
     def fine(self) -> Axis:
@@ -32,14 +33,18 @@ class Layout:
     def axes(self, name: str) -> tuple[Axis, ...]:
         kind = QUANTITIES.get(name) or MOMENTS[name]
         edges = (self.fine if len(kind.indices) == 1 else self.coarse).edges
-        return tuple(Axis(index, edges, kind.least) for index in kind.indices)
+        has_zero = self.shows_degree_zero and OWNERS.get(name, name) in MAY_SHOW_ZERO
+        return tuple(
+            Axis(index, edges, 0 if has_zero and index == "k" else kind.least)
+            for index in kind.indices
+        )
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(len(axis.edges) for axis in self.axes(name))
 
     @cached_property
     def count_cells(self) -> dict[str, range]:
-        return self._in_turn(self.observables)
+        return self._in_turn(name for name in self.observables if OBSERVABLES[name].indices)
 
     @cached_property
     def moment_cells(self) -> dict[str, range]:
@@ -64,7 +69,8 @@ class Layout:
 def model_layout(
     model: Model, sizes: tuple[int, ...], observables: tuple[str, ...], bins: Bins | None
 ) -> Layout:
-    return Layout(observables, read_bins(bins), max(sizes[-1], largest_degree(model, sizes[-1])))
+    largest = max(sizes[-1], largest_degree(model, sizes[-1]))
+    return Layout(observables, read_bins(bins), largest, shows_degree_zero(model, sizes[0]))
 
 
 def largest_index(model: Model | None, index: str, nodes: int) -> int | None:

@@ -31,6 +31,7 @@ class Quantity:
     indices: tuple[str, ...]
     plot_axes: PlotAxes
     least: int = 1  # the smallest value of an index
+    fraction_bits: int = 0  # of its sums
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,7 @@ class Derived(Quantity):
 
     name: str
     ratio: tuple[str, str] | None = None  # if it is a sum of its own over an observable
+    offset: int = 0  # that was added to each network's value, so that its sum has no sign
 
     @property
     def summed_as(self) -> str:
@@ -47,11 +49,15 @@ class Derived(Quantity):
 
 @dataclass(frozen=True, kw_only=True)
 class Observable(Quantity):
+    """One without indices has no bins, and shares its name with its derived mean."""
+
     derived: Derived | None = None
     needs_network: bool = True
     needs_tree: bool = False
+    is_for_trees: bool = False  # elsewhere it is no default, has no theory, and runs on the CPU
+    search_cost: float = 0  # in links grown, for each link and source; none if it has a tree for it
     needs_births: bool = False
-    total: str = "nodes"  # what its bins add up to in a network: "nodes", "links" or "one"
+    total: str = "nodes"  # what its bins add up to in a network: "nodes", "links", "pairs", "one"
     by_default: bool = False
     only_on_cpu: bool = False  # else jax_measuring/built_in.py must count it too
     first_format: int = 1  # of the result file
@@ -84,6 +90,24 @@ def _one_value(
     )
 
 
+_RATIO_BITS = 48  # as in kernels/cpu/triangle_counter.h
+_COMPONENT_COST, _DISTANCE_COST = 0.001, 0.02
+_OF_ANY_NETWORK: dict[str, Any] = {"only_on_cpu": True, "first_format": 3}
+
+
+def _mean_alone(name: str, meaning: str, label: str, **own: Any) -> Observable:
+    """Against the size, unless it has an index."""
+    indices = own.pop("indices", ())
+    plot_axes = PlotAxes(
+        "degree $k$" if indices else "nodes $N$",
+        label,
+        log_y=own.pop("log_y", True),
+        per_node=own.pop("per_node", False),
+    )
+    mean = Derived(meaning, indices, plot_axes, name=name, **own)
+    return Observable(meaning, (), plot_axes, derived=mean, total="", **_OF_ANY_NETWORK)
+
+
 OBSERVABLES = {
     "degree": Observable(
         "nodes of degree k",
@@ -109,14 +133,16 @@ OBSERVABLES = {
         "in-components of s nodes",
         ("s",),
         PlotAxes("in-component size $s$", "$I_s / N$"),
-        needs_tree=True,
+        is_for_trees=True,
+        search_cost=_COMPONENT_COST,
         by_default=True,
     ),
     "out_component": Observable(
         "out-components of s nodes",
         ("s",),
         PlotAxes("out-component size $s$", "$O_s / N$", log_x=False),
-        needs_tree=True,
+        is_for_trees=True,
+        search_cost=_COMPONENT_COST,
         by_default=True,
     ),
     "age_degree": Observable(
@@ -133,17 +159,27 @@ OBSERVABLES = {
         needs_births=True,
     ),
     "max_degree": _one_value("max_degree", "largest degree", "k", least=1, needs_network=False),
-    "height": _one_value("height", "height", "g", least=0, unit="links", needs_tree=True),
-    "diameter": _one_value("diameter", "diameter", "d", least=0, unit="links", needs_tree=True),
+    "height": _one_value(
+        "height", "height", "g", least=0, unit="links", is_for_trees=True, needs_tree=True
+    ),
+    "diameter": _one_value(
+        "diameter",
+        "diameter",
+        "d",
+        least=0,
+        unit="links",
+        is_for_trees=True,
+        search_cost=_DISTANCE_COST,
+    ),
     "root_degree": _one_value(
-        "root_degree", "root's degree", "k", least=1, needs_tree=True, first_format=2
+        "root_degree", "root's degree", "k", least=1, is_for_trees=True, first_format=2
     ),
     "leader": _one_value(
         "leader",
         "leader's birth rank",
         "birth",
         least=1,
-        needs_tree=True,
+        is_for_trees=True,
         needs_births=True,
         first_format=2,
     ),
@@ -152,12 +188,89 @@ OBSERVABLES = {
         "number of lead changes",
         "changes",
         least=0,
-        needs_tree=True,
+        is_for_trees=True,
         needs_births=True,
         first_format=2,
     ),
+    "in_degree": Observable(
+        "nodes that have received k links",
+        ("k",),
+        PlotAxes("in-degree $k$", "nodes $/\\,N$"),
+        least=0,
+        **_OF_ANY_NETWORK,
+    ),
+    "out_degree": Observable(
+        "nodes that have made k links",
+        ("k",),
+        PlotAxes("out-degree $k$", "nodes $/\\,N$"),
+        least=0,
+        **_OF_ANY_NETWORK,
+    ),
+    "distance": Observable(
+        "pairs of nodes that are d links apart; d = 0 if no path joins them",
+        ("d",),
+        PlotAxes("distance $d$", "pairs of nodes", log_x=False, per_node=False),
+        least=0,
+        total="pairs",
+        search_cost=_DISTANCE_COST,
+        **_OF_ANY_NETWORK,
+    ),
+    "clustering": _mean_alone(
+        "clustering",
+        "the mean clustering C(k) of the nodes with k neighbours",
+        "$C(k)$",
+        indices=("k",),
+        ratio=("clustering_sum", "simple_degree"),
+        fraction_bits=_RATIO_BITS,
+    ),
+    "neighbour_degree": _mean_alone(
+        "neighbour_degree",
+        "the mean degree k_nn(k) of the neighbours of a node with k neighbours",
+        "$k_{nn}(k)$",
+        indices=("k",),
+        ratio=("neighbour_degree_sum", "simple_degree"),
+        fraction_bits=_RATIO_BITS,
+    ),
+    "simple_degree": Observable(
+        "nodes with k different neighbours",
+        ("k",),
+        PlotAxes("neighbours $k$", "nodes $/\\,N$"),
+        **_OF_ANY_NETWORK,
+    ),
+    "link_count": _mean_alone(
+        "link_count", "the number of links", "links $/\\,N$", log_y=False, per_node=True
+    ),
+    "triangles": _mean_alone("triangles", "the number of triangles", "triangles"),
+    "mean_clustering": _mean_alone(
+        "mean_clustering",
+        "the clustering of a node, averaged over all nodes",
+        "mean clustering",
+        fraction_bits=_RATIO_BITS,
+    ),
+    "transitivity": _mean_alone(
+        "transitivity",
+        "the share of paths of two links that a third one closes",
+        "transitivity",
+        fraction_bits=_RATIO_BITS,
+    ),
+    "assortativity": _mean_alone(
+        "assortativity",
+        "the correlation r of the degrees at a link's ends, in the networks that have one",
+        "assortativity $r$",
+        log_y=False,
+        ratio=("assortativity_sum", "has_assortativity"),
+        fraction_bits=_RATIO_BITS,
+        offset=1,
+    ),
+    "has_assortativity": _mean_alone(
+        "has_assortativity",
+        "the chance that the ends of links differ in degree, so that r is defined",
+        "chance that $r$ is defined",
+        log_y=False,
+    ),
 }
-OF_THE_LEAD = ("root_degree", "leader", "lead_changes")  # they need one tree, not a forest
+OF_THE_LEAD = ("root_degree", "leader", "lead_changes")  # they follow a network's history
+MAY_SHOW_ZERO = ("degree", "age_degree", "max_degree", "root_degree")  # as a value of k
 
 # Those without an index come first, so that a run without the others has few cells.
 _OWNED = sorted(
@@ -170,19 +283,25 @@ OWNERS = {name: owner for owner, mean in _OWNED for name in (mean.name, mean.sum
 QUANTITIES: dict[str, Quantity] = {**OBSERVABLES, **DERIVED}
 
 
-def choose_observables(names: Iterable[str] | None, no_tree: str | None) -> tuple[str, ...]:
-    """The names in their fixed order. `no_tree` says why the network is no tree, if so."""
-    possible = [name for name, kind in OBSERVABLES.items() if not (no_tree and kind.needs_tree)]
+def choose_observables(
+    names: Iterable[str] | None, no_tree: str | None, also: Iterable[str] = ()
+) -> tuple[str, ...]:
+    """The names in their fixed order.
+
+    `no_tree` says why the network is no tree, if so. `also` are further defaults.
+    """
     if names is None:
-        return tuple(name for name in possible if OBSERVABLES[name].by_default)
+        usual = [name for name, kind in OBSERVABLES.items() if kind.by_default]
+        names = [
+            *(name for name in usual if not (no_tree and OBSERVABLES[name].is_for_trees)),
+            *also,
+        ]
     chosen = set()
     for name in (OWNERS.get(name, name) for name in names):
         if name not in OBSERVABLES:
             raise unknown_name("observable", name, OBSERVABLES)
-        if name not in possible:
-            raise InputError(
-                f"{name} needs a tree, but {no_tree}. These work: {', '.join(possible)}"
-            )
+        if no_tree and OBSERVABLES[name].needs_tree:
+            raise InputError(f"{name} needs a tree, but {no_tree}. All other observables work")
         chosen.add(name)
         if (mean := OBSERVABLES[name].derived) and mean.ratio:
             chosen.add(mean.ratio[1])
@@ -191,7 +310,7 @@ def choose_observables(names: Iterable[str] | None, no_tree: str | None) -> tupl
 
 def counts_per_node(kind: Quantity | None) -> bool:
     """Whether it counts nodes or links, so that it is best shown divided by N."""
-    return isinstance(kind, Observable) and not kind.one_per_network
+    return isinstance(kind, Observable) and kind.total in ("nodes", "links")
 
 
 def any_needs_network(observables: Iterable[str]) -> bool:

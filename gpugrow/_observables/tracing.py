@@ -31,6 +31,11 @@ from .wrapping import may_wrap
 def trace_observable(
     name: str, own: Own, model: Model, sizes: tuple[int, ...], layout: Layout
 ) -> UserObservable:
+    if model.links is None:
+        raise InputError(
+            f"the observable {name} cannot be measured for [{model}]: JAX needs a bound on the "
+            "links of one node. Use the built-in observables, or measure networks from `grow`"
+        )
     width = max(model.links, int(topology(model.start).out_degrees.max()))
     shapes = [jax.ShapeDtypeStruct((n,) if width == 1 else (n, width), jnp.int64) for n in sizes]
     if isinstance(own, Histogram):

@@ -11,7 +11,15 @@ import numpy as np
 from .._base.errors import InputError, unknown_name
 from .bins import Axis, Bins, upper_edges
 from .histogram import Histogram
-from .registry import MOMENTS, OBSERVABLES, OF_THE_LEAD, OWNERS, QUANTITIES, Observable, PlotAxes
+from .registry import (
+    MOMENTS,
+    OBSERVABLES,
+    OWNERS,
+    QUANTITIES,
+    Observable,
+    PlotAxes,
+    choose_observables,
+)
 
 UserFunction = Callable[[Any], Any]
 Own = UserFunction | Histogram
@@ -69,7 +77,9 @@ def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, Own]]:
         else:
             raise unknown_name("observable", item, OBSERVABLES)
     # Programs for 0.1.0 may use the names of later observables for their own.
-    free = set(OF_THE_LEAD) - {OWNERS.get(name, name) for name in names}
+    later = {name for name, kind in OBSERVABLES.items() if kind.first_format > 1}
+    known = [name for name in names if name in OBSERVABLES or name in OWNERS]
+    free = later - set(choose_observables(known, None))
     taken = {name for name in (*QUANTITIES, *MOMENTS) if OWNERS.get(name, name) not in free}
     taken |= {"nodes", "run"}
     for name, function in functions:

@@ -74,9 +74,12 @@ def draw_curves(
             curve.draw_reference(ax, reference)
         if below and scores is not None:
             _residuals(below, own.possible(own.axes[0], size).centres, scores[size], colour)
+    drawn = [[height for height in heights if height > 0] for heights in drawn]
     peaks = [max(heights) for heights in drawn if heights]
     # On a linear axis the wide peaks of large sizes would lie flat on zero.
-    log_y = plot_axes.log_y or (is_count and bool(peaks) and max(peaks) > 100 * min(peaks))
+    log_y = (plot_axes.log_y and (bool(peaks) or not is_first)) or (
+        is_count and bool(peaks) and max(peaks) > 100 * min(peaks)
+    )
     ax.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if not log_x:
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
@@ -148,7 +151,7 @@ def draw_against_size(
     nodes = np.array(own.sizes, dtype=float)
     scale = nodes**plot_axes.per_node
     style.draw_points(ax, (nodes, own.mean / scale, np.nan_to_num(own.sem) / scale), label, colour)
-    ax.set(xscale="log", yscale="log" if plot_axes.log_y else "linear")
+    ax.set(xscale="log", yscale="log" if plot_axes.log_y and (own.mean > 0).any() else "linear")
     if reference:
         for is_exact in dict.fromkeys(reference.binding):
             part, size = np.equal(reference.binding, is_exact), reference.binding.index(is_exact)

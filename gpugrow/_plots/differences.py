@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._models.model import Model
+from .._models.model import Model, traits
 from .._models.storage import describe_model, parameters
 from .._observables.tables import size_index
 from .._results.result import Result, as_result, run_of
 from . import style
 
-SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "p"}
+SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "m"}
 SYMBOLS |= {"isotropic": "r", "enhanced": "\\lambda", "choice": "d", "ageing": "\\alpha"}
+SYMBOLS |= {"triads": "p", "copying": "p", "duplication": "p", "keep_target": "q"}
 
 
 def as_results(given: Sequence[Any]) -> list[Result]:
@@ -59,6 +60,12 @@ def _model_names(results: list[Result]) -> list[str]:
     return [f"{name} ({own[:6]})" if own else name for name, own in zip(names, prints, strict=True)]
 
 
+def differ_only_in(models: Sequence[Model], parameter: str) -> bool:
+    numbers = differing_parameters(models)
+    kernels = {getattr(model, "kernel", None) for model in models}
+    return list(numbers) == [parameter] and len(kernels) == 1 and _only(models, numbers)
+
+
 def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bool:
     """Whether these numbers are all that differs, apart from the start that goes with the links."""
 
@@ -68,7 +75,9 @@ def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bo
         data = describe_model(model, 0)
         start = None if "links" in numbers else data["start"]["name"]
         table = data.get("kernel", {}).get("values", np.empty(0)).tobytes()
-        return data["type"], start, model.repeats, table, data.get("pick"), str(data.get("values"))
+        others = [str(data.get(key)) for key in ("pick", "values", "by", "retry")]
+        counts = None if "links" in numbers else traits(model).link_counts
+        return data["type"], start, model.repeats, table, counts, *others
 
     return bool(numbers) and len(set(map(rest, models))) == 1
 

@@ -23,7 +23,7 @@ from ..theory._binned import limit_in_bins
 from ..theory._branching.request import ROUGH_DIGITS
 from ..theory._exact_means import Effort, exact_means
 from . import style
-from .differences import SYMBOLS, as_results, differing_parameters
+from .differences import SYMBOLS, as_results, differ_only_in, differing_parameters
 
 _SECONDS = 1  # for the exact mean of one model
 _VISIBLE = 1e-4  # a relative error
@@ -158,7 +158,7 @@ def _family(
     models: list[Model], parameter: str, x: list[float], nodes: int
 ) -> tuple[list[float], list[Model]]:
     """With models in between. Changing the parameter of one must give all the others."""
-    if parameter == "links" and len({model.kernel for model in models}) == 1:
+    if parameter == "links" and differ_only_in(models, parameter):
         return sorted(x), [models[i] for i in np.argsort(x)]  # each has a start graph of its own
     if not has_theory(models[0]):  # no theory needs models in between, which may not exist
         between: list[float] = []

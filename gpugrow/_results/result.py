@@ -90,7 +90,7 @@ class Result:
 
     @property
     def sampler(self) -> str:
-        """Which sampler grew the networks: "redirection", "classes", "leap" or "rule"."""
+        """Which one grew the networks: "redirection", "classes", "leap", "rule" or "links"."""
         return self._run.plan.sampler.name
 
     @property

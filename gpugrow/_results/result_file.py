@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import FileError
 from .._base.version import __version__
-from .._models.model import has_isolated_nodes
+from .._models.model import has_isolated_nodes, traits
 from .._observables.registry import OBSERVABLES
 from .._sums.description import describe, restore
 from .._sums.rung_sums import RungSums
@@ -81,6 +81,8 @@ def _oldest_format(run: SummedRun) -> int:
     plan = run.plan
     formats = [plan.sampler.first_format, plan.sharp.first_format(plan.model)]
     formats += [OBSERVABLES[name].first_format for name in plan.layout.observables]
+    if plan.model:
+        formats.append(3 if plan.beyond_trees else traits(plan.model).first_format)
     has_histogram = any(user.indices for user in plan.user_observables)
     has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
     if has_histogram or has_isolated or run.tally.mixed_sizes is not None:

@@ -72,6 +72,8 @@ def _shown_bins(statistics: Statistics, most: int) -> tuple[NDArray[np.intp], in
 
 def _rows(statistics: Statistics, most: int, exact: Columns | None = None) -> Rows:
     mean, sem, nodes = statistics.mean[-1], statistics.sem[-1], statistics.sizes[-1]
+    if not statistics.axes and math.isnan(mean):
+        return [["undefined in every network"]]
     if not statistics.axes and exact:
         return [["mean", "exact", "z"], [with_error(mean, sem), *_exact_cells(exact, ())]]
     if not statistics.axes:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 
-from .._base.errors import BackendError
+from .._base.errors import BackendError, TooLargeError
 from .._sums.conservation import broken_law
 from .._sums.plan import MOST_REALIZATIONS
 from .._sums.spans import Span, join_spans
@@ -47,7 +48,7 @@ class Ensemble:
                 self._hand_out()
                 if wait([self._out[0][1]], _TICK_SECONDS).done:
                     span, future = self._out.popleft()
-                    self._take(span, self.workers.outcome(future))
+                    self._take_outcome(span, future)
                     precise = self._is_precise()
                 on_tick()
         finally:
@@ -60,6 +61,14 @@ class Ensemble:
 
     def _must_stop(self) -> bool:
         return bool(self.signals) or (self.deadline or float("inf")) <= time.monotonic()
+
+    def _take_outcome(self, span: Span, future: Future[Chunk]) -> None:
+        try:
+            self._take(span, self.workers.outcome(future))
+        except TooLargeError as error:
+            if error.unsent and error.unsent.spans:
+                self._take(span, Chunk(error.unsent, self.workers.chunk_size, math.inf))
+            raise
 
     def _take(self, span: Span, chunk: Chunk) -> None:
         tally = chunk.tally

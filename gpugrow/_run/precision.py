@@ -10,11 +10,17 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, whole_number
+from .._models.model import Model, traits
 from .._sums.plan import Plan
 from .._sums.statistics import Statistics, read_bin_range
 from .._sums.summed_run import SummedRun
 
 _LEAST_HITS = 100
+
+
+def _degree_of_a_newcomer(model: Model) -> int:
+    counts = traits(model).link_counts
+    return max(counts.least, 1) if counts else model.links or 1
 
 
 class Precision:
@@ -28,10 +34,10 @@ class Precision:
         if bins is None and "degree" not in plan.shapes:
             raise InputError(
                 "rtol applies to degree unless you name other bins, and degree is not observed. "
-                f"Give --rtol-bins (rtol_bins=) of one of {', '.join(plan.shapes)}"
+                f"Give --rtol-bins (rtol_bins=) of one of {', '.join(plan.quantities)}"
             )
         if bins is None:
-            bins = f"degree:{plan.grown_model.links}"
+            bins = f"degree:{_degree_of_a_newcomer(plan.grown_model)}"
             tell(f"rtol applies to {bins}; name other bins with --rtol-bins")
         self._watched = [
             read_bin_range(plan, text) for text in ([bins] if isinstance(bins, str) else bins)
@@ -63,7 +69,7 @@ class Precision:
             summed.statistics(name) if name in summed.names else Statistics(self._plan, tally, name)
         )
         mean, variance = statistics.mean[where], statistics.variance[where]
-        if not mean.all():
+        if not mean.all() or np.isnan(variance).any():
             if not self._warned and tally.realizations >= 100 * self._least:
                 self._warned = True
                 tell(f"a watched bin of {name} is still empty, and may stay so", warning=True)

@@ -60,6 +60,11 @@ def read_request(
             f"realizations must be at most {most} at this size, since a run sums up "
             "to 2^62 links. Use fewer, or fewer nodes"
         )
+    if realizations is not None and whole_number(realizations, "realizations", 1) > most:
+        raise InputError(
+            f"realizations must be at most {most}, since their indices begin at {first} and end "
+            "at 2^48. Use fewer, or a smaller `first`"
+        )
     if realizations is None and summable < 10**6:
         tell(f"at this size a run ends at {most} realizations, since it sums up to 2^62 links")
     count = most if realizations is None else whole_number(realizations, "realizations", 1, most)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._backends.choice import BACKENDS, make_runners
-from .._base.errors import InputError, unknown_name
+from .._base.errors import InputError, TooLargeError, unknown_name
 from .._base.messages import tell
 from .._base.numbers import Count, Sizes, read_seconds, whole_number
 from .._base.safe_files import claimed
@@ -20,6 +20,7 @@ from .._models.leaps import cost_of_leaps, why_no_leaps
 from .._models.model import Model
 from .._models.samplers import LEAP
 from .._observables.bins import Bins
+from .._observables.searches import tell_of_long_searches
 from .._observables.user import Observe
 from .._results.result import Result
 from .._sums.plan import Plan, make_plan
@@ -62,13 +63,14 @@ def simulate(
     """Grow independent networks, and average their observables.
 
     Args:
-        model: An `Attachment`, a `Redirection`, a `Rule` or one of its presets.
+        model: Any `Model`, such as an `Attachment`, a `Redirection` or a `Rule`.
         nodes: A size, several, or a ladder such as "1e2:1e6:4". Each network is measured as it
             passes through each size.
         realizations: How many networks to grow. With `time` or `rtol`, an upper limit.
         seed: From 0 to 2^64 - 1. By default one is drawn, or taken from `output`.
         observe: Names of observables, `Histogram`s, and JAX functions of a network's parent array.
             By default degree, degree_pairs and, for trees, in_component and out_component.
+            Some models with loops add a few more.
         bins: The bins of the histograms; by default, `Bins()`.
         backend: "auto", "cpu", "cuda" or "jax". All give the same bits. "auto" takes a GPU only
             if the job is large enough for one.
@@ -126,10 +128,27 @@ def simulate(
         workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
         if wanted:
             refuse_wrapping_integers(plan)
+            networks = None if realizations is None else wanted
+            tell_of_long_searches(plan.searched, plan.search_cost, networks)
         ensemble = Ensemble(SummedRun(plan, held), workers, to_do, deadline, precision)
         goal = None if realizations is None else held.realizations + wanted
-        see_through(ensemble, checkpoint, goal, progress=progress)
+        try:
+            see_through(ensemble, checkpoint, goal, progress=progress)
+        except TooLargeError as error:
+            if ensemble.tally.realizations:
+                _hand_over(error, Result(ensemble.summed), output)
+            raise
     return Result(ensemble.summed)
+
+
+def _hand_over(error: TooLargeError, finished: Result, output: object) -> None:
+    """One network has outgrown the memory, and those before it have not."""
+    place = f"saved in {output}" if output else "kept, in Python as this error's `result`"
+    error.args = (
+        f"{error}. The {finished.realizations} realizations before it are {place}. Their means lack "
+        "the largest networks",
+    )
+    error.result = None if output else finished
 
 
 def _advise_on_leaps(plan: Plan, *, is_auto: bool) -> None:

@@ -18,7 +18,8 @@ from .._networks.foreign_graphs import as_network
 from .._networks.network import Network, ancestors_first, topology
 from .._observables.bins import Bins, read_bins
 from .._observables.layout import Layout
-from .._observables.registry import OBSERVABLES, OF_THE_LEAD, choose_observables
+from .._observables.registry import OBSERVABLES, choose_observables
+from .._observables.searches import cost_of_searches, searching, tell_of_long_searches
 from .._observables.user import Observe, split_observe
 from .._results.result import Result
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
@@ -40,7 +41,7 @@ def grow(
     `Result.regrow` takes these from a result.
 
     Args:
-        model: An `Attachment`, a `Redirection`, a `Rule` or one of its presets.
+        model: Any `Model`, such as an `Attachment`, a `Redirection` or a `Rule`.
         nodes: The number of nodes, those of the start graph included.
         seed: From 0 to 2^64 - 1. By default one is drawn, and kept as the network's `seed`.
         index: Which realization of that seed.
@@ -92,21 +93,21 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
         reason = reason and f"{reason} (see --reverse)"
     observables = choose_observables(names, reason)
     by_birth = [name for name in observables if OBSERVABLES[name].needs_births]
+    if "root_degree" in observables and topology(network).not_a_tree():
+        by_birth.append("root_degree")  # the root is then the oldest node
     if by_birth and not _is_in_order_of_birth(network):
         raise InputError(
             f"{by_birth[0]} needs the order of birth: number the nodes from oldest to newest, with "
             "each link pointing to an older one"
         )
-    of_the_lead = [name for name in observables if name in OF_THE_LEAD]
-    parts = topology(network).not_a_tree() if network.links else "it has no link"
-    if of_the_lead and parts:
-        raise InputError(f"{of_the_lead[0]} needs a single tree, but {parts}")
     if isolated := np.count_nonzero(network.degrees == 0):
         tell(f"{isolated} nodes have no link: they count in N, but in no degree", warning=True)
     layout = Layout(observables, read_bins(bins), max(network.nodes, int(network.degrees.max())))
     plan = Plan(None, (network.nodes,), layout, NOT_GROWN)
     network = network if reason else ancestors_first(network)
-    tally = measure_network(plan, network, with_history=bool(of_the_lead))
+    searched = searching(observables, is_forest=not reason)
+    tell_of_long_searches(searched, cost_of_searches(searched, network.nodes, network.links), 1)
+    tally = measure_network(plan, network)
     if reversed_links:  # kept in the file, for `compare` to repeat
         tally = replace(tally, origins=frozenset((*o, SEEMS_REVERSED) for o in tally.origins))
     return Result(SummedRun(plan, tally))

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._models.model import least_link_count, link_count
-from .._observables.registry import OBSERVABLES
+from .._models.model import link_totals
+from .._observables.registry import MOMENTS, OBSERVABLES
 from .plan import Plan
 from .tally import Integers, Tally
 
@@ -25,9 +25,10 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
         yield f"the blocks hold {tally.block_sizes.sum()} realizations, not {count}"
     nodes = np.array(plan.sizes, dtype=object)
     totals: dict[str, Bounds] = {"nodes": (nodes, nodes), "one": (nodes**0, nodes**0)}
+    totals["pairs"] = (nodes * (nodes - 1) // 2,) * 2
     if model:
-        least, most = ([each(model, n) for n in nodes] for each in (least_link_count, link_count))
-        totals["links"] = np.array(least, object), np.array(most, object)
+        added = np.array([link_totals(model, n) for n in nodes], object)
+        totals["links"] = model.start.links + added[:, 0], model.start.links + added[:, 2]
 
     def outside(what: str, bounds: Bounds, allowed: Bounds) -> Iterator[str]:
         for i in np.flatnonzero((bounds[0] > allowed[1]) | (bounds[1] < allowed[0])):
@@ -52,14 +53,26 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
     if not plan.sharp.holds_its_nodes(model, tally):
         yield "the sums for sharp means do not hold the realizations that they should"
     observed = set(plan.layout.observables)
-    if "degree" in observed and model:
-        low, high = (links * count for links in totals["links"])
-        if "degree_pairs" in observed:  # which counts the links, even where their number varies
-            low = high = _by_size(plan, tally, "degree_pairs", tally["degree_pairs"].totals)
-        ends = _moment(plan, tally, "degree")
-        yield from outside(
-            "the sum of the degrees", ends, (2 * low.astype(object), 2 * high.astype(object))
-        )
+    counted = {
+        name: _total(plan, tally, name)
+        for name in ("degree_pairs", "link_count")
+        if name in observed
+    }
+    links = (totals["links"][0] * count, totals["links"][1] * count) if model else None
+    for name, found in counted.items():  # either counts the links, even where their number varies
+        yield from outside(f"the sum of {name}", (found, found), links or (found, found))
+        links = found, found
+    for name, ends in (("degree", 2), ("in_degree", 1), ("out_degree", 1)):
+        if name in observed and links:
+            due = ends * links[0], ends * links[1]
+            yield from outside(f"the sum of the {name}s", _moment(plan, tally, name), due)
+    if {"clustering", "mean_clustering"} <= observed:  # the second is rounded in each network
+        by_degree, mean = (_total(plan, tally, n) for n in ("clustering_sum", "mean_clustering"))
+        due = (mean - count) * nodes, (mean + count) * nodes
+        yield from outside("the summed clustering", (by_degree, by_degree), due)
+    for name in {"mean_clustering", "transitivity", "has_assortativity"} & observed:
+        found, whole = _total(plan, tally, name), count << MOMENTS[name].fraction_bits
+        yield from outside(name, (found, found), (0 * nodes, whole * nodes**0))
     if {"in_component", "out_component"} <= observed:  # both count the pairs of node and ancestor
         pairs = (_moment(plan, tally, name) for name in ("in_component", "out_component"))
         yield from outside("the summed size of the in-components", *pairs)
@@ -73,6 +86,10 @@ def _by_size(plan: Plan, tally: Tally, name: str, values: Integers) -> Integers:
     per_size = math.prod(plan.shapes[name][1:])
     ends = np.searchsorted(tally[name].cells, per_size * np.arange(len(plan.sizes) + 1))
     return np.hstack([values[..., a:b].sum(axis=-1, keepdims=True) for a, b in pairwise(ends)])
+
+
+def _total(plan: Plan, tally: Tally, name: str) -> Integers:
+    return _by_size(plan, tally, name, tally[name].totals.astype(object))
 
 
 def _moment(plan: Plan, tally: Tally, name: str) -> Bounds:

@@ -33,6 +33,7 @@ def describe(plan: Plan) -> Description:
             "sampler": plan.sampler.name,
             "stream_version": plan.stream_version,
         }
+        | ({"shows_degree_zero": True} if plan.layout.shows_degree_zero else {})
         | plan.sharp.stored()
         | ({"contents": _contents(plan)} if _contents(plan) else {})
     )
@@ -64,7 +65,12 @@ def warn_of_unchecked_contents(a: Plan, b: Plan) -> None:
 
 
 def restore(data: Description) -> Plan:
-    layout = Layout(tuple(data["observables"]), Bins(**data["bins"]), data["largest_value"])
+    layout = Layout(
+        tuple(data["observables"]),
+        Bins(**data["bins"]),
+        data["largest_value"],
+        data.get("shows_degree_zero", False),
+    )
     contents = data.get("contents", {})
     users = tuple(
         UserObservable(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from .._base.errors import InputError, TooLargeError
@@ -14,13 +14,16 @@ from .._models.law import STREAM_VERSION, Law
 from .._models.model import (
     Model,
     check_size,
+    grows_forests,
     has_theory,
     link_count,
     mark_shape,
     not_a_tree,
     require_model,
+    traits,
+    usual_link_count,
 )
-from .._models.samplers import RULE, SAMPLERS, Sampler, choose_sampler
+from .._models.samplers import RULE, SAMPLERS, STEPS, Sampler, choose_sampler
 from .._models.storage import describe_model, model_contents
 from .._networks.network import MOST_STORED
 from .._observables.bins import Axis, Bins
@@ -34,6 +37,7 @@ from .._observables.registry import (
     any_needs_network,
     choose_observables,
 )
+from .._observables.searches import cost_of_searches, searching
 from .._observables.user import Observe, UserObservable, split_observe
 from .sharp_plan import SharpPlan, plan_sharp_means
 
@@ -98,8 +102,29 @@ class Plan:
 
     @property
     def largest_count(self) -> int:
-        """What one realization can add to a bin."""
-        return max(link_count(self.grown_model, self.sizes[-1]), self.sizes[-1])
+        """What one realization can add to a bin, or in units of 2^66 to a wider sum."""
+        nodes, observed = self.sizes[-1], self.layout.observables
+        pairs = nodes**2 // 2 if "distance" in observed else 0
+        around = nodes**2 >> 18 if "neighbour_degree" in observed else 0
+        return max(link_count(self.grown_model, nodes), nodes, pairs, around)
+
+    @cached_property
+    def searched(self) -> list[str]:
+        """The observables that cost N^2."""
+        return searching(self.layout.observables, is_forest=grows_forests(self.grown_model))
+
+    @cached_property
+    def search_cost(self) -> float:
+        """Of one network, in links grown."""
+        sizes = self.sizes if self.searched else ()
+        links = (usual_link_count(self.grown_model, nodes) for nodes in sizes)
+        return sum(map(partial(cost_of_searches, self.searched), sizes, links))
+
+    @property
+    def beyond_trees(self) -> list[str]:
+        """The observables that only the CPU has for these networks, but any backend for trees."""
+        names = [name for name in self.layout.observables if OBSERVABLES[name].is_for_trees]
+        return names if names and self.model and not_a_tree(self.model) else []
 
     @property
     def stores_network(self) -> bool:
@@ -121,6 +146,12 @@ class Plan:
         shapes = {name: layout.shape(name) for name in (*layout.count_cells, *layout.moment_cells)}
         shapes |= {user.name: user.shape for user in self.user_observables}
         return {name: (len(self.sizes), *shape) for name, shape in shapes.items()}
+
+    @cached_property
+    def quantities(self) -> list[str]:
+        """What a result can be indexed with. A ratio stands in the place of its numerator."""
+        means = self.layout.moment_cells
+        return [MOMENTS[name].name if name in means else name for name in self.shapes]
 
     @cached_property
     def users(self) -> dict[str, UserObservable]:
@@ -153,10 +184,11 @@ def make_plan(
     model = require_model(model)
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
+    check_size(model, sizes[-1])
     names, functions = split_observe(observe)
     if names is None and sampler in SAMPLERS and not SAMPLERS[sampler].makes_networks:
         names = [name for name, kind in OBSERVABLES.items() if not kind.needs_network]
-    observables = choose_observables(names, not_a_tree(model))
+    observables = choose_observables(names, not_a_tree(model), traits(model).also_observed)
     needs_network = bool(functions) or any_needs_network(observables)
     chosen = choose_sampler(model, sizes[-1], needs_network, sampler)
     if needs_network and not chosen.makes_networks:
@@ -164,7 +196,7 @@ def make_plan(
             f"the sampler {sampler!r} keeps no network, and gives only degree and max_degree. Use "
             "--observe degree,max_degree (observe=), or the sampler 'classes'"
         )
-    if functions and mark_shape(model) is not None:
+    if functions and chosen == STEPS and mark_shape(model) is not None:
         chosen = RULE  # which hands the marks on to a histogram
     sharp_plan = plan_sharp_means(sharp, model, chosen, sizes[-1], observables)
     if needs_network or not chosen.counts_degrees:
@@ -207,7 +239,8 @@ def network_plan(model: Model, nodes: Count, sampler: str) -> Plan:
 
 
 def _check_storable(model: Model, sampler: Sampler, nodes: int) -> None:
-    links = link_count(model, nodes)
+    links = usual_link_count(model, nodes)
+    way_out = DEGREE_ONLY_WAY_OUT if has_theory(model) else "Grow fewer nodes"
     if sampler.most_nodes and nodes > sampler.most_nodes:
         raise TooLargeError(
             f"the sampler {sampler.name!r} stores its network, and grows at most "
@@ -216,5 +249,5 @@ def _check_storable(model: Model, sampler: Sampler, nodes: int) -> None:
     if max(nodes, links) + model.start.nodes > MOST_STORED:
         raise TooLargeError(
             f"a stored network of {nodes:.3g} nodes needs {format_bytes(8 * nodes + 4 * links)} "
-            f"of memory, and may have at most {MOST_STORED:.3g} links. {DEGREE_ONLY_WAY_OUT}"
+            f"of memory for about {links:.2g} links, and may have at most {MOST_STORED:.3g}. {way_out}"
         )

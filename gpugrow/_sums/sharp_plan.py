@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._models.attachment_kernels import Description
 from .._models.law import HEAD_CLASSES
-from .._models.model import Model, has_isolated_nodes, has_theory, largest_degree
+from .._models.model import Model, has_isolated_nodes, has_theory, largest_degree, traits
 from .._models.samplers import Sampler
 from ..theory._prediction import has_degree_recursion
 from .rung_sums import MOST_AT_ONCE
@@ -136,6 +136,11 @@ def sharp_observables(model: Model, observables: tuple[str, ...]) -> tuple[str, 
 
 
 def why_not_sharp(model: Model, observables: tuple[str, ...]) -> str | None:
+    if traits(model).link_counts:
+        return (
+            "sharp means need a weight that depends on the degree alone, and the same number of "
+            f"links for every node, unlike [{model}]. Run without --sharp (sharp=True)"
+        )
     if not has_theory(model):
         return (
             f"sharp means need a weight that depends on the degree alone, which [{model}] "

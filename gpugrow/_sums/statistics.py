@@ -15,17 +15,19 @@ from .._base.errors import InputError, unknown_name
 from .._base.numbers import whole_number
 from .._observables.bins import Axis
 from .._observables.layout import largest_index
-from .._observables.registry import Observable
+from .._observables.registry import Derived, Observable
 from .jackknife import deviations, standard_error, too_few_blocks
 from .plan import Plan
 from .tally import BLOCKS, FRACTION_BITS, Tally
+
+_LEAST_BLOCKS = 10  # that must hold a node, for the error of a ratio
 
 
 def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
     """From "degree:1-10" to the name, and those bins at every size."""
     name, _, indices = str(text).partition(":")
-    if name not in plan.shapes:
-        raise unknown_name("observable", name, plan.shapes)
+    if name not in (*plan.shapes, *plan.quantities):
+        raise unknown_name("observable", name, plan.quantities)
     axes = plan.axes(name)
     parts = [re.fullmatch(r"\s*(\d+)(?:-(\d+))?\s*", part) for part in indices.split(",") if part]
     if len(parts) != len(axes) or not all(parts):
@@ -59,7 +61,7 @@ class Statistics:
         self.realizations, self.model = tally.realizations, plan.model
         self._sums, self._shape = tally[name], plan.shapes[name]
         self.kind, self.is_users = plan.kind(name), name in plan.users
-        self._unit = 1 if self.kind else 1 << FRACTION_BITS
+        self._unit = 1 << (self.kind.fraction_bits if self.kind else FRACTION_BITS)
         sizes = tally.block_sizes
         self._filled = np.flatnonzero(sizes)
         self.block_sizes = sizes[self._filled]
@@ -164,25 +166,52 @@ class Statistics:
 class Ratio(Statistics):
     """A sum over some nodes, such as their ages, over their number. NaN where there was none."""
 
-    def __init__(self, plan: Plan, tally: Tally, name: str, summed: str, counted: str) -> None:
-        super().__init__(plan, tally, counted)
-        self.name, self.kind = name, plan.kind(name)
-        self._nodes = Statistics(plan, tally, counted)
-        self._summed = Statistics(plan, tally, summed)
+    def __init__(self, plan: Plan, tally: Tally, kind: Derived) -> None:
+        assert kind.ratio
+        super().__init__(plan, tally, kind.ratio[1])
+        self.name, self.kind, self._offset = kind.name, kind, kind.offset
+        self._summed, self._nodes = (Statistics(plan, tally, name) for name in kind.ratio)
         self.nodes_counted = self._nodes.mean * self.realizations
+        self._least_blocks = _LEAST_BLOCKS if kind.fraction_bits else 0
 
     @cached_property
     def mean(self) -> Floats:
         with np.errstate(invalid="ignore"):
-            return self._summed.mean / self._nodes.mean
+            return self._summed.mean / self._nodes.mean - self._offset
 
     @cached_property
     def variance(self) -> Floats:
-        return standard_error(self.deviations()) ** 2 * self.realizations
+        """Such that `sem` is the jackknife's. A handful of nodes cannot tell their own spread."""
+        blocks_hit = self._spread(np.count_nonzero(self._sums.blocks, axis=0))
+        is_known = blocks_hit >= min(self._least_blocks, len(self.block_sizes))
+        return (
+            np.where(is_known, standard_error(self.deviations()) ** 2, np.nan) * self.realizations
+        )
 
     def mean_without(self, block: int) -> Floats:
         with np.errstate(invalid="ignore"):
-            return self._summed.mean_without(block) / self._nodes.mean_without(block)
+            return self._summed.mean_without(block) / self._nodes.mean_without(block) - self._offset
 
     def deviations_at(self, place: tuple[int, ...]) -> Floats:
-        return np.moveaxis(self.deviations(), 0, -1)[place]
+        return np.moveaxis(self._deviations, 0, -1)[place]
+
+    @cached_property
+    def _deviations(self) -> Floats:
+        return self.deviations()
+
+
+class WhereDefined(Ratio):
+    """The mean of one number over the networks that have it. The others have added nothing."""
+
+    @cached_property
+    def variance(self) -> Floats:
+        sums, unit = self._summed._sums, self._summed._unit
+        n, total, squares = np.zeros((3, len(self.sizes)), object)
+        n[self._sums.cells] = self._sums.totals
+        total[sums.cells], squares[sums.cells] = sums.totals, sums.squares
+        scatter = (n * squares - total**2) / np.maximum(n * (n - 1) * unit**2, 1)
+        return np.where(n > 1, scatter, np.nan).astype(float)
+
+    @cached_property
+    def sem(self) -> Floats:
+        return np.sqrt(self.variance / self.nodes_counted.clip(1))

@@ -9,20 +9,20 @@ from typing import Any
 from .._base.errors import UnknownNameError, unknown_name
 from .._models.model import Model
 from .._models.storage import describe_model, restore_model, same_data
-from .._observables.registry import DERIVED, MOMENTS, QUANTITIES
+from .._observables.registry import QUANTITIES, Derived
 from .conservation import broken_law
 from .description import differences
 from .plan import Plan
 from .shards import Shard
 from .spans import Span
-from .statistics import Ratio, Statistics
+from .statistics import Ratio, Statistics, WhereDefined
 from .tally import Tally
 
 
 class SummedRun:
     def __init__(self, plan: Plan, tally: Tally, shard: Shard | None = None) -> None:
         self.plan, self.tally, self.shard = plan, tally, shard
-        self.names = [MOMENTS[name].name if name in MOMENTS else name for name in plan.shapes]
+        self.names = plan.quantities
         self._computed: dict[str, Statistics] = {}
 
     def as_shard(self, shard: Shard | None) -> SummedRun:
@@ -88,8 +88,10 @@ class SummedRun:
             from .sharp.statistics import sharp_statistics
 
             return sharp_statistics(plan, tally, model)
-        ratio = DERIVED[name].ratio if name in DERIVED else None
-        return {name: Ratio(plan, tally, name, *ratio) if ratio else Statistics(plan, tally, name)}
+        kind = plan.kind(name)
+        if not (isinstance(kind, Derived) and kind.ratio):
+            return {name: Statistics(plan, tally, name)}
+        return {name: (Ratio if kind.indices else WhereDefined)(plan, tally, kind)}
 
     def same_as(self, other: SummedRun) -> bool:
         return self.tally.same_sums(other.tally) and not differences(self.plan, other.plan)

@@ -71,12 +71,13 @@ def limit_in_bins(
 ) -> tuple[Floats, str]:
     """What infinite-size theory expects of a finite network, and how far that holds."""
     require_theory(model)
+    if name in ("in_component", "out_component", "mean_diameter"):
+        require_tree(model, name)
     axes, nodes = layout.axes(name), np.array(sizes, dtype=float)
     if name == "degree" and tail(model).gamma > 1:
         values = _gel.gel_degree(model, axes[0].first, nodes[:, None])
         return np.where(axes[0].widths == 1, values, np.nan), ASYMPTOTIC
     if name == "out_component":
-        require_tree(model, name)
         values = _components.out_component(model, axes[0].first, nodes[:, None])
         exact = recursive_means(model, name, sizes, layout)  # known wherever the formula is
         applies = (axes[0].widths == 1) & (abs(values - exact) < 0.3 * exact)

@@ -22,6 +22,7 @@ from ._branching.clock import Clock
 from ._branching.inversion import Bounded
 from ._branching.request import FULL_DIGITS, QUANTITIES, Obstacle, Request
 from ._branching.solver import solve
+from ._closed_forms import closed_forms, closed_means
 from ._degree_multisets import enumerate_multisets
 from ._linear_recursions import LinearRecursions
 from ._memory import one_call
@@ -62,13 +63,14 @@ def aim(name: str, values: Floats, sizes: Sequence[int] | np.ndarray) -> Floats:
 
 
 def solved_quantities(model: Model) -> tuple[str, ...]:
-    has_weights = has_theory(model) or traits(model).fitness is not None
+    own = traits(model)
+    has_weights = own.weighs_by_degree_alone or (own.fitness is not None and not own.link_counts)
     return tuple(QUANTITIES) if has_weights and model.links == 1 else ()
 
 
 def has_exact_means(model: Model) -> bool:
     """Of anything, at some size."""
-    return bool(solved_quantities(model)) or has_theory(model)
+    return bool(solved_quantities(model)) or has_theory(model) or bool(closed_forms(model))
 
 
 @one_call()
@@ -76,6 +78,9 @@ def exact_means(
     model: Model, name: str, sizes: Sequence[int], layout: Layout, effort: Effort
 ) -> Bounded:
     """[size, bins...]. NaN stands where the time did not do; an error may be large."""
+    if name in closed_forms(model):
+        effort.obstacles.add(Obstacle.NO_FORMULA)
+        return closed_means(model, name, sizes, layout)
     _require_method(model, name)
     if name in recursive_quantities(model):
         return _from_recursions(model, name, sizes, layout, effort)
@@ -122,14 +127,19 @@ def exact_covariances(model: Model, sizes: Sequence[int], effort: Effort) -> Bou
 
 
 def _require_method(model: Model, name: str) -> None:
-    if not has_exact_means(model):
-        require_theory(model)
+    if not (solved_quantities(model) or has_theory(model)):
+        if traits(model).first_format < 3 or not closed_forms(model):
+            require_theory(model)
+        raise NoTheoryError(
+            f"there is no exact mean of {name} for [{model}]. There is one of "
+            f"{', '.join(closed_forms(model))}"
+        )
     owner = OWNERS.get(name, name)
-    if owner in OBSERVABLES and OBSERVABLES[owner].needs_tree:
+    if owner in OBSERVABLES and OBSERVABLES[owner].is_for_trees:
         require_tree(model, name)
     known = dict.fromkeys(solved_quantities(model) + recursive_quantities(model) + _FROM_MULTISETS)
     if name not in known:
-        names = ", ".join(each for each in known if each != "covariance")
+        names = ", ".join(each for each in (*known, *closed_forms(model)) if each != "covariance")
         raise NoTheoryError(
             f"there is no exact mean of {name} for [{model}]. There is one of {names}"
         )

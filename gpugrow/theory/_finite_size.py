@@ -20,6 +20,7 @@ from .._observables.layout import Layout, model_layout
 from .._observables.registry import OBSERVABLES, QUANTITIES
 from .._observables.tables import labelled
 from ._branching.inversion import Bounded
+from ._closed_forms import link_variance
 from ._exact_means import Effort, exact_covariances, exact_means
 from ._prediction import ASYMPTOTIC, EXACT, holds, real
 from ._reported import effort_for, reported
@@ -33,6 +34,7 @@ def sizes_and_layout(
 ) -> tuple[tuple[int, ...], Layout]:
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
+    check_size(model, sizes[-1])
     return sizes, model_layout(model, sizes, tuple(OBSERVABLES), bins)
 
 
@@ -51,10 +53,11 @@ def exact(
     known for degree, degree_pairs, in_component, out_component, degree_square_sum, max_degree,
     height, root_degree and the means of the last three. Linear kernels and redirection also have
     age_degree. With several links, degree, degree_square_sum and max_degree are known in small
-    networks; the first two at any size for a linear kernel with `repeats`.
+    networks; the first two at any size for a linear kernel with `repeats`. Some models with
+    loops have closed forms, such as link_count and triangles for `Duplication`.
 
     Args:
-        model: An `Attachment`, a `Redirection` or a `Fitness`.
+        model: Any `Model` but a rule.
         observable: One of those names, or a mean such as "mean_height".
         nodes: A size, several, or a ladder, as for `simulate`.
         bins: The bins of the histograms; by default, `Bins()`.
@@ -64,7 +67,8 @@ def exact(
 
     Returns:
         The means, in the bins of a result with the same sizes. The coordinate `error` bounds the
-        error of each. A bin that could not be had is NaN, and a warning says why.
+        error of each. A bin that could not be had is NaN, and a warning says why. link_count
+        also has the coordinate `variance`, from network to network.
 
     Examples:
         >>> import gpugrow as gg
@@ -78,7 +82,10 @@ def exact(
     sizes, layout = sizes_and_layout(model, nodes, bins)
     up_to = None if up_to is None else whole_number(up_to, "up_to", 1)
     found = reported_means(model, observable, sizes, layout, effort_for(up_to, seconds))
-    return _with_errors(found, observable, sizes, layout.axes(observable))
+    means = _with_errors(found, observable, sizes, layout.axes(observable))
+    if observable == "link_count":
+        return means.assign_coords(variance=("nodes", [link_variance(model, n) for n in sizes]))
+    return means
 
 
 def reported_means(

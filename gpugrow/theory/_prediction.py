@@ -47,7 +47,9 @@ def labelled_as(values: Any, validity: str) -> Any:
 
 def require_theory(model: Model) -> None:
     if not has_theory(model):
-        exact = "" if traits(model).fitness is None else ", or use theory.exact"
+        own = traits(model)
+        has_some = own.copies or own.takes_both_ends or (own.fitness and not own.link_counts)
+        exact = ", or use theory.exact" if has_some else ""
         raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead{exact}")
 
 

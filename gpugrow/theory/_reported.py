@@ -78,6 +78,8 @@ def _where(is_meant: np.ndarray, sizes: Sequence[int], axes: Sequence[Axis]) -> 
 
 
 def _why_missing(model: Model, nodes: int, effort: Effort, *, has_some: bool) -> str:
+    if Obstacle.NO_FORMULA in effort.obstacles:
+        return "No formula is known for those bins. Simulate them"
     known = known_up_to(model.kernel)
     ends_early = known < min(last_weighed_degree(model, nodes), FIRST_TABLE_SIZE)
     if ends_early and model.kernel(np.arange(1, int(known) + 1)).all():

@@ -10,7 +10,7 @@
 #include <stdexcept>
 
 #include "../cuda/on_host.h"
-#include "../step_models.h"
+#include "../link_models.h"
 #include "flow.h"
 #include "job.h"
 
@@ -65,8 +65,9 @@ class BoundJob {
                  start_sources.size(),
                  keep(start_degrees),
                  start_parents ? keep(*start_parents) : nullptr,
+                 false,
                  false};
-    job.start.has_self_loop = find_self_loop(job.start);
+    examine_links(job.start);
     job.sizes = keep(sizes);
     job.size_count = sizes.size();
     job.fine = make_axis(fine_last, fine_lookup);
@@ -106,11 +107,11 @@ class BoundJob {
     return {outcome.finished, outcome.status};
   }
 
-  std::pair<u64, u32> grow(Array<u8> workspace, Array<i32> parents, Array<u64> control, u64 seed,
-                           u64 index) const {
+  std::pair<u64, u32> grow(Array<u8> workspace, Array<i32> parents, Array<u32> offsets,
+                           Array<u64> control, u64 seed, u64 index) const {
     const nb::gil_scoped_release unlocked;
-    const Outcome outcome =
-        engine.grow(job, workspace.data(), parents.data(), as_control(control), seed, index);
+    const Outcome outcome = engine.grow(job, workspace.data(), parents.data(), offsets.data(),
+                                        as_control(control), seed, index);
     return {outcome.finished, outcome.status};
   }
 
@@ -208,6 +209,7 @@ NB_MODULE(_native, module) {
       std::vector<std::string>(kObservableNames, std::end(kObservableNames));
 #define GG_TEXT_OF(Model) #Model,
   module.attr("STEP_MODELS") = std::vector<std::string>{GG_STEP_MODELS(GG_TEXT_OF)};
+  module.attr("LINK_MODELS") = std::vector<std::string>{GG_LINK_MODELS(GG_TEXT_OF)};
   module.def("vector_paths", [] {
     std::vector<std::string> names;
     for (const auto& engine : usable_engines()) names.push_back(engine.first);

@@ -2,6 +2,7 @@
 #pragma once
 #include "grower.h"
 #include "leaper.h"
+#include "link_loop.h"
 #include "measurer.h"
 #include "queue_shortcut.h"
 #include "small_tree_counter.h"
@@ -135,13 +136,33 @@ class NetworkEnsemble {
   i32* parents[kMostInStep];
 };
 
+class LinkEnsemble {
+ public:
+  LinkEnsemble(const Job& job, Workspace& workspace)
+      : grower(job, workspace), measurer(job, workspace, grower.scratch_words()) {}
+
+  u32 most_at_once() const { return 1; }
+
+  void add(Stream stream, u32, const Sums& sums, Pulse& pulse, u64& finished) {
+    u64* const scratch = reinterpret_cast<u64*>(measurer.scratch());
+    measurer.add(grower.grow(stream, scratch, pulse), stream.index, sums, pulse.control);
+    ++finished;
+  }
+
+ private:
+  LinkGrower grower;
+  Measurer measurer;
+};
+
 // Whole batches of small trees, which are measured together.
 class SmallTreeEnsemble {
  public:
   static constexpr u32 kTrees = SmallTreeCounter::kTrees;
   static_assert(kTrees == kForestTrees);
 
-  static bool suits(const Job& job) { return !job.rungs.count && SmallTreeCounter::suits(job); }
+  static bool suits(const Job& job) {
+    return !job.rungs.count && !law_of(job).link_model && SmallTreeCounter::suits(job);
+  }
 
   SmallTreeEnsemble(const Job& wanted, Workspace& workspace)
       : job(wanted), grower(job, workspace, most_in_step(job)), counter(job, workspace) {
@@ -211,6 +232,8 @@ Outcome run_with(const Job& job, void* memory, Sums sums, Control& control, Stre
 
 Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed, u64 first,
             u64 count) {
+  if (law_of(job).link_model)
+    return run_with<LinkEnsemble>(job, memory, sums, control, {seed, first}, count);
   const auto counting = law_of(job).rising_from ? run_with<LeapEnsemble> : run_with<ClassEnsemble>;
   const auto chosen = job.stores_network ? run_with<NetworkEnsemble> : counting;
   Outcome batches{0, kGrown};
@@ -224,8 +247,26 @@ Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed,
   return {batches.finished + rest.finished, rest.status};
 }
 
-Outcome grow(const Job& job, void* memory, i32* parents, Control& control, u64 seed, u64 index) {
+Outcome grow_with_link_model(const Job& job, Workspace& workspace, i32* parents, u32* offsets,
+                             Control& control, Stream stream) {
+  LinkGrower grower(job, workspace);
+  u64* const scratch = workspace.take<u64>(grower.scratch_words());
+  const u64 start = job.start.nodes, nodes = job.sizes[job.size_count - 1];
+  return until_halted(control, 1, [&](u64& finished, Pulse& pulse) {
+    const StoredNetwork network = grower.grow(stream, scratch, pulse);
+    __builtin_memcpy(parents + start, network.entries + start,
+                     (u64(network.first_entry(i64(nodes))) - start) * sizeof(i32));
+    if (network.offsets)
+      __builtin_memcpy(offsets, network.offsets, (nodes - start + 1) * sizeof(u32));
+    ++finished;
+  });
+}
+
+Outcome grow(const Job& job, void* memory, i32* parents, u32* offsets, Control& control, u64 seed,
+             u64 index) {
   Workspace workspace(memory);
+  if (law_of(job).link_model)
+    return grow_with_link_model(job, workspace, parents, offsets, control, {seed, index});
   Grower grower(job, workspace, 1);
   i32* scratch = workspace.take<i32>(grower.scratch_size());
   return until_halted(control, 1, [&](u64& finished, Pulse& pulse) {
@@ -255,6 +296,8 @@ u64 workspace_bytes(const Job& job) {
   Workspace workspace(nullptr);
   if (!job.law)
     Measurer{job, workspace, 0}, Measurer::take_parents(job, workspace);
+  else if (law_of(job).link_model)
+    LinkEnsemble{job, workspace};
   else if (job.stores_network)
     NetworkEnsemble{job, workspace};
   else if (law_of(job).rising_from)

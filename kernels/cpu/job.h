@@ -1,5 +1,7 @@
 // What the bindings ask of an engine. There is one engine for each instruction set.
 #pragma once
+#include <initializer_list>
+
 #include "observables.h"
 
 constexpr u64 kBlocks = 64;
@@ -20,13 +22,16 @@ struct StartGraph {
   u64 nodes, links;
   const u32* degrees;
   const i32* parents;  // -1 for a root; null unless the graph is a forest in order of birth
-  bool has_self_loop;
+  bool has_self_loop, points_backwards;
 };
 
-static inline bool find_self_loop(const StartGraph& start) {
-  for (u64 link = 0; link < start.links; ++link)
-    if (start.sources[link] == start.targets[link]) return true;
-  return false;
+// Fills in the last two.
+static inline void examine_links(StartGraph& start) {
+  start.has_self_loop = false, start.points_backwards = true;
+  for (u64 link = 0; link < start.links; ++link) {
+    start.has_self_loop |= start.sources[link] == start.targets[link];
+    start.points_backwards &= start.sources[link] >= start.targets[link];
+  }
 }
 
 // The sizes at which sharp means weigh each network. A plain run has none.
@@ -42,16 +47,26 @@ struct Job {
   bool by_redirection;
   bool stores_network;
   StartGraph start;
-  u64 links_per_node;  // 0 if the number varies, which only `measure` allows
-  u64 most_links;      // that are added to the start graph
+  u64 links_per_node;  // 0 if the number varies
+  u64 most_links;      // that are added to the start graph, or for which there is room
   const u64* sizes;
   u64 size_count;
   Axis fine, coarse;               // for one index, and for two
-  i64 first_cell[kObservables];    // within the cells of one size; -1 if not observed
+  i64 first_cell[kObservables];    // within the cells of one size; -1 if it has no counts here
   i64 first_moment[kObservables];  // the same for its mean, whose sums are too wide for a word
   u64 cells, moments;              // per size
   Rungs rungs;
 };
+
+static inline bool observes(const Job& job, u32 observable) {
+  return job.first_cell[observable] >= 0 || job.first_moment[observable] >= 0;
+}
+
+static inline bool observes_any(const Job& job, std::initializer_list<Observable> observables) {
+  for (const Observable observable : observables)
+    if (observes(job, observable)) return true;
+  return false;
+}
 
 // For growers, whose nodes all have as many links.
 static inline u64 links_added(const Job& job, u64 size) {
@@ -84,7 +99,9 @@ struct Engine {
   u64 (*workspace_bytes)(const Job&);
   Outcome (*run)(const Job&, void* workspace, Sums, Control&, u64 seed, u64 first, u64 count);
   // `parents` has an entry for each start node, which is left alone, and then one for each link.
-  Outcome (*grow)(const Job&, void* workspace, i32* parents, Control&, u64 seed, u64 index);
+  // `offsets` gets those of StoredNetwork, if the number of links varies.
+  Outcome (*grow)(const Job&, void* workspace, i32* parents, u32* offsets, Control&, u64 seed,
+                  u64 index);
   // `targets` has a row for each network, with the target of each link after the start graph's.
   // `offsets` is null, or has a row of those of StoredNetwork.
   Outcome (*measure)(const Job&, void* workspace, Sums, Control&, const i32* targets,

@@ -1,5 +1,6 @@
 // Measures parent arrays and sums them, whoever grew them.
 #pragma once
+#include "graph_counter.h"
 #include "ladder_counter.h"
 #include "network_counter.h"
 
@@ -8,14 +9,22 @@ namespace {
 class Measurer {
  public:
   // Between two networks, `scratch_words` of its memory are free for a sampler.
-  Measurer(const Job& wanted, Workspace& workspace, u64 scratch_words) : job(wanted) {
+  Measurer(const Job& wanted, Workspace& workspace, u64 scratch_words)
+      : job(wanted), graph_job(wanted) {
+    bool needs_any = false, needs_all = false;
+    for (u32 i = 0; i < kObservables; ++i) {
+      Job& other = GraphCounter::counts(wanted, Observable(i)) ? job : graph_job;
+      other.first_cell[i] = other.first_moment[i] = -1;
+      needs_any |= observes(job, i), needs_graph |= observes(graph_job, i);
+      if (i != kDegree && i != kMaxDegree && i != kDegreePairs) needs_all |= observes(job, i);
+    }
     record.attach(job, workspace);
-    bool needs_all = false;
-    for (u32 observable = 0; observable < kObservables; ++observable)
-      if (observable != kDegree && observable != kMaxDegree && observable != kDegreePairs)
-        needs_all |= job.first_cell[observable] >= 0;
+    if (needs_graph) graph_record.attach(graph_job, workspace), graph.attach(graph_job, workspace);
     needs_all |= !job.links_per_node;  // the other two are shortcuts for equal numbers of links
-    if (!needs_all && LadderCounter::suits(job)) {
+    if (!needs_any) {
+      way = kNotAtAll;
+      memory = workspace.take<u64>(scratch_words);
+    } else if (!needs_all && LadderCounter::suits(job)) {
       way = kByLadder;
       memory = workspace.take<u64>(scratch_words);
       ladder.attach(job, workspace);
@@ -48,19 +57,26 @@ class Measurer {
       ladder.measure(network.entries, control, record);
     else if (way == kByDegrees)
       counter.measure(network.entries, control, record);
-    else
+    else if (way == kByNetwork)
       whole.measure(network, control, record);
+    if (needs_graph) {
+      graph_record.clear();
+      graph.measure(network, control, graph_record);
+      graph_record.add_to(sums, index);
+    }
     record.add_to(sums, index);
   }
 
  private:
-  const Job& job;
+  Job job, graph_job;  // each observes its counters' share
   DegreeCounter counter;
   LadderCounter ladder;
   NetworkCounter whole;
-  Record record;
+  GraphCounter graph;
+  Record record, graph_record;
   u64* memory = nullptr;
-  enum { kByNetwork, kByDegrees, kByLadder } way = kByNetwork;
+  bool needs_graph = false;
+  enum { kByNetwork, kByDegrees, kByLadder, kNotAtAll } way = kByNetwork;
 };
 
 }  // namespace

@@ -1,4 +1,4 @@
-// Every observable of a stored network.
+// The degrees of a stored network with their pairs and ages, and what a forest has beyond them.
 #pragma once
 #include "node_words.h"
 #include "stored_network.h"

@@ -45,6 +45,11 @@ class Record {
     *moment_end++ = {size * job->moments + u64(job->first_moment[observable]) + bin, value};
   }
 
+  // For an observable that is nothing but its mean.
+  GG_INLINE void add_if_observed(u64 size, Observable observable, u128 value, u64 bin = 0) {
+    if (observes(*job, observable)) add_moment(size, observable, value, bin);
+  }
+
   // For an observable of which a network has one value.
   GG_INLINE void add_value(u64 size, Observable observable, u64 value) {
     if (!wants(observable)) return;

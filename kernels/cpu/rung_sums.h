@@ -6,8 +6,6 @@
 
 namespace {
 
-inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(job.law); }
-
 // The cells of one rung and one block.
 class RungCells {
  public:

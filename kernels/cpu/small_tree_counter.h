@@ -19,7 +19,7 @@ class SmallTreeCounter {
   static bool suits(const Job& job) {
     const u64 nodes = job.sizes[job.size_count - 1];
     for (u32 observable = 0; observable < kObservables; ++observable)
-      if (job.first_cell[observable] >= 0 && !counts(Observable(observable))) return false;
+      if (observes(job, observable) && !counts(Observable(observable))) return false;
     return job.start.parents && job.links_per_node == 1 && job.start.links + 1 == job.start.nodes &&
            job.start.links && nodes <= kMostNodes &&
            job.fine.last[job.fine.bins - 1] + 1 == job.fine.bins && job.coarse.last[1] == 1 &&

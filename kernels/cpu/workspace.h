@@ -1,11 +1,14 @@
 // The memory that Python lends to one thread, and the thread's line back to Python.
 #pragma once
+#include "../law.h"
 #include "job.h"
 
 #define GG_UNROLL_4 _Pragma("GCC unroll 4")
 #define GG_SELDOM(condition) __builtin_expect_with_probability(!!(condition), 1, 1e-4)
 
 namespace {
+
+inline const Law& law_of(const Job& job) { return *reinterpret_cast<const Law*>(job.law); }
 
 // Hands out aligned pieces of the workspace. Without one, it only adds up their sizes.
 struct Workspace {

@@ -46,7 +46,7 @@ Job next_job(const u64* law) {
   job.start.degrees = next_array<u32>();
   job.start.nodes = last_bytes / 4;
   job.start.parents = next_array<i32>();
-  job.start.has_self_loop = find_self_loop(job.start);
+  examine_links(job.start);
   job.sizes = next_array<u64>();
   job.size_count = last_bytes / 8;
   job.fine = next_axis();

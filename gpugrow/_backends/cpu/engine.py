@@ -9,9 +9,10 @@ from gpugrow_kernels import _native
 
 from ..._base.resources import chosen_vector_path, require_memory
 from ..._models.law import GROWN, Law
+from ..._models.model import links_each
 from ..._networks.network import Network, topology
 from ..._observables.registry import OBSERVABLES
-from ..._sums.plan import DEGREE_ONLY_WAY_OUT, Plan
+from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..._sums.tally import sizes_by_index
 from ..accumulators import Accumulators, RungAccumulators
@@ -62,38 +63,54 @@ def _make_job(
 
 
 class SharedJob:
-    """The job of all threads. Whichever outgrows the table of A_k renews it."""
+    """The job of all threads. Whichever outgrows the table of A_k, or the links' room, renews it."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self._use(plan.law)
+        self.current = plan.law, self._job_of(plan.law)
 
-    def _use(self, law: Law) -> None:
-        start, links = law.model.start, law.model.links
-        self.current = law, _make_job(self.plan, law, start, links, self.plan.links_added)
+    def _job_of(self, law: Law) -> _native.Job:
+        return _make_job(self.plan, law, law.model.start, links_each(law.model), law.room)
 
     def recover(self, failed: Law, status: int) -> None:
-        if status != GROWN and self.current[0] is failed:
-            self._use(failed.after_failure(status))
+        if status == GROWN or self.current[0] is not failed:
+            return
+        law = failed.after_failure(status)
+        job = self._job_of(law)
+        if law.room > failed.room:
+            what = f"a network of [{law.model}] has outgrown its {failed.room:.2g} links. More room"
+            require_memory(job.workspace_bytes(), what, "Grow fewer nodes, or use fewer threads")
+        self.current = law, job
 
 
 class EngineGrower(Grower):
     """Grows one network at a time, and measures nothing."""
 
-    def __init__(self, plan: Plan) -> None:
-        nodes, needed = plan.sizes[-1], 16 * plan.links_added + 8 * plan.sizes[-1]
-        require_memory(needed, f"a network of {nodes:.3g} nodes", DEGREE_ONLY_WAY_OUT)
-        self._shared = SharedJob(plan)
+    def __init__(self, plan: Plan, at_once: int = 1) -> None:
+        nodes, needed = plan.sizes[-1], 16 * plan.law.room + 8 * plan.sizes[-1]
+        require_memory(needed, f"a network of {nodes:.3g} nodes", plan.way_to_less_memory)
+        self._shared, self.chunk_size = SharedJob(plan), at_once
 
     def grow(self, span: Span, watch: Watch) -> NetworkBatch | None:
-        law, job = self._shared.current
-        first, links = law.model.start.nodes, self._shared.plan.links_added
-        parents = np.empty(first + links + _native.PARENT_PADDING, np.int32)
+        (law, job), plan, span = (
+            self._shared.current,
+            self._shared.plan,
+            span.beginning(self.chunk_size),
+        )
+        first, varies = law.model.start.nodes, not links_each(law.model)
+        links = plan.links_added if plan.users else law.room  # JAX compiles once for each width
+        parents = np.zeros((span.size, first + links + _native.PARENT_PADDING), np.int32)
+        offsets = np.empty((span.size, plan.sizes[-1] - first + 1 if varies else 1), np.uint32)
         workspace = np.empty(job.workspace_bytes(), np.uint8)
-        finished, status = job.grow(workspace, parents, watch.control, span.seed, span.first)
-        self._shared.recover(law, status)
-        networks = Networks(parents[first : first + links, None])
-        return NetworkBatch(span.beginning(1), networks) if finished else None
+        watch.steps_per_network = max(job.steps_per_network(), 1)
+        for row, index in enumerate(range(span.first, span.stop)):
+            own = parents[row], offsets[row]
+            finished, status = job.grow(workspace, *own, watch.control, span.seed, index)
+            self._shared.recover(law, status)
+            if not finished:
+                return None
+        targets = parents[:, first : first + links].T
+        return NetworkBatch(span, Networks(targets, offsets.T.view(np.int32) if varies else None))
 
 
 class SummingGrower(Grower):
@@ -112,6 +129,8 @@ class SummingGrower(Grower):
         if self._keeps:
             span = span.beginning(self.chunk_size)
             rows = np.empty((span.size, plan.links_added), np.int32)
+        if self._memory and len(self._memory[0]) != job.workspace_bytes():
+            self._memory = None  # the job was renewed
         memory = workspace, bins, rungs = self._memory or (
             np.empty(job.workspace_bytes(), np.uint8),
             Accumulators(plan),
@@ -123,10 +142,13 @@ class SummingGrower(Grower):
         finished, status = job.run(
             workspace, *sums, watch.control, span.seed, span.first, span.size, rows
         )
-        self._shared.recover(law, status)
         if not finished or (finished < span.size and plan.sharp.rungs):
+            del memory, workspace  # a renewed job may need their place
+            self._shared.recover(law, status)
             return None  # the rungs also hold the networks that were not finished
-        span = span.beginning(finished)
+        span = span.beginning(
+            finished
+        )  # one that failed will do so again, as the next batch's first
         by_name = bins.read(np.flatnonzero(sizes_by_index([span])), leave_zeros=True)
         self._memory = memory
         return NetworkBatch(span, Networks(rows.T), BatchSums(by_name, rungs.collect()))
@@ -138,6 +160,7 @@ class SummingGrower(Grower):
 def _chunk_size(plan: Plan) -> int:
     cost = plan.law.cost_in_links() + _COST_OF_A_SIZE * len(plan.sizes)
     cost *= _MEASURING_COST if plan.stores_network else 1
+    cost += plan.search_cost
     count = max(int(CHUNK_LINKS / cost), 1) * plan.sharp.chunk_factor
     # Four realizations by classes are grown in step, which is much faster than one by one.
     return count if plan.stores_network else count + -count % 4
@@ -150,7 +173,7 @@ class EngineMeasurer:
         require_memory(Accumulators.bytes_needed(plan), "keeping these bins", "Use coarser bins")
         self._plan, self._start = plan, start
 
-    def measure(self, batch: NetworkBatch, watch: Watch | None = None) -> BatchSums:
+    def measure(self, batch: NetworkBatch, watch: Watch) -> BatchSums | None:
         plan, span, networks = self._plan, batch.span, batch.networks
         rows = np.ascontiguousarray(networks.targets.T[: span.size], np.int32)
         if networks.offsets is None:
@@ -161,5 +184,7 @@ class EngineMeasurer:
             links_per_node = 0
         job = _make_job(plan, None, self._start, links_per_node, rows.shape[1])
         bins, workspace = Accumulators(plan), np.empty(job.workspace_bytes(), np.uint8)
-        job.measure(workspace, *bins.arrays, Watch().control, rows, offsets, span.first, span.size)
+        job.measure(workspace, *bins.arrays, watch.control, rows, offsets, span.first, span.size)
+        if watch.stopped:
+            return None
         return BatchSums(bins.read(np.flatnonzero(sizes_by_index([span]))))

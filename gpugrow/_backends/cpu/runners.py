@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from types import ModuleType
+from typing import Any
 
 from ..._base.messages import tell
 from ..._base.optional import require_running_jax
 from ..._base.resources import require_memory, usable_cores, usable_memory
+from ..._models.model import links_each, usual_link_count
+from ..._models.samplers import LINKS
 from ..._sums.plan import Plan
 from ..._sums.tally import BLOCKS
 from ..accumulators import Accumulators, RungAccumulators
@@ -32,21 +35,26 @@ def network_grower(plan: Plan) -> Grower:
 def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[Runner]:
     """One for each thread."""
     details, measurers, kept, own_bytes = {"vector_path": vector_path()}, [], 0, 0
+    with_jax: Any = _with_jax() if plan.users or not plan.sampler.is_compiled else None
+    if with_jax:
+        details["jax"] = with_jax.JAX_VERSION
     if plan.users:
-        measurers = [_with_jax().OwnMeasurer(plan, realizations)]
-        details["jax"], kept = _with_jax().JAX_VERSION, measurers[0].batch_size
+        measurers = [with_jax.OwnMeasurer(plan, realizations)]
+        kept = measurers[0].batch_size
         own_bytes = _OWN_BYTES_PER_LINK * (plan.sizes[-1] + plan.links_added)
     if plan.sampler.is_compiled:
         shared = SharedJob(plan)
         each = shared.current[1].workspace_bytes() + own_bytes
         count = _thread_count(plan, threads, realizations, each)
-        growers = [SummingGrower(shared, kept) for _ in range(count)]
+        growers: list[Grower] = [SummingGrower(shared, kept) for _ in range(count)]
+        if plan.users and plan.sampler == LINKS:  # whose shortcut keeps no networks
+            growers = [with_jax.MarkingGrower(plan, kept)] * count
     else:
-        each = _with_jax().RuleGrower.bytes_needed(plan) + own_bytes
+        each = with_jax.RuleGrower.bytes_needed(plan) + own_bytes
         count = _thread_count(plan, threads, realizations, each)
-        growers = [_with_jax().RuleGrower(plan, -(-realizations // count))] * count
+        growers = [with_jax.RuleGrower(plan, -(-realizations // count))] * count
+    if not isinstance(growers[0], SummingGrower):
         measurers.insert(0, EngineMeasurer(plan, plan.grown_model.start))
-        details["jax"] = _with_jax().JAX_VERSION
     return [Runner("cpu", grower, measurers, **details) for grower in growers]
 
 
@@ -60,9 +68,12 @@ def _thread_count(plan: Plan, threads: int | None, realizations: int, network_by
         if fitting < count and each <= usable_memory():
             tell(f"using {fitting} of {count} cores, as memory allows no more", warning=True)
         count = min(count, fitting)
+    model, about = plan.grown_model, ""
+    if not links_each(model):
+        about = f" with about {usual_link_count(model, plan.sizes[-1]):.2g} links"
     require_memory(
         count * each,
-        f"growing {plan.sizes[-1]:.3g} nodes on {count} thread(s)",
+        f"growing {plan.sizes[-1]:.3g} nodes{about} on {count} thread(s)",
         f"Use fewer threads. {plan.way_to_less_memory}" if count > 1 else plan.way_to_less_memory,
     )
     return count

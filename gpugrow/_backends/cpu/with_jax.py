@@ -8,11 +8,14 @@ import jax
 import numpy as np
 
 from ..._base.resources import require_memory
+from ..._models.model import mark_shape
+from ..._models.rules.draws import marks_of
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..jax_measuring.measurer import JaxMeasurer
 from ..parts import BatchSums, Grower, NetworkBatch, Networks, Watch
 from ..rules.compiled import compiled_rule, state_bytes
+from .engine import EngineGrower
 
 JAX_VERSION = jax.__version__
 # The networks of one call to JAX should stay in the cache, and outweigh the call itself.
@@ -36,11 +39,11 @@ class RuleGrower(Grower):
     def __init__(self, plan: Plan, realizations: int) -> None:
         rule, nodes = plan.prepared, plan.sizes[-1]
         require_memory(state_bytes(rule), f"a network of {nodes:.3g} nodes", "Grow fewer nodes")
-        width = _width(realizations, nodes, _NODES_PER_CALL)
+        width = _width(realizations, nodes * plan.grown_model.links, _NODES_PER_CALL)
         self._compiled = compiled_rule(rule, jax.devices("cpu")[0], width, in_lanes=False)
-        self._start = plan.grown_model.start.nodes
+        self._start, self._links = plan.grown_model.start.nodes, plan.grown_model.links
         self._keeps_marks = bool(plan.users) and rule.mark is not None
-        words_per_node = 1 + 2 * math.prod(rule.mark.shape) if self._keeps_marks else 1
+        words_per_node = self._links + (2 * math.prod(rule.mark.shape) if self._keeps_marks else 0)
         self.chunk_size = _batch_size(width, nodes * words_per_node)
 
     @staticmethod
@@ -61,9 +64,39 @@ class RuleGrower(Grower):
             left = left._replace(first=part.stop)
         if not rows:
             return None
-        targets = np.concatenate(rows, dtype=np.int32).T
-        networks = Networks(targets, marks=np.concatenate(marks) if marks else None)
+        parents = np.concatenate(rows, dtype=np.int32)
+        networks = (
+            Networks(parents.T) if parents.ndim == 2 else _packed(parents[..., : self._links])
+        )
+        networks = networks._replace(marks=np.concatenate(marks) if marks else None)
         return NetworkBatch(span._replace(stop=left.first), networks)
+
+
+def _packed(rows: np.ndarray) -> Networks:
+    """From [network, added node, link], in which -1 is no link."""
+    count, nodes, most = rows.shape
+    offsets, targets = (
+        np.zeros((count, nodes + 1), np.int32),
+        np.zeros((count, nodes * most), np.int32),
+    )
+    np.cumsum((rows >= 0).sum(axis=2), axis=1, out=offsets[:, 1:])
+    targets[np.arange(nodes * most) < offsets[:, -1:]] = rows[rows >= 0]
+    return Networks(targets.T, offsets.T)
+
+
+class MarkingGrower(EngineGrower):
+    """With the marks of the nodes, which follow from the seed alone. Threads may share it."""
+
+    def __init__(self, plan: Plan, at_once: int) -> None:
+        super().__init__(plan, at_once)
+        self._model, self._nodes = plan.grown_model, plan.sizes[-1]
+
+    def grow(self, span: Span, watch: Watch) -> NetworkBatch | None:
+        batch = super().grow(span, watch)
+        if batch is None or mark_shape(self._model) is None:
+            return batch
+        marks = marks_of(self._model, span.seed, span.first, batch.span.size, self._nodes)
+        return batch._replace(networks=batch.networks._replace(marks=marks))
 
 
 class OwnMeasurer:

@@ -146,7 +146,7 @@ def _measure_network(setting: Setting, networks: Networks) -> dict[str, Digits]:
         found["age_degree"] = _count(setting, "age_degree", birth, degrees)
         ages = (nodes - birth).astype(jnp.int64)
         found["age_sum"] = _count(setting, "age_sum", degrees, weights=ages)
-    if any(OBSERVABLES[name].needs_tree for name in wanted):
+    if any(OBSERVABLES[name].is_for_trees for name in wanted):
         above_root = np.where(topology(start).ancestors < 0, nodes, topology(start).ancestors)
         found |= _measure_tree(setting, jnp.concatenate([each_realization(above_root), targets]))
     if set(OF_THE_LEAD) & set(wanted):

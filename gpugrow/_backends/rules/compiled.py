@@ -13,23 +13,29 @@ import numpy as np
 from jax import lax
 
 from ..._base.errors import InputError
+from ..._models.rules.net import DONE
 from ..._models.rules.sum_tree import leaves_of
 from ..._models.rules.tracing import TracedRule
 from ..._sums.spans import Span
 from ..parts import Watch
+from .link_steps import LinkSteps
 from .one_loop import as_one_loop, fits_one_loop
-from .steps import BAD_TARGET, State, Steps, constants_of, most_refusals
+from .steps import BAD_TARGET, State, Steps, most_refusals
 
 _SECONDS_PER_CALL = 0.5
 _SECONDS_PER_NODE = 5e-8  # more, since a call also copies the arrays
+
+
+def _steps_of(rule: TracedRule) -> type[Steps]:
+    return Steps if rule.grows_trees else LinkSteps
 
 
 def state_bytes(rule: TracedRule) -> int:
     """Of one network, with the copy that a call may make."""
     with jax.enable_x64(True):
         state = jax.eval_shape(
-            lambda own, word: Steps(rule, own, word, in_lanes=False).begin(word, 0),
-            constants_of(rule),
+            lambda own, word: _steps_of(rule)(rule, own, word, in_lanes=False).begin(word, 0),
+            _steps_of(rule).constants_of(rule),
             np.uint64(0),
         )
     return 2 * sum(math.prod(leaf.shape) * leaf.dtype.itemsize for leaf in jax.tree.leaves(state))
@@ -42,7 +48,7 @@ def compiled_rule(rule: TracedRule, place: Any, width: int, *, in_lanes: bool) -
 
 
 class Grown(NamedTuple):
-    """By [network, node], with a spare node."""
+    """By [network, node], with a spare node. With several links, a node has a row of parents."""
 
     parents: Any
     marks: Any
@@ -55,7 +61,7 @@ class CompiledRule:
         """The networks of a batch grow side by side if `in_lanes`, and else one after another."""
         self._rule, self.width, self._in_lanes, self._rounds = rule, width, in_lanes, 1
         with jax.enable_x64(True):
-            self._constants = jax.device_put(constants_of(rule), place)
+            self._constants = jax.device_put(_steps_of(rule).constants_of(rule), place)
             given = self._constants, np.zeros(3, np.uint64)
             self._begin = jax.jit(self._beginning).lower(*given).compile()
             there = jax.sharding.SingleDeviceSharding(place)
@@ -71,7 +77,7 @@ class CompiledRule:
 
     def _steps(self, constants: Any, numbers: Any) -> tuple[Steps, Any]:
         seed, first, _ = numbers
-        steps = Steps(self._rule, constants, seed, in_lanes=self._in_lanes)
+        steps = _steps_of(self._rule)(self._rule, constants, seed, in_lanes=self._in_lanes)
         return steps, first + jnp.arange(self.width, dtype=jnp.uint64)
 
     def _beginning(self, constants: Any, numbers: Any) -> State:
@@ -134,6 +140,11 @@ class CompiledRule:
         state = jax.tree.map(lambda own: np.asarray(own[place]), states)
         nodes, weights, model = int(state.arrays.nodes), state.arrays.weights, self._rule.model
         where = f"at {nodes} nodes, in realization {span.first + place} of seed {span.seed}"
+        if state.fault == BAD_TARGET and state.stray == DONE:
+            return InputError(
+                f"[{model}] chose the target {DONE}, which is net.DONE, {where}. In a tree it must "
+                "return a node, or -1. To end nodes early, give the Rule links=2 or more"
+            )
         if state.fault == BAD_TARGET:
             return InputError(
                 f"[{model}] chose the target {state.stray} {where}. It must return a node from 0 "

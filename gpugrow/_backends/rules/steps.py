@@ -47,14 +47,6 @@ class State(NamedTuple):
         return (self.arrays.nodes + (self.target >= 0) < self.goal) & (self.fault == SOUND)
 
 
-def constants_of(rule: TracedRule) -> dict[str, Any]:
-    """They are arguments, since XLA compiles large constants slowly."""
-    start = rule.model.start
-    parents = topology(start).targets_by_node()[:, 0].astype(np.int64)
-    own = {name: list(map(np.asarray, each.consts)) for name, each in rule.programs.items()}
-    return own | {"parents": parents, "degrees": start.degrees.astype(np.int64)}
-
-
 class Steps:
     def __init__(
         self, rule: TracedRule, constants: dict[str, Any], seed: Any, *, in_lanes: bool
@@ -63,6 +55,14 @@ class Steps:
         self._rule, self._constants, self._seed, self._in_lanes = rule, constants, seed, in_lanes
         added = rule.nodes - rule.model.start.nodes
         self._calls_at_once = min(_CALLS_AT_ONCE, added + 1)
+
+    @staticmethod
+    def constants_of(rule: TracedRule) -> dict[str, Any]:
+        """They are arguments, since XLA compiles large constants slowly."""
+        start = rule.model.start
+        parents = topology(start).targets_by_node()[:, 0].astype(np.int64)
+        own = {name: list(map(np.asarray, each.consts)) for name, each in rule.programs.items()}
+        return own | {"parents": parents, "degrees": start.degrees.astype(np.int64)}
 
     def _call(self, part: str, *given: Any, bits: Any = None) -> Any:
         if bits is not None:
@@ -79,20 +79,19 @@ class Steps:
             return stream_bits(self._seed, index, purpose, links[:, None], np.array(draws))
         return [stream_bits(self._seed, index, purpose, links, draw) for draw in draws]
 
-    def begin(self, index: Any, goal: Any) -> State:
-        rule, parents, degrees = self._rule, self._constants["parents"], self._constants["degrees"]
-        room, start = rule.nodes + 1, len(parents)
+    def _padded(self, values: Any, fill: int = 0) -> Any:
+        rest = jnp.full((self._rule.nodes + 1 - len(values), *values.shape[1:]), fill, values.dtype)
+        return jnp.concatenate([values, rest])
 
-        def padded(values: Any, fill: int = 0) -> Any:
-            rest = jnp.full((room - len(values), *values.shape[1:]), fill, values.dtype)
-            return jnp.concatenate([values, rest])
-
-        fault = jnp.int64(SOUND)
-        births = marks = children = weights = None
+    def _marks_and_weights(self, index: Any, goal: Any) -> tuple[Any, Any, Any, Any]:
+        """The marks of all nodes and of those in sight, the tree of sums, and its fault."""
+        rule, degrees = self._rule, self._constants["degrees"]
+        room, start, fault = rule.nodes + 1, len(degrees), jnp.int64(SOUND)
+        births = marks = weights = None
         if rule.mark is not None:
             draw = jax.vmap(lambda bits: self._call("marks", bits=bits), axis_size=room)
             births = draw(self._bits("marks", index, np.uint64(0), room))
-            marks = padded(births[: start + 1])  # with that of the node to come
+            marks = self._padded(births[: start + 1])  # with that of the node to come
         if "weight" in rule.programs:
             weigh = jax.vmap(lambda *given: self._call("weight", *given))
             first = weigh(degrees, None if marks is None else marks[:start])
@@ -100,6 +99,12 @@ class Steps:
             fault = jnp.where(
                 (weights[sum_tree.TOTAL] < jnp.inf) | (goal == start), fault, BAD_WEIGHTS
             )
+        return births, marks, weights, fault
+
+    def begin(self, index: Any, goal: Any) -> State:
+        rule, parents, degrees = self._rule, self._constants["parents"], self._constants["degrees"]
+        room, start, padded, children = rule.nodes + 1, len(parents), self._padded, None
+        births, marks, weights, fault = self._marks_and_weights(index, goal)
         if rule.uses_children:
             children = lax.fori_loop(
                 1,

@@ -14,6 +14,8 @@ from . import sum_tree
 from .cells import get
 from .children import Children
 
+DONE = -2
+
 
 class Arrays(NamedTuple):
     """Each has room for all nodes to come, and one more. What a rule does not use is None."""
@@ -27,14 +29,18 @@ class Arrays(NamedTuple):
 
 
 class Net:
+    DONE = DONE
+    _offered = "nodes, parents, degrees, marks, child_count, child, neighbour, by_degree, by_weight"
+
     def __init__(self, arrays: Arrays, self_loops: int) -> None:
         self._arrays, self._self_loops = arrays, self_loops
         self._uses_children = self._uses_total = self._uses_weights = False
         self.nodes, self.parents, self.degrees = arrays.nodes, arrays.parents, arrays.degrees
+        self.chosen, self.chosen_count, self.memo = np.array([-1]), np.int64(0), np.int64(-1)
 
     def __getattr__(self, name: str) -> Any:
-        offered = "nodes, parents, degrees, marks, child_count, child, by_degree and by_weight"
-        raise AttributeError(f"in a rule, net has {offered}, but no {name}")
+        offered = f"{self._offered}, chosen, chosen_count, has_chosen, memo and DONE"
+        raise AttributeError(f"in this rule, net has {offered}, but no {name}")
 
     @property
     def marks(self) -> Any:
@@ -48,11 +54,25 @@ class Net:
         return self._arrays.children
 
     def child_count(self, node: Any) -> Any:
-        return self._children().count(_one_integer(node, "child_count"))
+        return self._children().count(one_integer(node, "child_count"))
 
     def child(self, node: Any, i: Any) -> Any:
         """Counted from 0, in order of birth; -1 if it has no such child."""
-        return self._children().child(_one_integer(node, "child"), _one_integer(i, "child"))
+        return self._children().child(one_integer(node, "child"), one_integer(i, "child"))
+
+    def neighbour(self, node: Any, i: Any) -> Any:
+        """Counted from 0, in the order in which the links were made; -1 if there is no such one."""
+        node, i = one_integer(node, "neighbour"), one_integer(i, "neighbour")
+        exists = (node >= 0) & (node < self.nodes) & (i >= 0)
+        node *= exists
+        older = jnp.where(node == 0, 2 * self._self_loops, 1)
+        found = jnp.where(i < older, get(self.parents, node), self.child(node, i - older))
+        return jnp.where(exists, found, -1)
+
+    def has_chosen(self, node: Any) -> Any:
+        """Whether the newcomer has this target already. `node` may be an array."""
+        node = jnp.asarray(node)
+        return (node[..., None] == self.chosen).any(axis=-1) & (node >= 0)
 
     def by_degree(self, random: Any) -> Any:
         """A node, with a chance proportional to its degree: a uniform end of a link."""
@@ -82,7 +102,7 @@ class Net:
         return sum_tree.draw_with_ages(tree, self.nodes, factors, rises, random)
 
 
-def _one_integer(value: Any, method: str) -> Any:
+def one_integer(value: Any, method: str) -> Any:
     value = jnp.asarray(value)
     if value.shape or not jnp.issubdtype(value.dtype, jnp.integer):
         raise InputError(f"net.{method} takes single integers, not {jax.typeof(value).str_short()}")

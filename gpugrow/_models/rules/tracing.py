@@ -21,6 +21,7 @@ from ..._base.jax_programs import (
 from . import sum_tree
 from .children import Children
 from .draws import MOST_DRAWS, Random
+from .link_net import LinkArrays, LinkNet
 from .net import Arrays, Net
 
 _INTEGER = jax.ShapeDtypeStruct((), jnp.int64)
@@ -34,6 +35,7 @@ class TracedRule:
 
     def __init__(self, model: Any, nodes: int) -> None:
         self.model, self.nodes = model, nodes
+        self.grows_trees = model._grows_trees
         self.draws: dict[str, int] = {}
         self.mark: jax.ShapeDtypeStruct | None = None
         self.uses_children = self.uses_total = self._uses_weights = False
@@ -60,13 +62,19 @@ class TracedRule:
             self.draws[part] = random._drawn
             return value
 
-        def choose(arrays: Arrays, bits: Any) -> Any:
-            net = Net(arrays, self.model.start.self_loops)
-            target = drawing("choose", bits, lambda random: rule.choose(net, random))
+        def choose(arrays: Any, bits: Any) -> Any:
+            net = Net(arrays, self.model.start.self_loops) if self.grows_trees else LinkNet(arrays)
+            found = drawing("choose", bits, lambda random: rule.choose(net, random))
             self.uses_children, self.uses_total = net._uses_children, net._uses_total
             self._uses_weights = net._uses_weights
+            has_memo = isinstance(found, tuple) and len(found) == 2
+            target, memo = found if has_memo else (found, net.memo)
             wanted = "one integer: a node, or -1 to be called again. Round with .astype(int)"
-            return _checked(target, "choose", "iu", wanted).astype(jnp.int64)
+            target = _checked(target, "choose", "iu", wanted).astype(jnp.int64)
+            if self.grows_trees:
+                return target
+            memo = _checked(memo, "choose", "iu", "one integer as its memo")
+            return jnp.stack([target, memo.astype(jnp.int64)])
 
         def marks(bits: Any) -> Any:
             assert rule.marks
@@ -90,10 +98,12 @@ class TracedRule:
             "choose": trace(f"the rule {rule._name}", choose, rule.choose, shapes, _BITS)
         }
 
-    def _empty(self, room: int, *, weighs: bool) -> Arrays:
+    def _empty(self, room: int, *, weighs: bool) -> Arrays | LinkArrays:
         integers, mark = jnp.zeros(room, jnp.int64), self.mark
         marks = None if mark is None else jnp.zeros((room, *mark.shape), mark.dtype)
         weights = sum_tree.build(jnp.zeros(1), self.nodes) if weighs else None
+        if not self.grows_trees:
+            return LinkArrays.empty(self.model, self.nodes, marks, weights)
         return Arrays(jnp.int64(0), integers, integers, marks, Children.none(room), weights)
 
     @property
@@ -109,7 +119,7 @@ class TracedRule:
         return 2 * (self.table_bytes / self.nodes + arrays) + 16
 
     def _identity(self) -> tuple[object, ...]:
-        return self.contents, self.nodes, self.model.start, str(self.model)
+        return self.contents, self.nodes, self.model.start, self.model._counts, str(self.model)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TracedRule) and self._identity() == other._identity()

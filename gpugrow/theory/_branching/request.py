@@ -29,6 +29,7 @@ class Obstacle(Enum):
 
     TOO_MANY_KINDS = auto()  # of fitness, or of degrees in the start graph
     UNSETTLED = auto()
+    NO_FORMULA = auto()
 
 
 class Quantity(NamedTuple):
