@@ -1,7 +1,8 @@
 // Newcomers that draw any number of targets by weight: varying links, Price's model, fitness,
 // ageing.
 //
-// A `Run` gives the realization's random words in turn, by `bits`, and ends it, by `fail`.
+// A `Run` gives the realization's random words in turn, by `bits`, and each newcomer's number of
+// links. It ends the realization by `fail`.
 #pragma once
 #include "growing_graph.h"
 #include "step_models.h"
@@ -10,23 +11,20 @@ namespace {
 
 GG_INLINE double as_uniform(u64 bits) { return double(i64(bits >> 11)) * 0x1p-53; }
 
-template <class Run>
-GG_INLINE u32 draw_link_count(const Law& law, u32 newcomer, Run& run) {
-  const u64* const counts = law.words(law.link_counts_at);
-  if (!law.link_choices) return u32(counts[newcomer - law.start_nodes]);
-  if (law.link_choices == 1) return u32(*counts);
-  const u64 *const ends = law.words(law.link_chances_at), position = run.bits() >> 1;
+// Where it is left to chance.
+GG_INLINE u32 draw_link_count(const Law& law, u64 bits) {
+  const u64 *const ends = law.words(law.link_chances_at), position = bits >> 1;
   u64 first = 0;
   for (u64 span = law.link_choices; span > 1; span -= span / 2)
     first += either(ends[first + span / 2 - 1] <= position, span / 2, 0);
-  return u32(counts[first]);
+  return u32(law.words(law.link_counts_at)[first]);
 }
 
 // Has `draw` choose so many targets, unless they are all the nodes that there are.
 template <class Run, class Draw>
 GG_INLINE void choose_targets(const Law& law, const GrowingGraph& graph, ChosenTargets& chosen,
                               Run& run, Draw draw) {
-  u32 count = draw_link_count(law, graph.nodes, run);
+  u32 count = run.next_link_count();
   const bool takes_all = count >= graph.nodes && !law.repeats;
   if (!GG_LIKELY(!takes_all)) count = graph.nodes;
   if (!GG_LIKELY(count <= graph.most_links - graph.links)) run.fail(kOutOfRoom);
@@ -72,21 +70,19 @@ class ByWeight {
 
   template <class Run>
   GG_INLINE void add_node(GrowingGraph& graph, Run& run) {
+    u32 entered = 0;
     choose_targets(*law, graph, chosen, run, [&](u32 count) {
       if (!has_tree) draw_by_rejection(graph, count, run);
-      if (chosen.count < count) draw_from_tree(graph, count, run);
+      entered = law->repeats ? 0 : chosen.count;
+      if (!GG_LIKELY(chosen.count == count)) draw_from_tree(graph, count, run);
     });
     const u32 newcomer = graph.nodes, count = chosen.count;
-    const i32* const targets = chosen.list;
+    for (u32 i = entered; i < count; ++i) enter(graph, i);
     degrees[newcomer] = law->by_in_degree ? 0 : count;
-    for (u32 i = 0; i < count; ++i) {
-      ++degrees[targets[i]];
-      if (!law->by_in_degree) sources[graph.links + i] = i32(newcomer);
-    }
     graph.add_node(count);
     if (!has_tree) return;
     weigh(newcomer, graph);
-    for (u32 i = 0; i < count; ++i) weigh(u32(targets[i]), graph);
+    for (u32 i = 0; i < count; ++i) weigh(u32(chosen.list[i]), graph);
   }
 
  private:
@@ -96,6 +92,12 @@ class ByWeight {
   GG_INLINE double weight(u32 node) const {
     const double kernel = law->weight(degrees[node]);
     return law->has_fitness ? kernel * marks.fitness[node] : kernel;
+  }
+
+  // The newcomer's link i. Without repeats this need not wait, as its target is drawn no more.
+  GG_INLINE void enter(const GrowingGraph& graph, u32 i) {
+    ++degrees[chosen.list[i]];
+    if (!law->by_in_degree) sources[graph.links + i] = i32(graph.nodes);
   }
 
   GG_INLINE void weigh(u32 node, const GrowingGraph& graph) {
@@ -113,14 +115,16 @@ class ByWeight {
          --tries_left) {
       const bool is_end = base == 0 || as_uniform(run.bits()) * total < of_ends;
       const u64 bits = run.bits(), end = multiply_high(bits, ends);
-      const i32* const nodes = end & both_ends ? sources : graph.targets;
-      const u32 node =
-          u32(either(is_end, u32(nodes[end >> both_ends]), multiply_high(bits, graph.nodes)));
+      const u64 link = end >> both_ends, source = both_ends ? u32(sources[link]) : 0;
+      const u64 at_end = either(end & both_ends, source, u32(graph.targets[link]));
+      const u32 node = u32(either(is_end, at_end, multiply_high(bits, graph.nodes)));
       if (!law->line_is_weight) {
         const double bound = (slope * double(degrees[node]) + base) * largest_fitness;
         if (as_uniform(run.bits()) * bound >= weight(node)) continue;
       }
-      if (law->repeats || !chosen.has(node)) chosen.add(node);
+      if (!law->repeats && chosen.has(node)) continue;
+      chosen.add(node);
+      if (!law->repeats) enter(graph, chosen.count - 1);
     }
   }
 

@@ -73,3 +73,15 @@ loop_models = st.one_of(
     st.builds(Copying, chances, chances, start=starts),
     st.builds(Duplication, chances, st.floats(0.05, 1), st.booleans(), start=starts),
 )
+
+# Those of the files in data/.
+STORED = {
+    "varying": Attachment(Power(0.5, 1), links={0: 0.2, 1: 0.3, 3: 0.5}),
+    "sequence": Attachment(Power(1.5), links=[1, 2, 3] * 20, repeats=True),
+    "price": price(Linear(1), 2),
+    "triads": TriadClosure(0.7, 3),
+    "copying": Copying(0.8, 0.9),
+    "duplication": Duplication(0.6, 0, retry=True),
+    "fitness": Fitness("uniform", links=2),
+    "ageing": Ageing(1, links=2),
+}

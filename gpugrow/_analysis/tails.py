@@ -36,8 +36,8 @@ _MOST_DRIFT = 0.3  # of the slope, for each factor of e
 
 
 def _one_index(result: Result, name: str) -> Statistics:
-    if name not in ("degree", "in_component"):
-        raise InputError(f"a tail exponent is for degree or in_component, not {name!r}")
+    if name not in ("degree", "in_degree", "in_component"):
+        raise InputError(f"a tail is that of degree, in_degree or in_component, not {name!r}")
     return statistics_of(result, name)
 
 
@@ -60,7 +60,7 @@ def local_slope(result: Result, observable: str = "degree", *, per_octave: int =
 
     Args:
         result: A `Result`, or the path of its file.
-        observable: "degree" or "in_component".
+        observable: "degree", "in_degree" or "in_component".
         per_octave: How many slopes there are for each doubling of the value.
 
     Returns:
@@ -140,7 +140,7 @@ def tail_exponent(
     """
     result = as_result(result)
     own, size = _one_index(result, observable), size_index(result.nodes, nodes)
-    model = result.model if observable == "degree" else None
+    model = result.model if observable != "in_component" else None
     fit = _of_few_networks if own.realizations < _FEW_NETWORKS else _of_an_ensemble
     exponent, low, high = fit(result, own, size, smallest, largest, model)
     if model is None:

@@ -64,6 +64,8 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
     allowed = _ROUNDING * np.abs(reference.mean)
     if reference.error is not None:
         allowed = np.where(np.isnan(reference.error), allowed, reference.error)
+    if statistics.kind and statistics.kind.fraction_bits:  # each network's value was rounded
+        allowed = allowed + 2.0**-statistics.kind.fraction_bits
     size = np.maximum(np.abs(difference) - allowed, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         clump = _clump(statistics, mean, variance)

@@ -25,9 +25,7 @@ def json_text(run: SummedRun, names: Iterable[str], beside: Mapping[str, Columns
 
 def columns(statistics: Statistics, more: Columns | None = None) -> Columns:
     warn_about_one_number(statistics)
-    shown = (
-        statistics.hit | (statistics.mean > 0) if statistics.axes else np.ones_like(statistics.hit)
-    )
+    shown = statistics.hit | (statistics.mean > 0)
     found = index_columns(statistics.sizes, statistics.axes, shown) | {
         "mean": statistics.mean[shown],
         "sem": statistics.sem[shown],

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._models.model import link_totals
 from .._observables.registry import MOMENTS, OBSERVABLES
 from .plan import Plan
 from .tally import Integers, Tally
@@ -27,8 +26,7 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
     totals: dict[str, Bounds] = {"nodes": (nodes, nodes), "one": (nodes**0, nodes**0)}
     totals["pairs"] = (nodes * (nodes - 1) // 2,) * 2
     if model:
-        added = np.array([link_totals(model, n) for n in nodes], object)
-        totals["links"] = model.start.links + added[:, 0], model.start.links + added[:, 2]
+        totals["links"] = plan.link_bounds
 
     def outside(what: str, bounds: Bounds, allowed: Bounds) -> Iterator[str]:
         for i in np.flatnonzero((bounds[0] > allowed[1]) | (bounds[1] < allowed[0])):

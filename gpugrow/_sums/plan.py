@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from .._base.errors import InputError, TooLargeError
 from .._base.numbers import Count, Sizes, format_bytes, read_sizes, whole_number
 from .._base.optional import require_jax
@@ -17,6 +19,7 @@ from .._models.model import (
     grows_forests,
     has_theory,
     link_count,
+    link_totals,
     mark_shape,
     not_a_tree,
     require_model,
@@ -40,6 +43,7 @@ from .._observables.registry import (
 from .._observables.searches import cost_of_searches, searching
 from .._observables.user import Observe, UserObservable, split_observe
 from .sharp_plan import SharpPlan, plan_sharp_means
+from .tally import Integers
 
 MOST_LINKS = 2**52
 MOST_REALIZATIONS = 2**48
@@ -99,6 +103,13 @@ class Plan:
         """At most."""
         model = self.grown_model
         return link_count(model, self.sizes[-1]) - model.start.links
+
+    @cached_property
+    def link_bounds(self) -> tuple[Integers, Integers]:
+        """The fewest links and the most that a network can have at each size."""
+        model = self.grown_model
+        added = np.array([link_totals(model, nodes) for nodes in self.sizes], object)
+        return model.start.links + added[:, 0], model.start.links + added[:, 2]
 
     @property
     def largest_count(self) -> int:

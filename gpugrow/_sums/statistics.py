@@ -90,7 +90,8 @@ class Statistics:
 
     @cached_property
     def hit(self) -> NDArray[np.bool_]:
-        return self._spread(np.ones(len(self._sums.cells))) > 0
+        """A single number counts even if it is zero."""
+        return self._spread(np.ones(len(self._sums.cells)), rest=not self.axes) > 0
 
     @cached_property
     def mean(self) -> Floats:

@@ -16,18 +16,34 @@ class LinkRun {
   GG_INLINE u64 bits() {
     if (GG_SELDOM(next == end)) {
       const u64 count = smaller(Draws::kMost, drawn + Draws::kStep);  // a tiny network needs few
-      next = fill(draws, stream, drawn, count, control), end = next + count, drawn += count;
+      next = fill(draws, stream, kLinkDraw, drawn, count, control), end = next + count,
+      drawn += count;
     }
     return *next++;
   }
+
+  // For so many newcomers, ahead of time, so that no wrongly guessed branch waits for a draw.
+  GG_INLINE void find_link_counts(const Law& law, u64 first, u64 newcomers, u32* counts) {
+    const u64* const listed = law.words(law.link_counts_at);
+    link_counts = counts;
+    if (law.link_choices > 1) {
+      Draws own;
+      const u64* const words = fill(own, stream, kCountDraw, first, newcomers, control);
+      for (u64 i = 0; i < newcomers; ++i) counts[i] = draw_link_count(law, words[i]);
+    } else if (law.link_counts_at) {
+      for (u64 i = 0; i < newcomers; ++i)
+        counts[i] = u32(listed[law.link_choices ? 0 : first + i - law.start_nodes]);
+    }
+  }
+
+  GG_INLINE u32 next_link_count() { return *link_counts++; }
 
   // Before the first `bits`.
   template <class Marks>
   GG_INLINE void draw_marks(Marks& marks, u64 nodes) {
     for (u64 first = 0; first < nodes; first += Draws::kMost) {
-      halt_if_asked(control);
       const u64 count = smaller(Draws::kMost, nodes - first);
-      const u64* const words = draws.fill(stream, kMarkDraw, first, count);
+      const u64* const words = fill(draws, stream, kMarkDraw, first, count, control);
       for (u64 i = 0; i < count; ++i) marks.mark(first + i, {words + i, 0});
     }
   }
@@ -35,31 +51,33 @@ class LinkRun {
   [[noreturn]] static void fail(Status status) { throw Halt{status}; }
 
  private:
-  static GG_RARE const u64* fill(Draws& draws, Stream stream, u64 first, u64 count,
+  static GG_RARE const u64* fill(Draws& draws, Stream stream, Purpose purpose, u64 first, u64 count,
                                  const Control& control) {
     halt_if_asked(control);
-    return draws.fill(stream, kLinkDraw, first, count);
+    return draws.fill(stream, purpose, first, count);
   }
 
   const Stream stream;
   Draws& draws;
   const Control& control;
   const u64 *next = nullptr, *end = nullptr;
+  const u32* link_counts = nullptr;
   u64 drawn = 0;
 };
 
 template <class Model>
 GG_RARE void grow_by_links(const Law& law, Stream stream, u64 goal, GrowingGraph& grown,
                            u64* memory, Pulse& pulse) {
-  constexpr u64 kNodesAtOnce = 1024;
   Draws draws;
+  u32 link_counts[Draws::kMost];
   LinkRun run(stream, draws, pulse.control);
   GrowingGraph graph = grown;
   graph.begin(law);
   Model model;
   model.begin(law, graph, memory, goal, run);
   while (graph.nodes < goal) {
-    const u64 count = smaller(kNodesAtOnce, goal - graph.nodes);
+    const u64 count = smaller(Draws::kMost, goal - graph.nodes);
+    run.find_link_counts(law, graph.nodes, count, link_counts);
     for (u64 i = 0; i < count; ++i) model.add_node(graph, run);
     pulse.grew(count);
   }

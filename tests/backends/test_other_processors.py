@@ -4,6 +4,8 @@ import subprocess
 from pathlib import Path
 from unittest.mock import patch
 
+import loop_histories
+import loop_zoo
 import numpy as np
 import pytest
 from enumeration import observables_of
@@ -13,6 +15,8 @@ from zoo import HUB_MODELS, MODELS, samplers_of
 import gpugrow as gg
 from gpugrow._backends.accumulators import Accumulators, RungAccumulators
 from gpugrow._backends.cpu import engine
+from gpugrow._models.loops.link_law import LinkLaw
+from gpugrow._models.model import traits
 from gpugrow._sums.plan import make_plan
 
 pytestmark = pytest.mark.toolchain
@@ -34,6 +38,10 @@ def plans():
         for sampler in samplers_of(model):
             yield make_plan(model, [45, 1500], observables_of(model), sampler=sampler)
             yield make_plan(model, 2500, "degree,max_degree", sampler=sampler)
+    for model in loop_zoo.MODELS.values():
+        counts = traits(model).link_counts
+        nodes = 6 if counts and counts.chances is None else 300
+        yield make_plan(model, [5, nodes], loop_histories.OBSERVABLES)
     for gamma in (0.5, 1, 1.2, 1.5):
         model = gg.Attachment(gg.Power(gamma))
         yield make_plan(model, "10:3000:20", "degree,degree_pairs")
@@ -51,6 +59,8 @@ def record(plan, seed=2**63 + 5, first=7, count=13):
 
     The widest lanes are used from 12 realizations on.
     """
+    if plan.sampler.name == "links":  # with room for any network at once
+        vars(plan)["prepared"] = LinkLaw(plan.model, plan.sizes[-1], 10**5)
     with patch.object(engine._native, "Job", dict):
         arguments = engine.SharedJob(plan).current[1]
     job = engine._native.Job(**arguments)

@@ -17,7 +17,7 @@ from ..model import Copies, Model, Traits
 from .link_law import MOST_GROWN_LINKS, LinkFields
 
 _LEAST_CHANCE = 1e-6  # of an attempt that is retried
-_STEPS_OF_AN_ESTIMATE = 1000
+_STEPS_OF_AN_ESTIMATE = 2000
 
 
 def _chance(value: object, name: str) -> float:
@@ -126,7 +126,7 @@ class _CopiedLinks(Model):
         )
 
     def _link_totals(self, nodes: int) -> LinkTotals:
-        """The mean follows L' = L (1 + c / n) + q, in steps of about one percent of n."""
+        """The mean follows L' = L (1 + c / n) + q, in steps of at most one percent of n."""
         first, links = self.start.nodes, float(self.start.links)
         c, q = self._ends * self.p, 1 - self.p / 2 if self._retries else self.keep_target
         q = max(q, self.keep_target)

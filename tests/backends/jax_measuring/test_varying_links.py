@@ -3,9 +3,9 @@
 import jax
 import jax.numpy as jnp
 import pytest
-from varying_links import NODES, Varying, VaryingGrower
 
-from gpugrow._backends.cpu.engine import EngineMeasurer
+import gpugrow as gg
+from gpugrow._backends.cpu.engine import EngineGrower, EngineMeasurer
 from gpugrow._backends.cpu.with_jax import OwnMeasurer
 from gpugrow._backends.jax_measuring.measurer import JaxMeasurer
 from gpugrow._backends.runner import Runner
@@ -20,10 +20,10 @@ def links(parents):
 
 @pytest.mark.slow
 def test_built_in_observables_and_the_users_own():
-    model = Varying()
-    plan = make_plan(model, [20, NODES], ["degree,degree_pairs,age_degree,max_degree", links])
+    model = gg.Attachment(gg.Linear(1), links={1: 0.5, 3: 0.5})
+    plan = make_plan(model, [20, 60], ["degree,degree_pairs,age_degree,max_degree", links])
     on_cpu, in_jax = (
-        Runner("cpu", VaryingGrower(), measurers).run(Span(1, 3, 13))
+        Runner("cpu", EngineGrower(plan, 5), measurers).run(Span(1, 3, 13))
         for measurers in (
             [EngineMeasurer(plan, model.start), OwnMeasurer(plan, 3)],
             [JaxMeasurer(plan, jax.devices("cpu")[0])],
