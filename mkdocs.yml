@@ -23,6 +23,7 @@ nav:
   - Tutorial: tutorial.md
   - Topics:
       - Models and observables: models.md
+      - Networks with loops: loops.md
       - Your own rule and histogram: rules.md
       - Randomness and errors: randomness.md
       - Theory and plots: theory.md

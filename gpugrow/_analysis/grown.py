@@ -12,7 +12,6 @@ from .._base.errors import InputError
 from .._base.messages import tell
 from .._models.leaps import cost_of_leaps, why_no_leaps
 from .._models.model import Model, grows_forests, usual_link_count
-from .._observables.registry import OBSERVABLES
 from .._observables.searches import cost_of_searches, searching
 from .._results.result import Result, run_of, statistics_of
 from .._run.members import grow_members
@@ -20,7 +19,8 @@ from .._run.simulate import simulate
 from .._sums.plan import MOST_SUMMED, Plan, make_plan
 from .._sums.sharp_plan import why_not_sharp
 from .._sums.spans import Span
-from .shapes import FEW_NETWORKS, ShapeTest, shapes_of
+from .._sums.statistics import Statistics
+from .shapes import FEW_NETWORKS, ShapeTest, numbers_among, shapes_of
 
 # In links, and networks.
 _QUICK, _MOST = 3 * 10**7, 10**9
@@ -57,8 +57,7 @@ def grow_reference(
             "more, grow that model yourself and compare the two results",
             warning=True,
         )
-    has_shapes = any(OBSERVABLES[name].indices for name in names)
-    if has_shapes and result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
+    if result.realizations < FEW_NETWORKS and count >= _LEAST_FOR_SHAPES:
         return _with_shapes(
             result, make_plan(model, result.nodes, names, result.bins, sampler), count
         )
@@ -82,7 +81,7 @@ def shapes_between(result: Result, other: Result) -> ShapeTest | None:
     """A file keeps no single networks, so some are grown from the larger result's model."""
     few, many = sorted((result, other), key=lambda each: each.realizations)
     nodes = max(set(few.nodes) & set(many.nodes))
-    names = [name for name in run_of(few).plan.layout.count_cells if name in many]
+    names = [name for name in run_of(few).plan.layout.observables if name in many]
     if few.realizations >= FEW_NETWORKS or not names or (model := many.model) is None:
         return None
     links = _cost_in_links(model, [nodes], names)
@@ -104,7 +103,11 @@ def _with_shapes(result: Result, plan: Plan, count: int) -> tuple[Result, ShapeT
     for name in plan.layout.count_cells:
         own = statistics_of(result, name)
         counts[name] = np.pad(own.mean[size], [(axis.least, 0) for axis in own.axes])[None]
-    measured = shapes_of(run_of(result).plan.layout, counts)
+    run = run_of(result)
+    for mean in numbers_among(plan.layout.observables):
+        summed = Statistics(run.plan, run.tally, mean.summed_as).mean[size : size + 1]
+        counts[mean.summed_as] = summed * 2.0**mean.fraction_bits
+    measured = shapes_of(run.plan.layout, counts)
     return ensemble, ShapeTest(measured, members, result.realizations)
 
 

@@ -7,13 +7,14 @@ more. Its distribution is not assumed, but taken from single networks of the ref
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._observables.layout import Layout
-from .._observables.registry import OBSERVABLES
+from .._observables.registry import OBSERVABLES, Derived
 
 # It is nearly the best statistic for the exponent of the attachment kernel.
 FEW_NETWORKS = 32  # below this, a result's own spread is too uncertain to test it by
@@ -23,9 +24,18 @@ _TAIL_SHARE = 0.05
 _ENOUGH_BEYOND = 5
 
 
+def numbers_among(observables: Iterable[str]) -> list[Derived]:
+    """Those that are one number for a network, with no histogram. Each is a shape by itself."""
+    means = (OBSERVABLES[name].derived for name in observables if not OBSERVABLES[name].indices)
+    return [mean for mean in means if mean and not mean.indices]
+
+
 def shapes_of(layout: Layout, counts: dict[str, Floats]) -> dict[str, Floats]:
-    """From counts [network, bins...] with bin 0. All are linear, and so can be averaged."""
+    """From counts [network, bins...] with bin 0, and sums. All are linear, so can be averaged."""
     found: dict[str, Floats] = {}
+    for mean in numbers_among(layout.observables):
+        if mean.summed_as in counts:
+            found[mean.name] = counts[mean.summed_as] / 2.0**mean.fraction_bits - mean.offset
     for name in (name for name in layout.count_cells if name in counts):
         axes = replace(layout, shows_degree_zero=False).axes(name)
         own = counts[name][:, *(slice(axis.least, None) for axis in axes)]

@@ -5,14 +5,27 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from .._base.errors import InputError
 from .._models.attachment_kernels import formula_of, known_up_to
-from .._models.model import Model, traits
+from .._models.model import Model, not_a_tree, traits
 from .single_tail import no_plateau
 
 _DEGREES = 12
 _MOST_CURVATURE = 0.01  # the relative change of A_(k+1) - A_k over the range of a fit
 _MOST_HUBS = 10**6
 _NEAREST_TO_TWO = 0.1
+
+
+def require_tested_model(model: Model, observable: str) -> None:
+    """Elsewhere the slopes drift for many decades, in ways that the error does not cover."""
+    own = traits(model)
+    counts = own.link_counts
+    links_vary = own.copies or own.may_end_early or (counts and not counts.is_fixed)
+    if links_vary or (observable == "in_component" and not_a_tree(model)):
+        raise InputError(
+            f"there is no reliable error for the tail of {observable} in [{model}]. Look at "
+            "local_slope instead"
+        )
 
 
 def require_power_law(model: Model, low: int, high: int) -> None:

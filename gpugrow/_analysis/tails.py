@@ -23,7 +23,12 @@ from .._sums.jackknife import Estimate
 from .._sums.statistics import Statistics
 from .least_squares import CorrelatedPoints
 from .single_tail import counted_exponent, no_plateau
-from .tail_doubts import require_power_law, shift_from_distinct_links, shift_from_fitness
+from .tail_doubts import (
+    require_power_law,
+    require_tested_model,
+    shift_from_distinct_links,
+    shift_from_fitness,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -121,7 +126,7 @@ def tail_exponent(
 
     Args:
         result: A `Result`, or the path of its file.
-        observable: "degree" or "in_component".
+        observable: "degree", "in_degree" or "in_component".
         nodes: One of the sizes of the result; by default, the largest.
         smallest: Where the fit begins. By default, at four times the smallest value that is common.
         largest: Where it ends. By default, where a network still has 100 nodes above, which is well
@@ -140,6 +145,8 @@ def tail_exponent(
     """
     result = as_result(result)
     own, size = _one_index(result, observable), size_index(result.nodes, nodes)
+    if result.model:
+        require_tested_model(result.model, observable)
     model = result.model if observable != "in_component" else None
     fit = _of_few_networks if own.realizations < _FEW_NETWORKS else _of_an_ensemble
     exponent, low, high = fit(result, own, size, smallest, largest, model)
@@ -161,12 +168,12 @@ def _of_few_networks(
     """The exponent, and the range of its fit."""
     first, above = own.axes[0].first, _at_or_above(own.mean[size])
     commonest, ten_left = first[own.mean[size].argmax()], first[above >= 10].max(initial=1)
-    low = whole_number(commonest if smallest is None else smallest, "smallest", 1)
+    low = whole_number(max(commonest, 1) if smallest is None else smallest, "smallest", 1)
     high = whole_number(ten_left if largest is None else largest, "largest", 1)
     exponent = counted_exponent(first, above * own.realizations, low, high, smallest is not None)
     if model:
         require_power_law(model, max(low, high // 4), high)
-    if own.name == "degree":
+    if own.name != "in_component":
         _refuse_gel(first, above, high, exponent.value)
     return exponent, low, high
 

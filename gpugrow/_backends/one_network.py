@@ -69,8 +69,9 @@ def _continued_names(start: Network, nodes: int) -> list[Any]:
 
 
 def measure_network(plan: Plan, network: Network) -> Tally:
-    """As a start graph to which nothing is added; but the lead, as if grown from its first two nodes."""
-    observed, sums = plan.layout.observables, {}
+    """As a start graph to which nothing is added; for the lead, as if grown from two nodes."""
+    observed = plan.layout.observables
+    sums: dict[str, Sums] = {}
     if names := tuple(name for name in observed if name not in OF_THE_LEAD):
         sums |= _measured(plan, names, network, Networks(np.empty((0, 1), np.int32)))
     if names := tuple(name for name in observed if name in OF_THE_LEAD):

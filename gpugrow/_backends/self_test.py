@@ -12,13 +12,8 @@ from .._base.messages import tell
 from .._models.attachment import Attachment
 from .._models.model import Model
 from .._models.power_kernels import Linear, Power
-from .._models.rules.presets import (
-    Ageing,
-    Choice,
-    EnhancedRedirection,
-    Fitness,
-    IsotropicRedirection,
-)
+from .._models.rules.presets import Choice, EnhancedRedirection, IsotropicRedirection
+from .._models.rules.weighted_presets import Ageing, Fitness
 from .._observables.bins import Bins
 from .._observables.registry import OBSERVABLES
 from .._sums.plan import Plan, make_plan

@@ -24,8 +24,8 @@ class Attachment(Model):
     Args:
         kernel: The attachment kernel, such as `Power(0.5)`, or any Python function of k.
         links: How many links each new node brings: a number, a distribution such as
-            `{1: 0.5, 2: 0.5}`, or a sequence with a count for each node after the start graph. Their
-            targets are drawn one after another, with the weights as they were at the node's arrival.
+            `{1: 0.5, 2: 0.5}`, or a sequence with a count for each node after the start graph.
+            Their targets are drawn in turn, with the weights as they were at the node's arrival.
         repeats: If true, a node's targets are drawn independently, so that a link may be doubled.
             Otherwise they all differ, and a node that sees too few links to them all.
         start: The first graph: "node", "dimer", "triangle", "self-loop", "complete:M", "star:M", or

@@ -158,7 +158,7 @@ def model_from_flags(flags: Flags) -> Any:
     if clashing and not kind.chosen_by:
         owners = [str(own.chosen_by) for own in MODELS.values() if clashing[0] in own.other_flags]
         raise InputError(
-            f"{spelled(clashing)[0]} belongs to {' or '.join(spelled(owners))}: add that, or drop it"
+            f"{spelled(clashing)[0]} belongs to {' or '.join(spelled(owners))}: add one or drop it"
         )
     if clashing:
         chosen, *others = spelled([str(kind.chosen_by), *clashing])

@@ -89,7 +89,7 @@ class LinkCounts:
     def check_size(self, first: int, nodes: int) -> None:
         if self.chances is None and nodes > first + len(self.counts):
             raise InputError(
-                f"nodes = {nodes} is too many: the sequence of links has {len(self.counts)} counts, "
+                f"nodes = {nodes} is too many: the links have only {len(self.counts)} counts, "
                 f"one for each node after the start graph's {first}. Ask for at most "
                 f"{first + len(self.counts)}, or give a longer sequence"
             )
@@ -153,7 +153,8 @@ def read_links(links: Any) -> LinkCounts:
         return LinkCounts(links["counts"], links["chances"])
     if isinstance(links, Mapping):
         return _distribution(links)
-    if isinstance(links, Iterable) and not isinstance(links, str) and getattr(links, "ndim", 1):
+    is_one_number = isinstance(links, str) or getattr(links, "shape", None) == ()
+    if isinstance(links, Iterable) and not is_one_number:
         return _sequence(links)
     return LinkCounts(np.array([whole_number(links, "links", 1, MOST_LINKS_EACH)]), np.array([1.0]))
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from .._observables.tables import Columns, as_csv, as_records, index_columns
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun

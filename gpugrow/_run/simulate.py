@@ -145,8 +145,8 @@ def _hand_over(error: TooLargeError, finished: Result, output: object) -> None:
     """One network has outgrown the memory, and those before it have not."""
     place = f"saved in {output}" if output else "kept, in Python as this error's `result`"
     error.args = (
-        f"{error}. The {finished.realizations} realizations before it are {place}. Their means lack "
-        "the largest networks",
+        f"{error}. The {finished.realizations} realizations before it are {place}. Their means "
+        "lack the largest networks",
     )
     error.result = None if output else finished
 

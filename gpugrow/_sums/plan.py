@@ -260,5 +260,6 @@ def _check_storable(model: Model, sampler: Sampler, nodes: int) -> None:
     if max(nodes, links) + model.start.nodes > MOST_STORED:
         raise TooLargeError(
             f"a stored network of {nodes:.3g} nodes needs {format_bytes(8 * nodes + 4 * links)} "
-            f"of memory for about {links:.2g} links, and may have at most {MOST_STORED:.3g}. {way_out}"
+            f"of memory for about {links:.2g} links, and may have at most {MOST_STORED:.3g}. "
+            + way_out
         )

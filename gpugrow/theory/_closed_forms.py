@@ -1,4 +1,4 @@
-"""The means that have a closed form: those of links and triangles, and of a few models with loops."""
+"""The means that have a closed form: of links and triangles, and a few others with loops."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ def _two_over_k(nodes: int, axis: Axis) -> Floats:
 
 
 def _is_prices(model: Model) -> bool:
-    """With independent draws, from one node, so that the total weight is the same in all networks."""
+    """With independent draws, from one node, so that the total weight is always the same."""
     is_independent = model.repeats or model.links == 1
     return (
         is_independent

@@ -108,7 +108,7 @@ WITH_LOOPS = {
     "partial_duplication_graph": (
         lambda rng: nx.partial_duplication_graph(6, 2, 0.4, 0.7, seed=rng).edges,
         gg.Duplication(0.4, 0.7, start="dimer"),
-        gg.Duplication(0.5, 0.7, start="dimer"),
+        gg.Duplication(0.4, 0.6, start="dimer"),
     ),
     "duplication_divergence_graph": (
         lambda rng: nx.duplication_divergence_graph(6, 0.4, seed=rng).edges,
@@ -165,6 +165,5 @@ def test_powerlaw_cluster_graph_is_not_triad_closure():
         "mean_max_degree": [max(k for _, k in graph.degree) for graph in theirs],
     }.items():
         other = gg.Estimate(np.mean(values), np.std(values, ddof=1) / 40**0.5)
-        print("XX", name, ours[name].at(), other)
         assert abs(other.value - ours[name].at().value) > Z_LIMIT * other.error
-        # LATER
+        assert f"| {ours[name].at()} |" in MANUAL.read_text()

@@ -63,7 +63,7 @@ def _make_job(
 
 
 class SharedJob:
-    """The job of all threads. Whichever outgrows the table of A_k, or the links' room, renews it."""
+    """The job of all threads. Whichever outgrows the table of A_k, or its room, renews it."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan

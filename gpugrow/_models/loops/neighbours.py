@@ -43,8 +43,8 @@ class TriadClosure(Model):
     """Preferential attachment in which links close triangles, after Holme and Kim (2002).
 
     A new node's first target is drawn with the weight k, and becomes its anchor. Each further link
-    goes, with chance p, to a uniform neighbour of the anchor that is not yet a target. Otherwise, or
-    if there is none, it is drawn with the weight k, and that target becomes the anchor.
+    goes, with chance p, to a uniform neighbour of the anchor that is not yet a target. Otherwise,
+    or if there is none, it is drawn with the weight k, and that target becomes the anchor.
 
     Args:
         p: The chance of trying to close a triangle.
@@ -166,9 +166,9 @@ class _CopiedLinks(Model):
 
 
 class Copying(_CopiedLinks):
-    """A new node copies the links that a uniform target has made, after Krapivsky and Redner (2005).
+    """A new node copies the links that a uniform target has made.
 
-    A new node that ends up without a link stays in the network.
+    This is the model of Krapivsky and Redner (2005). A new node that ends up without a link stays.
 
     Args:
         p: The chance of linking to each node that the target points to.

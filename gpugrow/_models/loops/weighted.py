@@ -110,7 +110,7 @@ class WeightedLinks:
         return "in-degree" if self._by_in_degree else "degree"
 
     def _table(self, size: int) -> Floats:
-        """Infinite where A_k is not known or not valid, which stops the run if a node gets there."""
+        """Infinite where A_k is unknown or not valid, which stops the run if a node gets there."""
         require_memory(
             40 * size, f"the table of A_k up to k = {size}", "Use Power, which needs none"
         )

@@ -45,8 +45,8 @@ class Preset(RuleModel):
         return type(self), self._arguments(), self._counts, self.start
 
     def __repr__(self) -> str:
-        arguments = ", ".join(map(repr, self._arguments()))
-        return f"{type(self).__name__}({arguments}{as_argument(self._counts)}, start={self._start_name!r})"
+        arguments = ", ".join(map(repr, self._arguments())) + as_argument(self._counts)
+        return f"{type(self).__name__}({arguments}, start={self._start_name!r})"
 
 
 class IsotropicRedirection(Preset):

@@ -37,7 +37,7 @@ _MOST_RATIO_FOR_REJECTION = 16
 
 
 class _Weighted(Preset):
-    """With an attachment kernel. With other links than one a node, it is no rule but a link model."""
+    """With an attachment kernel. Only with one link per node is it a rule."""
 
     def _begin_with_links(self, kernel: KernelLike, links: Links, start: Any) -> None:
         self.kernel, self._counts = as_kernel(kernel), read_links(links)

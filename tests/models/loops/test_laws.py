@@ -74,7 +74,7 @@ def test_the_errors_of_ratios_are_the_exact_ones(name):
 @pytest.mark.parametrize("gamma", [0.5, 1, 1.3])
 @pytest.mark.parametrize("links", [1, 3, 20])
 def test_a_constant_sequence_follows_the_degree_classes(gamma, links):
-    """At a size with hubs, at which the tree of sums has two draws, and with stamps for 20 links."""
+    """At a size with hubs, where the tree of sums has two draws, and with stamps for 20 links."""
 
     def grown(model, seed):
         return gg.simulate(model, 5000, 9000 // links, seed=seed, observe="degree,max_degree")
@@ -106,3 +106,22 @@ def test_price_with_one_link_is_a_shifted_kernel():
     result = gg.simulate(price(gg.Linear(0.6), 1, start="self-loop"), 300, 20_000, seed=1)
     assert gg.compare(result, gg.Attachment(gg.Linear(-0.4), start="self-loop")).agrees
     assert not gg.compare(result, gg.Attachment(gg.Linear(-0.38), start="self-loop")).agrees
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("nodes", "realizations"), [(1e5, 64), (3e5, 1)])
+def test_tail_exponents(nodes, realizations):
+    def tail(model, name):
+        result = gg.simulate(model, nodes, realizations, seed=1, observe=name)
+        return gg.tail_exponent(result, name)
+
+    for model, name, nu in [
+        (price(gg.Linear(1), 3), "in_degree", 2 + 1 / 3),
+        (price(gg.Linear(5), 3, repeats=True), "in_degree", 2 + 5 / 3),
+        (gg.TriadClosure(0.9, 5), "degree", 3),
+    ]:
+        value, error = tail(model, name)
+        assert abs(value - nu) < 3 * error < 0.5
+    for model in (gg.Copying(0.5), gg.Attachment(gg.Linear(), links={1: 0.95, 30: 0.05})):
+        with pytest.raises(gg.InputError, match="no reliable error"):
+            tail(model, "in_degree")

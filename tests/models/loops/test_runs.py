@@ -74,7 +74,7 @@ def test_hubs_past_the_table_have_the_weights_of_the_formula():
     models = (
         price(kernel, 2, repeats=True) for kernel in (gg.Power(1.1, 1), lambda i: (i + 1) ** 1.1)
     )
-    by_series, by_table = (gg.grow(model, 80_000, seed=1) for model in models)
+    by_series, by_table = (gg.grow(model, 110_000, seed=1) for model in models)
     assert by_series.degrees.max() > 70_000 and by_series == by_table
 
 
