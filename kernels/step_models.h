@@ -1,7 +1,7 @@
 // Models that choose each new node's target from the tree so far: the presets, compiled.
 //
-// Each draws the same numbers, in the same order, as its rule in gpugrow/_models/rules/presets.py.
-// That file also gives each its name, its count of draws, its `numbers` and its `table`.
+// Each draws the same numbers, in the same order, as its rule in gpugrow/_models/rules/.
+// Its class there also gives it its name, its count of draws, its `numbers` and its `table`.
 #pragma once
 #include "law.h"
 #include "node_weights.h"

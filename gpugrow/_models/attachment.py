@@ -92,14 +92,9 @@ class Attachment(Model):
             redirects = shift >= 0 and self.links <= 16 and not self.start.repeated_links
         return Traits(("redirection", "classes") if redirects else ("classes",), shift)
 
-    def _weighted(self, nodes: int) -> WeightedLinks:
-        return WeightedLinks(self, self._counts, nodes, by_in_degree=self.by == "in_degree")
-
     def _link_fields(self, nodes: int) -> LinkFields:
-        return LinkFields("ByWeight", self._weighted(nodes).fields())
-
-    def _why_stuck(self, status: int, nodes: int) -> InputError:
-        return self._weighted(nodes).why_stuck(status)
+        weighted = WeightedLinks(self, self._counts, nodes, by_in_degree=self.by == "in_degree")
+        return LinkFields("ByWeight", weighted.fields(), weighted.why_stuck)
 
     @property
     def _weighs_zero(self) -> bool:

@@ -102,6 +102,8 @@ class _Curve:
         widths = self.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
         self.scale = widths * float(own.sizes[size]) ** plot_axes.per_node
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
+        if own.kind and own.kind.fraction_bits and np.isfinite(bins.sem[size]).any():
+            self.shown = self.shown & np.isfinite(bins.sem[size])  # or it would seem to be exact
 
     def draw_points(
         self, ax: Axes, colour: Any, label: str | None, *, with_line: bool

@@ -8,15 +8,22 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._models.model import Model, traits
+from .._models.model import Model, has_theory, traits
 from .._models.storage import describe_model, parameters
 from .._observables.tables import size_index
 from .._results.result import Result, as_result, run_of
 from . import style
 
-SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "m"}
-SYMBOLS |= {"isotropic": "r", "enhanced": "\\lambda", "choice": "d", "ageing": "\\alpha"}
-SYMBOLS |= {"triads": "p", "copying": "p", "duplication": "p", "keep_target": "q"}
+_SYMBOLS = {"gamma": "\\gamma", "shift": "w", "offset": "c", "redirect": "r", "links": "m"}
+_SYMBOLS |= {"isotropic": "r", "enhanced": "\\lambda", "choice": "d", "ageing": "\\alpha"}
+_SYMBOLS |= {"triads": "p", "copying": "p", "duplication": "p", "keep_target": "q"}
+
+
+def symbol(parameter: str, models: Sequence[Model | None]) -> str:
+    """The paper calls the links of a node p, which later models use for a chance."""
+    if parameter == "links" and all(model and has_theory(model) for model in models):
+        return "p"
+    return _SYMBOLS.get(parameter, parameter)
 
 
 def as_results(given: Sequence[Any]) -> list[Result]:
@@ -39,7 +46,7 @@ def what_differs(
     models = [result.model for result in results]
     names = [_plain(name or "measured") for name in _model_names(results)]
     numbers = differing_parameters(models)
-    columns = [[f"${SYMBOLS.get(n, n)} = {v:.10g}$" for v in own] for n, own in numbers.items()]
+    columns = [[f"${symbol(n, models)} = {v:.10g}$" for v in own] for n, own in numbers.items()]
     if not _only(models, numbers):
         columns = [names]
     columns.append([style.size_label(_shown_size(result, nodes)) for result in results])

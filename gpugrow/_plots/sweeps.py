@@ -23,7 +23,7 @@ from ..theory._binned import limit_in_bins
 from ..theory._branching.request import ROUGH_DIGITS
 from ..theory._exact_means import Effort, exact_means
 from . import style
-from .differences import SYMBOLS, as_results, differ_only_in, differing_parameters
+from .differences import as_results, differ_only_in, differing_parameters, symbol
 
 _SECONDS = 1  # for the exact mean of one model
 _VISIBLE = 1e-4  # a relative error
@@ -83,9 +83,7 @@ def sweep(
         if np.isfinite(exact).any():
             ax.plot(list(grown), exact, "x", ms=8, label="exact at this size", **style.THEORY)
     per_node = " per node" if chosen.per_node else ""
-    ax.set(
-        xlabel=f"${SYMBOLS.get(parameter, parameter)}$", ylabel=_name(results[0], bins) + per_node
-    )
+    ax.set(xlabel=f"${symbol(parameter, models)}$", ylabel=_name(results[0], bins) + per_node)
     style.finish(ax)
     return ax
 

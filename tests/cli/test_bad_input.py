@@ -71,8 +71,8 @@ REFUSED = [
         "height needs a tree",
     ),
     (
-        lambda: run(Attachment(Linear(), start="triangle"), observe="in_component"),
-        "--start triangle --observe in_component",
+        lambda: run(Attachment(Linear(), start="triangle"), observe="height"),
+        "--start triangle --observe height",
         "needs a tree",
     ),
     (

@@ -81,7 +81,7 @@ def test_a_file_of_link_counts(text, outcome, cli):
 @pytest.mark.parametrize(
     ("flags", "name", "bins", "label"),
     [
-        ("--links 1,2,3", "links", "triangles", "$m$"),
+        ("--links 1,2,3", "links", "triangles", "$p$"),
         ("--fitness uniform --links 1,2,3", "links", "clustering:3", "$m$"),
         ("--triads 0.2,0.5,0.8", "triads", "assortativity", "$p$"),
         ("--duplication 0.3 --keep-target 0.4,0.7,1", "keep_target", "link_count", "$q$"),

@@ -78,7 +78,7 @@ def test_a_network_that_is_no_tree_has_degrees_and_pairs():
     for links, name, message in [
         (cycle, "height", "runs into a cycle"),
         (cycle, "age_degree", "order of birth"),
-        ([("a", "b"), ("a", "c")], "in_component", "--reverse"),
+        ([("a", "b"), ("a", "c")], "height", "--reverse"),
     ]:
         with pytest.raises(gg.InputError, match=message):
             gg.measure(links, observe=name)

@@ -142,7 +142,7 @@ def test_the_lead_of_a_measured_network_is_followed_from_its_birth():
     result = gg.measure(np.array([-1, 0, 1, 0, 0, 1]), observe="root_degree,leader,lead_changes")
     means = [result[f"mean_{name}"].at().value for name in result.observables]
     assert means == [3, 1, 2]
-    with pytest.raises(gg.InputError, match="a single tree, but it has 2 separate parts"):
-        gg.measure(np.array([-1, 0, -1, 2]), observe="root_degree")
+    forest = gg.measure(np.array([-1, 0, -1, 2, 2]), observe="root_degree,leader,height")
+    assert [forest[f"mean_{name}"].at().value for name in forest.observables] == [1, 1, 3]
     with pytest.raises(gg.InputError, match="order of birth"):
         gg.measure([("b", "a"), ("c", "a")], observe="leader")

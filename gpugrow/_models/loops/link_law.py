@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from gpugrow_kernels import _native
 
-from ..._base.errors import TooLargeError
+from ..._base.errors import InputError, TooLargeError
 from ..._base.resources import require_memory
 from ..._networks.network import topology
 from ..attachment_kernels import has_function
@@ -24,6 +25,7 @@ _COST_OF_A_LINK = 3  # in those of a tree
 class LinkFields(NamedTuple):
     name: str  # in that header
     fields: dict[str, Any]  # of kernels/law.h
+    why_stuck: Callable[[int], InputError] | None = None  # by the status, if growth can fail
 
 
 class LinkLaw(Law):
@@ -33,7 +35,7 @@ class LinkLaw(Law):
 
     def __init__(self, model: Any, nodes: int, room: int | None = None) -> None:
         super().__init__(model, nodes)
-        self._grown, self._totals, start = model, link_totals(model, nodes), model.start
+        self._totals, start = link_totals(model, nodes), model.start
         what = (
             f"a network of [{model}] with {nodes:.3g} nodes and about {self._totals.mean:.2g} links"
         )
@@ -46,6 +48,7 @@ class LinkLaw(Law):
         require_memory(needed, what, "Grow fewer nodes")
         self._room = min(room or int(_SPARE_ROOM * self._totals.mean) + nodes, self._most_room)
         own, order = model._link_fields(nodes), np.argsort(start.sources, kind="stable")
+        self._explain = own.why_stuck
         self.words = pack(
             model,
             link_model=1 + _native.LINK_MODELS.index(own.name),
@@ -69,7 +72,8 @@ class LinkLaw(Law):
 
     def after_failure(self, status: int) -> Law:
         if status != OUT_OF_ROOM:
-            raise self._grown._why_stuck(status, self.nodes)
+            assert self._explain
+            raise self._explain(status)
         if self.room == self._most_room:
             raise TooLargeError(
                 f"a network of [{self.model}] has outgrown the limit of {MOST_GROWN_LINKS:.0e} "

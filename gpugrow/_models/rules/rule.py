@@ -18,6 +18,13 @@ from ..model import Model, Traits
 _NODES_FOR_A_FINGERPRINT = 2**16
 
 
+class _UsualStart(str):
+    """The dimer, unless there are several links. It differs from a dimer that was asked for."""
+
+
+_USUAL_START = _UsualStart("dimer")
+
+
 class RuleModel(Model):
     """A model that a `Rule` grows."""
 
@@ -90,6 +97,7 @@ class Rule(RuleModel):
         weight: `weight(degree, mark)` is a node's weight in `net.by_weight`. The degree comes as
             a float, so that its powers cannot wrap.
         start: The first graph, as for `Attachment`. With one link per node it must be a tree.
+            With up to m, the default is the complete graph on m + 1 nodes.
         links: The links of each new node, as for `Attachment`. `choose` is called for each, and
             again if it repeats a target. It sees `net.chosen`, `net.chosen_count` and
             `net.has_chosen(node)`, and may return `net.DONE` to end the node early. If it returns
@@ -110,7 +118,7 @@ class Rule(RuleModel):
         *,
         marks: Callable[[Any], Any] | None = None,
         weight: Callable[[Any, Any], Any] | None = None,
-        start: Any = None,
+        start: Any = _USUAL_START,
         links: Links = 1,
     ) -> None:
         given = {
@@ -124,7 +132,7 @@ class Rule(RuleModel):
         self.choose, self.marks, self.weight = choose, marks, weight
         self._name = getattr(choose, "__name__", type(choose).__name__)
         self._counts = read_links(links)
-        self._begin_with(start)
+        self._begin_with(None if start is _USUAL_START else start)
 
     def _traits(self) -> Traits:
         if self._grows_trees:

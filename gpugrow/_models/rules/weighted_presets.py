@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -46,7 +47,7 @@ class _Weighted(Preset):
     def _weighted(self, nodes: int) -> WeightedLinks:
         return WeightedLinks(self, self._counts, nodes)
 
-    def _why_stuck(self, status: int, nodes: int) -> InputError:
+    def _why_stuck(self, nodes: int, status: int) -> InputError:
         if status == NEVER_ACCEPTS:
             return self._never_accepts(10**6, "in one of the realizations")
         return self._weighted(nodes).why_stuck(status)
@@ -166,7 +167,8 @@ class Fitness(_Weighted):
 
     def _link_fields(self, nodes: int) -> LinkFields:
         fields = self._weighted(nodes).fields(has_fitness=True)
-        return LinkFields("ByWeight", fields | {"step_numbers": self._numbers()})
+        fields["step_numbers"] = self._numbers()
+        return LinkFields("ByWeight", fields, partial(self._why_stuck, nodes))
 
     def _rejection_is_quick(self) -> bool:
         listed = [1.0] if self.values == "uniform" else self.values
@@ -231,7 +233,11 @@ class Ageing(_Weighted):
 
     def _link_fields(self, nodes: int) -> LinkFields:
         fields = self._weighted(nodes).fields(has_series=False)
-        return LinkFields("ByAge", fields | {"step_numbers": self._numbers(nodes)})
+        return LinkFields(
+            "ByAge",
+            fields | {"step_numbers": self._numbers(nodes)},
+            partial(self._why_stuck, nodes),
+        )
 
     def _never_accepts(self, refusals: int, where: str) -> InputError:
         return InputError(

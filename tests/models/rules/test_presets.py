@@ -172,7 +172,7 @@ def test_sweeps_plots_and_fits(cli):
         ("--choice max:0", "at least 1"),
         ("--fitness 1,0", "a fitness must lie in"),
         ("--fitness normal", "or 'uniform'"),
-        ("--ageing 1 --links 2", "drop --links"),
+        ("--choice max:2 --links 2", "drop --links"),
         ("--choice max:2 --gamma 2", "drop --gamma"),
         ("--ageing 1 --start triangle", "needs a tree"),
         ("--ageing 1 --sharp", "Run without --sharp"),
