@@ -17,7 +17,7 @@ from .._networks.direction import REVERSE_HINT, SEEMS_REVERSED
 from .._observables.tables import labelled
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._results.summary import aligned_rows, bin_labels
-from .._sums.statistics import Statistics
+from .._sums.statistics import Ratio, Statistics
 from .references import NO_FORMULA, Against, Reference, References
 from .shapes import FEW_NETWORKS, ShapeTest
 from .z_scores import degrees_of_freedom, difference_errors, z_scores
@@ -41,6 +41,11 @@ class _Part:
     def tested(self) -> Floats:
         z = self.z[np.array(self.reference.binding)]
         return z[~np.isnan(z)]
+
+    @property
+    def lacks_nodes(self) -> bool:
+        is_ratio = isinstance(self.statistics, Ratio) and all(self.reference.binding)
+        return is_ratio and not len(self.tested)
 
     @property
     def smallest_p(self) -> float:
@@ -125,6 +130,8 @@ class Comparison:
         tested = f"{self.bins_tested} bins"
         if self._shapes:
             tested += " and the shapes"
+        elif idle := [name for name, part in self._parts.items() if part.lacks_nodes]:
+            tested += f", none of them of {' or '.join(idle)}"
         reason = (
             f"p = {self.p_value:.2g} over {tested}; the limit is {self.alpha:g}"
             if self.bins_tested

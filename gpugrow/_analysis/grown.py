@@ -20,7 +20,7 @@ from .._sums.plan import MOST_SUMMED, Plan, make_plan
 from .._sums.sharp_plan import why_not_sharp
 from .._sums.spans import Span
 from .._sums.statistics import Statistics
-from .shapes import FEW_NETWORKS, ShapeTest, numbers_among, shapes_of
+from .shapes import FEW_NETWORKS, ShapeTest, means_among, shapes_of
 
 # In links, and networks.
 _QUICK, _MOST = 3 * 10**7, 10**9
@@ -104,7 +104,7 @@ def _with_shapes(result: Result, plan: Plan, count: int) -> tuple[Result, ShapeT
         own = statistics_of(result, name)
         counts[name] = np.pad(own.mean[size], [(axis.least, 0) for axis in own.axes])[None]
     run = run_of(result)
-    for mean in numbers_among(plan.layout.observables):
+    for mean in means_among(plan.layout.observables):
         summed = Statistics(run.plan, run.tally, mean.summed_as).mean[size : size + 1]
         counts[mean.summed_as] = summed * 2.0**mean.fraction_bits
     measured = shapes_of(run.plan.layout, counts)

@@ -25,6 +25,7 @@ from .._sums.spans import overlaps
 from .._sums.statistics import Ratio, Statistics
 from ..theory._binned import limit_in_bins
 from ..theory._branching.clock import Clock
+from ..theory._closed_forms import early_luck
 from ..theory._exact_means import Effort, has_exact_means
 from ..theory._prediction import LIMIT
 from .exact_reference import digits_to_test, testable_means
@@ -55,6 +56,7 @@ class Reference:
     most_freedom: float = math.inf
     is_own_theory: bool = False
     error: Floats | None = None  # a bound on that of the mean, if it was solved for
+    least_clump: Floats | float = 0  # that theory knows one rare network can add
 
     def tested(self, own: Statistics) -> Statistics:
         """What is held against it. Exact means would only be held against themselves."""
@@ -169,7 +171,8 @@ def exact_reference(
     """It binds at the sizes where some bin is known well enough to be tested."""
     mean, error = testable_means(own, model, layout, effort, from_size)
     binding = tuple(bool(np.isfinite(at_size).any()) for at_size in mean)
-    return Reference(_EXACT, (_EXACT,) * len(mean), mean, binding, error=error)
+    luck = 0 if own.axes else np.array([early_luck(model, own.name, n) for n in own.sizes])
+    return Reference(_EXACT, (_EXACT,) * len(mean), mean, binding, error=error, least_clump=luck)
 
 
 def _from_theory(

@@ -24,18 +24,22 @@ _TAIL_SHARE = 0.05
 _ENOUGH_BEYOND = 5
 
 
-def numbers_among(observables: Iterable[str]) -> list[Derived]:
-    """Those that are one number for a network, with no histogram. Each is a shape by itself."""
+def means_among(observables: Iterable[str]) -> list[Derived]:
+    """Those without a histogram. Each gives one shape: its value, or its mean over all nodes."""
     means = (OBSERVABLES[name].derived for name in observables if not OBSERVABLES[name].indices)
-    return [mean for mean in means if mean and not mean.indices]
+    return [mean for mean in means if mean]
 
 
 def shapes_of(layout: Layout, counts: dict[str, Floats]) -> dict[str, Floats]:
     """From counts [network, bins...] with bin 0, and sums. All are linear, so can be averaged."""
     found: dict[str, Floats] = {}
-    for mean in numbers_among(layout.observables):
-        if mean.summed_as in counts:
-            found[mean.name] = counts[mean.summed_as] / 2.0**mean.fraction_bits - mean.offset
+    for mean in (mean for mean in means_among(layout.observables) if mean.summed_as in counts):
+        values = counts[mean.summed_as] / 2.0**mean.fraction_bits - mean.offset
+        if mean.indices and mean.ratio:
+            linked = counts[mean.ratio[1]][:, 1:].sum(axis=1).clip(1)
+            found[f"{mean.name}: mean over nodes"] = values.sum(axis=1) / linked
+        else:
+            found[mean.name] = values
     for name in (name for name in layout.count_cells if name in counts):
         axes = replace(layout, shows_degree_zero=False).axes(name)
         own = counts[name][:, *(slice(axis.least, None) for axis in axes)]

@@ -68,7 +68,9 @@ def z_scores(statistics: Statistics, reference: Reference) -> Floats:
         allowed = allowed + 2.0**-statistics.kind.fraction_bits
     size = np.maximum(np.abs(difference) - allowed, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        clump = _clump(statistics, mean, variance)
+        clump = np.maximum(
+            _clump(statistics, mean, variance), _CLUMP_MARGIN * reference.least_clump
+        )
         guard = _per_event(
             clump, variance, n, np.where(statistics.is_sharp, statistics.sem, np.nan)
         )
@@ -99,8 +101,12 @@ def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:
     name, spread = statistics.name, np.sqrt(np.nan_to_num(variance))
     if not isinstance(statistics.kind, Observable):  # a sum or an extreme, which may be skewed
         # Where it has not varied at all, the next value may lie as far off as the present one.
+        kind, has_varied = statistics.kind, spread > 0
         is_whole = name in MOMENTS and not (statistics.is_users or MOMENTS[name].fraction_bits)
-        return _CLUMP_MARGIN * np.where(spread > 0, np.maximum(spread, is_whole), abs(mean))
+        if kind and kind.fraction_bits:
+            has_varied = spread > _ROUNDING * abs(mean) + 2.0**-kind.fraction_bits
+        far_off = np.maximum(abs(mean), 1 if kind else 0)
+        return _CLUMP_MARGIN * np.where(has_varied, np.maximum(spread, is_whole), far_off)
     dispersion = np.nan_to_num(variance / mean, posinf=0)
     clump = np.maximum(maximum_filter(dispersion, (1, *[3] * len(statistics.axes))), 1)
     if name == "degree_pairs":  # a hub brings its leaves along

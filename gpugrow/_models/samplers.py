@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._base.errors import InputError, unknown_name
+from .._networks.network import MOST_STORED
 from .law import ClassLaw, LeapLaw, RedirectionLaw
 from .leaps import why_no_leaps
-from .loops.link_law import LinkLaw
+from .loops.link_law import MOST_GROWN_LINKS, LinkLaw
 from .model import Model, link_count, traits
 from .rules.rule import trace
 from .rules.step_law import StepLaw
@@ -31,6 +32,7 @@ class Sampler:
     only_on_cpu: bool = False
     draws_links_apart: bool = False  # so that many threads can share one tree
     most_nodes: int | None = None  # if that is fewer than a `Network` can hold
+    most_links: int = MOST_STORED  # in a stored network
     first_format: int = 1  # of the result file
 
 
@@ -55,7 +57,9 @@ RULE = Sampler(
 )
 STEPS = replace(RULE, prepare=StepLaw, is_compiled=True)  # a rule's bits, and so its name
 LINK_RULE = replace(RULE, only_on_cpu=True)
-LINKS = Sampler("links", LinkLaw, has_sharp_means=False, only_on_cpu=True, most_nodes=10**9)
+LINKS = Sampler(
+    "links", LinkLaw, has_sharp_means=False, only_on_cpu=True, most_links=MOST_GROWN_LINKS
+)
 NOT_GROWN = Sampler("none", ClassLaw, has_sharp_means=False)  # a measured network
 SAMPLERS = {
     sampler.name: sampler for sampler in (REDIRECTION, CLASSES, LEAP, RULE, LINKS, NOT_GROWN)

@@ -18,6 +18,8 @@ from . import style
 from .drawn_bins import DrawnBins
 
 _MOST_POINTS = 60  # of a peak, before its bins are joined
+_LOG_FROM = 3  # a narrower range has no round number to label
+_SPREAD = "spread of single networks"
 
 
 def _residuals(below: Axes, x: Floats, z: Floats, colour: Any) -> None:
@@ -25,7 +27,7 @@ def _residuals(below: Axes, x: Floats, z: Floats, colour: Any) -> None:
     x, z = x[~np.isnan(z)], z[~np.isnan(z)]
     below.plot(x, z, ".", ms=3, color=colour)
     below.axhline(0, **style.GUIDE)
-    below.update_datalim([(x[0], -3), (x[0], 3)] if len(x) else [], updatex=False)
+    below.update_datalim([(1, -3), (1, 3)], updatex=False)
     if abs(z).max(initial=0) > 20:  # so that one far point does not flatten the rest
         below.set_yscale("symlog", linthresh=10)
     below.autoscale_view()
@@ -54,7 +56,7 @@ def draw_curves(
     hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
     is_peak = own.name == "max_degree" and hit.size > 0 and hit.max() < 20 * hit.min()
     log_x = plot_axes.log_x and not is_peak
-    if own.is_users:
+    if own.is_users or not own.axes[0].least:
         log_x = log_x and hit.max(initial=0) > style.LINEAR_UP_TO
     is_noisy = hit.size > max(_MOST_POINTS, own.realizations / 100) and hit.max() > 4 * hit.min()
     widths = own.axes[0].widths[own.hit[sizes].any(axis=0)]
@@ -104,6 +106,8 @@ class _Curve:
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
         if own.kind and own.kind.fraction_bits and np.isfinite(bins.sem[size]).any():
             self.shown = self.shown & np.isfinite(bins.sem[size])  # or it would seem to be exact
+        if own.kind and plot_axes.log_y and (self.mean > 0).any():
+            self.shown = self.shown & (self.mean > 0)  # a ratio may be zero
 
     def draw_points(
         self, ax: Axes, colour: Any, label: str | None, *, with_line: bool
@@ -137,8 +141,7 @@ class _Curve:
         if one_in_many and not is_chance and reference.variance is not None:
             spread = np.sqrt(reference.variance[self.size]) / self.scale
             band = (line - spread)[span], (line + spread)[span]
-            label = "spread of single networks"
-            ax.fill_between(self.x[span], *band, color="0.85", lw=0, label=label)
+            ax.fill_between(self.x[span], *band, color="0.85", lw=0, label=_SPREAD)
 
 
 def draw_against_size(
@@ -153,7 +156,13 @@ def draw_against_size(
     nodes = np.array(own.sizes, dtype=float)
     scale = nodes**plot_axes.per_node
     style.draw_points(ax, (nodes, own.mean / scale, np.nan_to_num(own.sem) / scale), label, colour)
-    ax.set(xscale="log", yscale="log" if plot_axes.log_y and (own.mean > 0).any() else "linear")
+    if reference and own.realizations == 1 and reference.variance is not None:
+        band = reference.mean / scale, np.sqrt(reference.variance) / scale
+        ax.errorbar(nodes, *band, fmt="none", color="0.85", lw=8, zorder=0, label=_SPREAD)
+    if len(nodes) == 1 and ax.dataLim.width < 1e-6 * nodes[0]:
+        ax.update_datalim([(nodes[0] / 10, 0), (nodes[0] * 10, 0)], updatey=False)
+    low, high = ax.dataLim.minposy, ax.dataLim.ymax  # of all that these axes show
+    ax.set(xscale="log", yscale="log" if plot_axes.log_y and high > _LOG_FROM * low else "linear")
     if reference:
         for is_exact in dict.fromkeys(reference.binding):
             part, size = np.equal(reference.binding, is_exact), reference.binding.index(is_exact)

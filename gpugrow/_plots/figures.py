@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from .._analysis.references import NO_FORMULA, Against, References
 from .._base.errors import InputError
+from .._observables.registry import DERIVED
 from .._results.result import Result, statistics_of
 from . import finite_size, style
 from .differences import as_results, caption, differing_parameters, what_differs
@@ -97,6 +98,8 @@ def _shared_observables(results: list[Result]) -> list[str]:
     names = [name for name in results[0].observables if all(name in each for each in results)]
     if not names:
         raise InputError("these results have no observable in common")
+    denominators = [mean.ratio[1] for mean in DERIVED.values() if mean.ratio and mean.name in names]
+    names = [name for name in names if name not in denominators]
     overlaid = [name for name in names if not _stands_alone(results[0], name)]
     return overlaid if overlaid and len(results) > 1 else names
 

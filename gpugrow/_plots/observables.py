@@ -147,7 +147,7 @@ def _draw_heat_map(
         x, y = (_cell_edges(axis)[: n + 1] for axis, n in zip(axes, reach, strict=True))
         mesh = on.pcolormesh(x, y, values[: reach[0], : reach[1]].T, rasterized=True, **options)
         on.figure.colorbar(mesh, ax=on, label=label, pad=0.02).minorticks_off()
-        if is_count and not own.is_users:
+        if is_count and all(axis.least for axis in axes):
             on.set(xscale="log", yscale="log")
         elif is_count:
             for along, edges in ((on.xaxis, x), (on.yaxis, y)):

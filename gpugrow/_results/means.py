@@ -20,7 +20,7 @@ from .._sums.statistics import Statistics, read_bin_range
 from .._sums.summed_run import SummedRun
 from .._sums.tally import BLOCKS
 from .averages import AS_MEASURED, Mean, Reading
-from .rare_networks import are_dominated, doubt_about_a_gel, doubt_in_words
+from .rare_networks import are_dominated, doubt_from_theory, doubt_in_words
 
 
 class Means:
@@ -90,7 +90,7 @@ def warn_about_rare_networks(
         return statistics.mean
 
     function(Means(run, noting))
-    doubt = next(filter(None, map(doubt_about_a_gel, used)), "")
+    doubt = next(filter(None, map(doubt_from_theory, used)), "")
     doubted = are_dominated(np.asarray(value, float), spread.blocks)
     doubted &= standard_error(spread.blocks) > standard_error(spread.systematic)
     if not doubt and doubted.any():

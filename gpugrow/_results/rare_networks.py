@@ -25,11 +25,29 @@ def are_dominated(values: Floats, deviations: Floats) -> NDArray[np.bool_]:
     return (kurtosis > _MOST_KURTOSIS) & (np.sqrt(variance) > _ROUNDING * abs(values))
 
 
-def doubt_about_a_gel(statistics: Statistics) -> str:
-    """The blocks cannot show networks that have not come up at all, but theory knows of them.
+def doubt_from_theory(statistics: Statistics) -> str:
+    """The blocks cannot show networks that have not come up at all, but theory knows of them."""
+    return _doubt_about_a_gel(statistics) or _doubt_about_early_links(statistics)
 
-    A second hub reaches degree x with a chance of about x^(1 - gamma). Below gamma = 3, the
-    variance therefore comes from the networks in which it is as large as the first.
+
+def _doubt_about_early_links(statistics: Statistics) -> str:
+    if statistics.is_users or statistics.name not in ("link_count", "triangles"):
+        return ""
+    from ..theory._closed_forms import early_luck
+
+    luck = early_luck(statistics.model, statistics.name, statistics.sizes[-1])
+    if not luck / statistics.realizations > statistics.sem[-1]:
+        return ""
+    return (
+        f"rare networks dominate the error of {statistics.name}: one more with an early link would "
+        "move the mean by more than that error. The true error may be far larger"
+    )
+
+
+def _doubt_about_a_gel(statistics: Statistics) -> str:
+    """A second hub reaches degree x with a chance of about x^(1 - gamma).
+
+    Below gamma = 3, the variance therefore comes from networks in which it rivals the first.
     """
     from ..theory._regimes import gel_gamma
 
@@ -48,7 +66,7 @@ def doubt_about_a_gel(statistics: Statistics) -> str:
 
 def doubt_about_bins(statistics: Statistics, places: Iterable[tuple[int, ...]]) -> str:
     """Each place names a size and a bin. Sharp means allow for their skew themselves."""
-    if doubt := doubt_about_a_gel(statistics):
+    if doubt := doubt_from_theory(statistics):
         return doubt
     plain = [place for place in places if not statistics.is_sharp[place]]
     doubted = sum(

@@ -28,7 +28,6 @@ from .._models.model import (
 )
 from .._models.samplers import RULE, SAMPLERS, STEPS, Sampler, choose_sampler
 from .._models.storage import describe_model, model_contents
-from .._networks.network import MOST_STORED
 from .._observables.bins import Axis, Bins
 from .._observables.layout import Layout, model_layout
 from .._observables.registry import (
@@ -257,9 +256,9 @@ def _check_storable(model: Model, sampler: Sampler, nodes: int) -> None:
             f"the sampler {sampler.name!r} stores its network, and grows at most "
             f"{sampler.most_nodes:.0e} nodes, not {nodes:.3g}"
         )
-    if max(nodes, links) + model.start.nodes > MOST_STORED:
+    if max(nodes, links) + model.start.nodes > sampler.most_links:
         raise TooLargeError(
             f"a stored network of {nodes:.3g} nodes needs {format_bytes(8 * nodes + 4 * links)} "
-            f"of memory for about {links:.2g} links, and may have at most {MOST_STORED:.3g}. "
+            f"of memory for about {links:.2g} links, and may have at most {sampler.most_links:.3g}. "
             + way_out
         )

@@ -13,7 +13,13 @@ from .._models.model import Copies, Model, link_totals, not_a_tree, traits
 from .._observables.bins import Axis
 from .._observables.layout import Layout
 from ._branching.inversion import Bounded
-from ._copied_links import FullCopying, links_and_triangles, start_triangles, with_digits
+from ._copied_links import (
+    FullCopying,
+    links_and_triangles,
+    of_a_lucky_start,
+    start_triangles,
+    with_digits,
+)
 
 # From a size and the axes of the quantity. NaN stands in the bins that have no formula.
 Form = Callable[..., Any]
@@ -47,6 +53,19 @@ def closed_means(model: Model, name: str, sizes: Sequence[int], layout: Layout) 
         1e-11 if traits(model).price_shift is not None and name != "link_count" else _ROUNDING
     )
     return Bounded(values, rounding * values + (1e-20 if values.ndim > 1 else 0))
+
+
+def early_luck(model: Model | None, name: str, nodes: int) -> float:
+    """About how much a network may gain from one early link, of which all later nodes make copies.
+
+    Where such a link is rare, those networks carry the mean, and a sample may hold none of them.
+    """
+    own = traits(model).copies if model else None
+    if not (model and own and name in ("link_count", "triangles") and name in closed_forms(model)):
+        return 0
+    if own.p == own.q == 1 or (name == "triangles" and not own.p * own.q):
+        return 0
+    return of_a_lucky_start(own, model.start, nodes)[name == "triangles"]
 
 
 def link_variance(model: Model, nodes: int) -> float:

@@ -35,19 +35,32 @@ def start_triangles(start: Network) -> int:
 
 
 def links_and_triangles(own: Copies, start: Network, nodes: int) -> tuple[float, float]:
+    return _grown_from(own, (start.nodes, start.links, start_triangles(start)), nodes)
+
+
+def of_a_lucky_start(own: Copies, start: Network, nodes: int) -> tuple[float, float]:
+    """What one more link and one more triangle among the first nodes add to those two means."""
+    first = max(start.nodes, 2)
+    if nodes < first:
+        return 0, 0
+    lucky, usual = (_grown_from(own, (first, more, more), nodes) for more in (1, 0))
+    return lucky[0] - usual[0], lucky[1] - usual[1]
+
+
+def _grown_from(own: Copies, start: tuple[int, int, int], nodes: int) -> tuple[float, float]:
     """L' = (1 + c / n) L + q; and for duplication, T' = (1 + 3 p^2 / n) T + 2 p q L / n."""
-    mp = with_digits(_DIGITS)
-    p, q, first = mp.mpf(own.p) + mp.mpf(_NUDGE), mp.mpf(own.q), start.nodes
+    mp, (first, first_links, first_triangles) = with_digits(_DIGITS), start
+    p, q = mp.mpf(own.p) + mp.mpf(_NUDGE), mp.mpf(own.q)
     c, d = own.ends * p, 3 * p**2
 
     def growth(rate: Any) -> Any:
         return mp.rf(nodes, rate) / mp.rf(first, rate)
 
     steady = q / (1 - c)
-    excess = start.links - steady * first
+    excess = first_links - steady * first
     links = steady * nodes + excess * growth(c)
     triangles = (
-        start_triangles(start) * growth(d)
+        first_triangles * growth(d)
         + 2 * p * q * steady * (nodes - first * growth(d)) / (1 - d)
         + 2 * p * q * excess * (growth(c) - growth(d)) / (c - d)
     )

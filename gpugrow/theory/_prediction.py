@@ -49,7 +49,7 @@ def require_theory(model: Model) -> None:
     if not has_theory(model):
         own = traits(model)
         has_some = own.copies or own.takes_both_ends or (own.fitness and not own.link_counts)
-        exact = ", or use theory.exact" if has_some else ""
+        exact = ", or use theory.exact (--nodes N)" if has_some else ""
         raise NoTheoryError(f"gpugrow has no theory for [{model}]. Simulate it instead{exact}")
 
 

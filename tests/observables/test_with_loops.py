@@ -131,3 +131,11 @@ def test_searches_say_what_they_cost(caplog):
     assert "N^2" in warnings(gg.Redirection(0.5), 1e6, "distance")
     assert "N^2" not in warnings(gg.Redirection(0.5), 1e6, "diameter")
     assert "N^2" not in warnings(gg.TriadClosure(0.5), 1000, "distance")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["clustering", "transitivity"])
+def test_one_network_is_told_apart_by_its_clustering(name):
+    measured = gg.measure(gg.grow(gg.TriadClosure(0, 3), 200, seed=1), observe=name)
+    verdicts = [gg.compare(measured, gg.TriadClosure(p, 3)).verdict for p in (0, 1)]
+    assert verdicts == ["agrees", "disagrees"]

@@ -103,3 +103,22 @@ def test_what_has_no_formula_is_said(caplog):
         gg.theory.exact(gg.Duplication(0.5, 0.5, retry=True), "link_count", 100)
     assert np.isnan(gg.theory.exact(gg.TriadClosure(1), "degree", 100).sel(k=3))
     assert "No formula is known" in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("p", "q"), [(0.05, 0.05), (0.9, 0.01), (1, 0.1), (0.6, 1)])
+def test_rare_early_links_raise_no_false_alarm(p, q):
+    """Of 60 comparisons at this alpha, one may fail by chance once in 170 times."""
+    for seed in range(15):
+        model, names = gg.Duplication(p, q), "link_count,triangles"
+        result = gg.simulate(model, [10, 100], 100, seed=seed, observe=names)
+        assert gg.compare(result, alpha=1e-4).verdict == "agrees"
+    result = gg.simulate(gg.Duplication(p, min(2 * q, 0.9)), 100, 100_000, seed=1, observe=names)
+    assert gg.compare(result, model).verdict == "disagrees"
+
+
+def test_rare_early_links_are_warned_of():
+    def summary(q):
+        return str(gg.simulate(gg.Duplication(0.9, q), 100, 100, seed=7, observe="link_count"))
+
+    assert "early link" in summary(0.01) and "rare" not in summary(1)

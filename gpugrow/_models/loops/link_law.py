@@ -40,10 +40,6 @@ class LinkLaw(Law):
             f"a network of [{model}] with {nodes:.3g} nodes and about {self._totals.mean:.2g} links"
         )
         self._most_room = min(self._totals.most, MOST_GROWN_LINKS - start.links)
-        if self._totals.mean > self._most_room:
-            raise TooLargeError(
-                f"{what} is too large: the limit is {MOST_GROWN_LINKS:.0e} links. Grow fewer nodes"
-            )
         needed = _LEAST_BYTES_PER_LINK * int(self._totals.mean + 3 * nodes)
         require_memory(needed, what, "Grow fewer nodes")
         self._room = min(room or int(_SPARE_ROOM * self._totals.mean) + nodes, self._most_room)

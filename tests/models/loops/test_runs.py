@@ -133,7 +133,7 @@ def test_the_estimate_of_the_links(model):
     ("attempt", "message"),
     [
         (lambda: run(DENSE, 1e7), r"about \S+e\+1\d links"),
-        (lambda: gg.grow(gg.Duplication(1), 5e4), "limit is 1e.09 links"),
+        (lambda: gg.grow(gg.Duplication(1), 5e4), "at most 1e.09"),
         (lambda: gg.Duplication(0, 0, retry=True), "can never succeed"),
         (lambda: gg.Duplication(0.5, 0, retry=True, start="node"), "can never succeed"),
         (lambda: gg.Duplication(1e-12, 0, retry=True), "almost never"),
