@@ -131,7 +131,7 @@ def run(race: Race, nodes: int, rounds: int) -> str:
     model, ours, ratios = race.model(nodes), [], []
     count = 1 if race.observe == "distance" else max(int(PEER_NODES_PER_TURN[race.peer] / nodes), 1)
     seconds_per_node(model, nodes, race.observe, 0)
-    for _ in range(rounds):
+    for _ in range(1 if race.peer == "networkx" and nodes > 10**5 else rounds):  # it takes a minute
         ours.append(seconds_per_node(model, nodes, race.observe, LINKS_PER_TURN))
         started = time.perf_counter()
         for _ in range(count):

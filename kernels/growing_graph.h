@@ -4,6 +4,8 @@
 
 namespace {
 
+constexpr u32 kCachedLinks = 1 << 16;  // beyond them, it pays to fetch memory early
+
 // The links are in order of their newer ends, those of the start graph first.
 struct GrowingGraph {
   u32* first_links;  // of each node, and then the end
@@ -90,6 +92,10 @@ class NewerNeighbours {
   }
 
   GG_INLINE u32 count(u32 node) const { return lists[node].count; }
+
+  // The places that a visit to the node will read first.
+  GG_INLINE const void* list_of(u32 node) const { return lists + node; }
+  GG_INLINE const void* last_piece_of(u32 node) const { return pool + lists[node].last_piece; }
 
   // `i` counts from 0, in order of birth.
   GG_INLINE const u32* place_of(u32 node, u32 i) const {

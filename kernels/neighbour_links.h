@@ -13,6 +13,9 @@ namespace link_models {
 
 class TriadClosure {
  public:
+  static GG_INLINE bool draws_first(const Law&) { return false; }
+  static GG_INLINE u32 first_number(const Law&, u32, u64) { return 0; }
+
   static GG_INLINE u64 words_needed(const Law& law, u64 nodes, u64 links) {
     return ChosenTargets::words_needed(law, nodes) + NewerNeighbours::words_needed(nodes, links);
   }
@@ -91,6 +94,13 @@ class TriadClosure {
 template <bool kBothWays>
 class CopiedLinks {
  public:
+  // A newcomer's first number is the target of its first attempt.
+  static GG_INLINE bool draws_first(const Law&) { return true; }
+
+  static GG_INLINE u32 first_number(const Law&, u32 newcomer, u64 bits) {
+    return u32(multiply_high(bits, newcomer));
+  }
+
   static GG_INLINE u64 words_needed(const Law&, u64 nodes, u64 links) {
     return kBothWays ? NewerNeighbours::words_needed(nodes, links) : 0;
   }
@@ -103,17 +113,27 @@ class CopiedLinks {
 
   template <class Run>
   GG_INLINE void add_node(GrowingGraph& graph, Run& run) {
-    u32 count = attempt(graph, run);
-    while (law->retries && !count) count = attempt(graph, run);
+    u32 count = attempt(graph, run.first_number(), run);
+    while (law->retries && !count)
+      count = attempt(graph, u32(multiply_high(run.bits(), graph.nodes)), run);
+    if (graph.links > kCachedLinks) fetch_later_targets(graph, run);
     if (kBothWays) newer.add_node(graph, count);
     graph.add_node(count);
   }
 
  private:
+  // First where their lists lie, and some newcomers later the lists.
   template <class Run>
-  GG_INLINE u32 attempt(const GrowingGraph& graph, Run& run) const {
-    const u32 target = u32(multiply_high(run.bits(), graph.nodes)),
-              older = graph.out_degree(target);
+  GG_INLINE void fetch_later_targets(const GrowingGraph& graph, Run& run) const {
+    const u32 far = run.later_first_number(8),
+              near = smaller(run.later_first_number(3), graph.nodes - 1);
+    run.fetch(graph.first_links + far), run.fetch(graph.targets + graph.first_links[near]);
+    if (kBothWays) run.fetch(newer.list_of(far)), run.fetch(newer.last_piece_of(near));
+  }
+
+  template <class Run>
+  GG_INLINE u32 attempt(const GrowingGraph& graph, u32 target, Run& run) const {
+    const u32 older = graph.out_degree(target);
     const u32 offered = 1 + older + (kBothWays ? newer.count(target) : 0);
     if (!GG_LIKELY(offered <= graph.most_links - graph.links)) run.fail(kOutOfRoom);
     i32* const taken = graph.new_targets();

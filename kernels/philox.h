@@ -22,7 +22,7 @@ enum Purpose : u64 {
   kLeapDraw = 6,    // leaps: `link` / 2 counts the candidates; the gap to one, and then its target
   kSpareDraw = 7,   // sharp means: a target of a spare newcomer, which no network keeps
   kLinkDraw = 8,    // link_models.h: `link` counts all such draws of the realization
-  kCountDraw = 9,   // how many links a node makes, if that is drawn; `link` is the node
+  kFirstDraw = 9,   // how many links a node makes, or whom it copies; `link` is the node
 };
 
 // In a vector, each 32-bit word sits in the low half of a 64-bit lane, whose high half is not read.

@@ -1,8 +1,8 @@
 // Newcomers that draw any number of targets by weight: varying links, Price's model, fitness,
 // ageing.
 //
-// A `Run` gives the realization's random words in turn, by `bits`, and each newcomer's number of
-// links. It ends the realization by `fail`.
+// A `Run` gives the realization's random words in turn, by `bits`, and each newcomer's
+// `first_number`, as the model makes it. It ends the realization by `fail`.
 #pragma once
 #include "growing_graph.h"
 #include "step_models.h"
@@ -11,20 +11,24 @@ namespace {
 
 GG_INLINE double as_uniform(u64 bits) { return double(i64(bits >> 11)) * 0x1p-53; }
 
-// Where it is left to chance.
-GG_INLINE u32 draw_link_count(const Law& law, u64 bits) {
-  const u64 *const ends = law.words(law.link_chances_at), position = bits >> 1;
-  u64 first = 0;
-  for (u64 span = law.link_choices; span > 1; span -= span / 2)
-    first += either(ends[first + span / 2 - 1] <= position, span / 2, 0);
-  return u32(law.words(law.link_counts_at)[first]);
-}
+// A newcomer's first number is that of its links.
+struct CountedLinks {
+  static GG_INLINE bool draws_first(const Law& law) { return law.link_choices > 1; }
+
+  static GG_INLINE u32 first_number(const Law& law, u32 newcomer, u64 bits) {
+    const u64* const ends = law.words(law.link_chances_at);
+    u64 first = law.link_choices ? 0 : newcomer - law.start_nodes;
+    for (u64 span = law.link_choices; span > 1; span -= span / 2)
+      first += either(ends[first + span / 2 - 1] <= bits >> 1, span / 2, 0);
+    return u32(law.words(law.link_counts_at)[first]);
+  }
+};
 
 // Has `draw` choose so many targets, unless they are all the nodes that there are.
 template <class Run, class Draw>
 GG_INLINE void choose_targets(const Law& law, const GrowingGraph& graph, ChosenTargets& chosen,
                               Run& run, Draw draw) {
-  u32 count = run.next_link_count();
+  u32 count = run.first_number();
   const bool takes_all = count >= graph.nodes && !law.repeats;
   if (!GG_LIKELY(!takes_all)) count = graph.nodes;
   if (!GG_LIKELY(count <= graph.most_links - graph.links)) run.fail(kOutOfRoom);
@@ -40,7 +44,7 @@ namespace link_models {
 // While the law has a line above A_k, a node is proposed by that line, as a uniform node or end of
 // a link, and rejection does the rest. Once that has failed too often, the weights move to a tree
 // of sums for good. Either way each target has the model's law, whatever was drawn before.
-class ByWeight {
+class ByWeight : public CountedLinks {
  public:
   static GG_INLINE u64 words_needed(const Law& law, u64 nodes, u64 links) {
     return (nodes / 2 + 1) + (law.by_in_degree ? 0 : links / 2 + 1) +
@@ -87,7 +91,8 @@ class ByWeight {
 
  private:
   static constexpr i64 kTriesForALink = 16;  // which cost about as much as a draw from the tree
-  static constexpr u32 kLowLevels = 4;       // get a draw of their own, as 53 bits are too few
+  static constexpr u32 kTriesAhead = 10;
+  static constexpr u32 kLowLevels = 4;  // get a draw of their own, as 53 bits are too few
 
   GG_INLINE double weight(u32 node) const {
     const double kernel = law->weight(degrees[node]);
@@ -110,11 +115,17 @@ class ByWeight {
     const u64 ends = u64(graph.links) << both_ends;
     const double of_ends = slope * double(i64(ends)), total = of_ends + base * double(graph.nodes);
     if (!(total >= kLeastTotal)) return;
+    const u32 words = 1 + (base != 0) + !law->line_is_weight;  // of one try
     const double largest_fitness = law->has_fitness ? marks.number(0) : 1;
     for (tries_left += kTriesForALink * count; chosen.count < count && tries_left > 0;
          --tries_left) {
       const bool is_end = base == 0 || as_uniform(run.bits()) * total < of_ends;
       const u64 bits = run.bits(), end = multiply_high(bits, ends);
+      if (graph.links > kCachedLinks) {
+        const u64 later =
+            multiply_high(run.hint(kTriesAhead * words - 1), graph.links + kTriesAhead);
+        run.fetch(graph.targets + later), run.fetch(sources + later * both_ends);
+      }
       const u64 link = end >> both_ends, source = both_ends ? u32(sources[link]) : 0;
       const u64 at_end = either(end & both_ends, source, u32(graph.targets[link]));
       const u32 node = u32(either(is_end, at_end, multiply_high(bits, graph.nodes)));
@@ -159,7 +170,7 @@ class ByWeight {
 };
 
 // Each target is drawn as by the preset, with the weights of those before it left out.
-class ByAge {
+class ByAge : public CountedLinks {
  public:
   static GG_INLINE u64 words_needed(const Law& law, u64 nodes, u64) {
     return (nodes / 2 + 1) + ChosenTargets::words_needed(law, nodes) +

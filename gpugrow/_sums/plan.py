@@ -259,6 +259,6 @@ def _check_storable(model: Model, sampler: Sampler, nodes: int) -> None:
     if max(nodes, links) + model.start.nodes > sampler.most_links:
         raise TooLargeError(
             f"a stored network of {nodes:.3g} nodes needs {format_bytes(8 * nodes + 4 * links)} "
-            f"of memory for about {links:.2g} links, and may have at most {sampler.most_links:.3g}. "
-            + way_out
+            f"of memory for about {links:.2g} links, and may have at most "
+            f"{sampler.most_links:.3g}. {way_out}"
         )

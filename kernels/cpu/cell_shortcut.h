@@ -97,18 +97,18 @@ GG_INLINE void choose_along_a_tree(const Redirection& model, Stream stream, u64 
 }
 
 GG_RARE void redirect_a_tree(const Law& law, Stream stream, u64 links, i32* targets, Pulse& pulse) {
-  constexpr u64 kCachedLinks = 1 << 17;
+  constexpr u64 kCachedTreeLinks = 1 << 17;
   const Redirection model = redirection_of(law);
   Attempts attempts;
   const i32* const copy_from = attempts.copy_from;
-  if (links > kCachedLinks)
+  if (links > kCachedTreeLinks)
     __builtin_memset(attempts.copy_from + Draws::kMost, 0, kLookAhead * sizeof(i32));
   for (u64 first = 0; first < links; first += Draws::kMost) {
     const u64 count = smaller(Draws::kMost, links - first);
     choose_along_a_tree(model, stream, first, u32(count), targets, attempts);
     i32* const out = targets + first;
     const auto copy = [=](i64 i, u32 source) { out[i] = targets[source]; };
-    if (first <= kCachedLinks)
+    if (first <= kCachedTreeLinks)
       each_place<1>(copy_from, 0, i64(count), copy);
     else
       each_place<1>(copy_from, 0, i64(count), [=](i64 i, u32 source) {

@@ -10,6 +10,8 @@ namespace {
 // The random words of one realization, in turn.
 class LinkRun {
  public:
+  static constexpr u64 kMostAhead = 16;
+
   LinkRun(Stream own, Draws& buffer, const Control& watch)
       : stream(own), draws(buffer), control(watch) {}
 
@@ -22,21 +24,27 @@ class LinkRun {
     return *next++;
   }
 
-  // For so many newcomers, ahead of time, so that no wrongly guessed branch waits for a draw.
-  GG_INLINE void find_link_counts(const Law& law, u64 first, u64 newcomers, u32* counts) {
-    const u64* const listed = law.words(law.link_counts_at);
-    link_counts = counts;
-    if (law.link_choices > 1) {
-      Draws own;
-      const u64* const words = fill(own, stream, kCountDraw, first, newcomers, control);
-      for (u64 i = 0; i < newcomers; ++i) counts[i] = draw_link_count(law, words[i]);
-    } else if (law.link_counts_at) {
-      for (u64 i = 0; i < newcomers; ++i)
-        counts[i] = u32(listed[law.link_choices ? 0 : first + i - law.start_nodes]);
-    }
+  // A later word, or any other where that is not yet drawn. It may only serve to fetch memory
+  // early.
+  GG_INLINE u64 hint(u64 ahead) const { return next[smaller<i64>(i64(ahead), end - next - 1)]; }
+
+  // The first draws of so many newcomers are made ahead, so that no wrongly guessed branch waits.
+  template <class Model>
+  GG_INLINE void prepare(const Law& law, u64 first, u64 newcomers, u32* numbers) {
+    Draws own;
+    const u64* const words = Model::draws_first(law)
+                                 ? fill(own, stream, kFirstDraw, first, newcomers, control)
+                                 : nullptr;
+    for (u64 i = 0; i < newcomers; ++i)
+      numbers[i] = Model::first_number(law, u32(first + i), words ? words[i] : 0);
+    for (u64 i = 0; i < kMostAhead; ++i) numbers[newcomers + i] = 0;
+    first_numbers = numbers;
   }
 
-  GG_INLINE u32 next_link_count() { return *link_counts++; }
+  GG_INLINE u32 first_number() { return *first_numbers++; }
+  // That of a later newcomer, or 0.
+  GG_INLINE u32 later_first_number(u32 ahead) const { return first_numbers[ahead]; }
+  static GG_INLINE void fetch(const void* place) { __builtin_prefetch(place); }
 
   // Before the first `bits`.
   template <class Marks>
@@ -61,7 +69,7 @@ class LinkRun {
   Draws& draws;
   const Control& control;
   const u64 *next = nullptr, *end = nullptr;
-  const u32* link_counts = nullptr;
+  const u32* first_numbers = nullptr;
   u64 drawn = 0;
 };
 
@@ -69,7 +77,7 @@ template <class Model>
 GG_RARE void grow_by_links(const Law& law, Stream stream, u64 goal, GrowingGraph& grown,
                            u64* memory, Pulse& pulse) {
   Draws draws;
-  u32 link_counts[Draws::kMost];
+  u32 first_numbers[Draws::kMost + LinkRun::kMostAhead];
   LinkRun run(stream, draws, pulse.control);
   GrowingGraph graph = grown;
   graph.begin(law);
@@ -77,7 +85,7 @@ GG_RARE void grow_by_links(const Law& law, Stream stream, u64 goal, GrowingGraph
   model.begin(law, graph, memory, goal, run);
   while (graph.nodes < goal) {
     const u64 count = smaller(Draws::kMost, goal - graph.nodes);
-    run.find_link_counts(law, graph.nodes, count, link_counts);
+    run.prepare<Model>(law, graph.nodes, count, first_numbers);
     for (u64 i = 0; i < count; ++i) model.add_node(graph, run);
     pulse.grew(count);
   }

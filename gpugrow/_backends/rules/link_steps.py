@@ -14,7 +14,7 @@ from jax import lax
 from ..._models.model import traits
 from ..._models.rules import sum_tree
 from ..._models.rules.cells import get, put
-from ..._models.rules.draws import COUNT_DRAW, stream_bits
+from ..._models.rules.draws import FIRST_DRAW, stream_bits
 from ..._models.rules.link_net import LinkArrays
 from ..._models.rules.net import DONE
 from ..._models.rules.tracing import TracedRule
@@ -56,7 +56,7 @@ class LinkSteps(Steps):
     def _link_counts(self, index: Any) -> Any:
         counts, nodes = self._constants["counts"], jnp.arange(self._rule.nodes + 1)
         if "chances" in self._constants:
-            bits = stream_bits(self._seed, index, COUNT_DRAW, nodes.astype(jnp.uint64), 0)
+            bits = stream_bits(self._seed, index, FIRST_DRAW, nodes.astype(jnp.uint64), 0)
             counts = counts[jnp.searchsorted(self._constants["chances"], bits >> 1, "right")]
         return jnp.minimum(counts, nodes)
 

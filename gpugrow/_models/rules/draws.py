@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 
-CHOICE_DRAW, MARK_DRAW, COUNT_DRAW = 4, 5, 9  # of Purpose
+CHOICE_DRAW, MARK_DRAW, FIRST_DRAW = 4, 5, 9  # of Purpose
 MOST_DRAWS = 256
 MOST_UNROLLED_DRAWS = 12  # code for each single draw runs faster, but is slow to compile
 
