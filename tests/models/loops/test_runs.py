@@ -109,6 +109,7 @@ def test_nothing_is_lost_when_one_network_outgrows_the_memory(is_saved, monkeypa
             raise link_law.TooLargeError(f"{what} needs too much. {way_out}")
 
     monkeypatch.setattr(engine, "require_memory", no_more)
+    monkeypatch.setattr(link_law, "_SPARE_ROOM", 1.25)
     output = tmp_path / "run.nc" if is_saved else None
     with pytest.raises(gg.InputError, match=r"outgrown.*realizations before it") as caught:
         run(DENSE, 500, 400, seed=3, threads=1, output=output)
@@ -117,7 +118,7 @@ def test_nothing_is_lost_when_one_network_outgrows_the_memory(is_saved, monkeypa
     assert kept == run(DENSE, 500, kept.realizations, seed=3)
     assert (
         gg.grow(DENSE, 500, seed=3, index=kept.realizations).links
-        > 1.3 * kept["link_count"].at().value
+        > 1.15 * kept["link_count"].at().value
     )
 
 
