@@ -133,7 +133,7 @@ def has_isolated_nodes(model: Model) -> bool:
 def shows_degree_zero(model: Model, smallest_size: int) -> bool:
     """Whether results have a bin for isolated nodes. For the models of 0.2 they never had one."""
     own = traits(model)
-    is_lone_node = model.start.nodes == 1 < smallest_size  # which the first link goes to
+    is_lone_node = model.start.nodes == 1 and smallest_size > 1  # the first link goes to it
     is_left_alone = own.may_add_no_link or (has_isolated_nodes(model) and not is_lone_node)
     return own.first_format > 2 and is_left_alone
 

@@ -119,11 +119,8 @@ def _two_over_k(nodes: int, axis: Axis) -> Floats:
 def _is_prices(model: Model) -> bool:
     """With independent draws, from one node, so that the total weight is always the same."""
     is_independent = model.repeats or model.links == 1
-    return (
-        is_independent
-        and not traits(model).links_vary
-        and model.start.nodes == 1 > model.start.links
-    )
+    is_from_one_node = model.start.nodes == 1 and not model.start.links
+    return is_independent and is_from_one_node and not traits(model).links_vary
 
 
 class _Price:
