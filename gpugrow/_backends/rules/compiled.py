@@ -142,8 +142,8 @@ class CompiledRule:
         where = f"at {nodes} nodes, in realization {span.first + place} of seed {span.seed}"
         if state.fault == BAD_TARGET and state.stray == DONE:
             return InputError(
-                f"[{model}] chose the target {DONE} {where}. That is net.DONE, but in a tree it must "
-                "return a node, or -1. To end nodes early, give the Rule links=2 or more"
+                f"[{model}] chose the target {DONE} {where}. That is net.DONE, but in a tree it "
+                "must return a node, or -1. To end nodes early, give the Rule links=2 or more"
             )
         if state.fault == BAD_TARGET:
             return InputError(
