@@ -290,8 +290,10 @@ struct Ageing : StepModel {
     set(tree, node, table(tree.degrees[node]));
   }
 
-  // Until it is weighed again.
-  GG_INLINE void leave_out(const GrowingTree& tree, u64 node) { set(tree, node, 0); }
+  // A draw reads only the sums over nodes that are all born.
+  GG_INLINE void set(const GrowingTree& tree, u64 node, double weight) {
+    weights.set(node, weight, u32(bit_length(node ^ tree.nodes) - 1) / 3);
+  }
 
  private:
   struct Blocks {
@@ -304,11 +306,6 @@ struct Ageing : StepModel {
   GG_INLINE Blocks blocks_of(u32 level, u64 nodes) const {
     const i64 stop = i64((nodes + 1) >> 3 * level) - 1, first = larger((stop - 7) & -8ll, 0ll);
     return {u64(first), bounds[level] + kMostBlocks - (stop - first)};
-  }
-
-  // A draw reads only the sums over nodes that are all born.
-  GG_INLINE void set(const GrowingTree& tree, u64 node, double weight) {
-    weights.set(node, weight, u32(bit_length(node ^ tree.nodes) - 1) / 3);
   }
 
   bool rises;

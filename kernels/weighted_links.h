@@ -200,7 +200,7 @@ class ByAge : public CountedLinks {
           continue;
         }
         chosen.add(u32(node)), refusals = 0;
-        if (chosen.count < count) ageing.leave_out(seen, u64(node));
+        if (chosen.count < count) ageing.set(seen, u64(node), 0);
       }
     });
     seen.degrees[seen.nodes++] = chosen.count;
