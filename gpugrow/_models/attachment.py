@@ -5,8 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from .._base.errors import InputError, unknown_name
-from .._networks.start_graphs import default_start, isolated_node, read_start
+from .._base.errors import unknown_name
+from .._networks.start_graphs import (
+    default_start,
+    isolated_node,
+    read_start,
+    require_enough_targets,
+)
 from .attachment_kernels import Description, KernelLike, describe_with_zero
 from .function_kernels import as_kernel
 from .link_counts import Links, as_argument, in_words, read_links
@@ -73,11 +78,8 @@ class Attachment(Model):
                 self.start,
                 f"A_k = {self.kernel} gives degree 0 no weight. Remove it, or add an offset",
             )
-        if self.start.nodes < self.links and not self.repeats:
-            raise InputError(
-                f"a new node needs {self.links} different targets, but the start graph has "
-                f"{self.start.nodes} nodes. Use a larger start graph, or allow repeats"
-            )
+        if not self.repeats:
+            require_enough_targets(self.start, self.links, ", or allow repeats")
 
     def _traits(self) -> Traits:
         shift = self.kernel._linear_shift()

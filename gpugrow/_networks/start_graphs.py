@@ -64,6 +64,14 @@ def isolated_node(start: Network, fault: str) -> InputError:
     return InputError(f"node {name} of the start graph has no link, and {fault}")
 
 
+def require_enough_targets(start: Network, links: int, way_out: str = "") -> None:
+    if start.nodes < links:
+        raise InputError(
+            f"a new node needs {links} different targets, but the start graph has "
+            f"{start.nodes} nodes. Use a larger start graph{way_out}"
+        )
+
+
 def _named(name: str) -> Network | None:
     if name == "node" and not os.path.isfile(name):  # older programs may have such a file
         return Network([], [], nodes=1)

@@ -92,11 +92,8 @@ class EngineGrower(Grower):
         self._shared, self.chunk_size = SharedJob(plan), at_once
 
     def grow(self, span: Span, watch: Watch) -> NetworkBatch | None:
-        (law, job), plan, span = (
-            self._shared.current,
-            self._shared.plan,
-            span.beginning(self.chunk_size),
-        )
+        (law, job), plan = self._shared.current, self._shared.plan
+        span = span.beginning(self.chunk_size)
         first, varies = law.model.start.nodes, not links_each(law.model)
         links = plan.links_added if plan.users else law.room  # JAX compiles once for each width
         parents = np.zeros((span.size, first + links + _native.PARENT_PADDING), np.int32)
@@ -146,9 +143,8 @@ class SummingGrower(Grower):
             del memory, workspace  # a renewed job may need their place
             self._shared.recover(law, status)
             return None  # the rungs also hold the networks that were not finished
-        span = span.beginning(
-            finished
-        )  # one that failed will do so again, as the next batch's first
+        # One that failed will do so again, as the next batch's first.
+        span = span.beginning(finished)
         by_name = bins.read(np.flatnonzero(sizes_by_index([span])), leave_zeros=True)
         self._memory = memory
         return NetworkBatch(span, Networks(rows.T), BatchSums(by_name, rungs.collect()))

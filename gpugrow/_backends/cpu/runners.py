@@ -46,9 +46,11 @@ def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[Runn
         shared = SharedJob(plan)
         each = shared.current[1].workspace_bytes() + own_bytes
         count = _thread_count(plan, threads, realizations, each)
-        growers: list[Grower] = [SummingGrower(shared, kept) for _ in range(count)]
+        growers: list[Grower]
         if plan.users and plan.sampler == LINKS:  # whose shortcut keeps no networks
             growers = [with_jax.MarkingGrower(plan, kept)] * count
+        else:
+            growers = [SummingGrower(shared, kept) for _ in range(count)]
     else:
         each = with_jax.RuleGrower.bytes_needed(plan) + own_bytes
         count = _thread_count(plan, threads, realizations, each)

@@ -10,7 +10,12 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.numbers import Count, real_number, whole_number
 from ..._networks.network import Network
-from ..._networks.start_graphs import default_start, isolated_node, read_start
+from ..._networks.start_graphs import (
+    default_start,
+    isolated_node,
+    read_start,
+    require_enough_targets,
+)
 from ..attachment_kernels import Description
 from ..link_counts import MOST_LINKS_EACH, LinkTotals, in_words, read_links
 from ..model import Copies, Model, Traits
@@ -66,11 +71,7 @@ class TriadClosure(Model):
         )
         if not self.start.degrees.all():
             raise isolated_node(self.start, "could never get one in triad closure. Remove it")
-        if self.start.nodes < self.links:
-            raise InputError(
-                f"a new node needs {self.links} different targets, but the start graph has "
-                f"{self.start.nodes} nodes. Use a larger start graph"
-            )
+        require_enough_targets(self.start, self.links)
 
     def _traits(self) -> Traits:
         return Traits(
