@@ -70,10 +70,14 @@ def _model_names(results: list[Result]) -> list[str]:
 def differ_only_in(models: Sequence[Model], parameter: str) -> bool:
     numbers = differing_parameters(models)
     kernels = {getattr(model, "kernel", None) for model in models}
-    return list(numbers) == [parameter] and len(kernels) == 1 and _only(models, numbers)
+    # One link cannot be repeated, so `repeats` may differ along a sweep.
+    is_alike = len(kernels) == 1 and _only(models, numbers, by_repeats=False)
+    return list(numbers) == [parameter] and is_alike
 
 
-def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bool:
+def _only(
+    models: Sequence[Model | None], numbers: dict[str, list[float]], *, by_repeats: bool = True
+) -> bool:
     """Whether these numbers are all that differs, apart from the start that goes with the links."""
 
     def rest(model: Model | None) -> object:
@@ -84,7 +88,7 @@ def _only(models: Sequence[Model | None], numbers: dict[str, list[float]]) -> bo
         table = data.get("kernel", {}).get("values", np.empty(0)).tobytes()
         others = [str(data.get(key)) for key in ("pick", "values", "by", "retry")]
         counts = None if "links" in numbers else traits(model).link_counts
-        return data["type"], start, model.repeats, table, counts, *others
+        return data["type"], start, by_repeats and model.repeats, table, counts, *others
 
     return bool(numbers) and len(set(map(rest, models))) == 1
 

@@ -172,3 +172,10 @@ def test_a_fit_with_no_spare_size_is_called_untested(result):
     assert not fit.degrees_of_freedom and "hold only if the form is exact" in str(fit)
     assert ax.get_title() == "the form is untested"
     assert "error of the limit" not in ax.get_legend_handles_labels()[1]
+
+
+def test_a_sweep_of_links_with_repeats_may_begin_at_one_link():
+    models = [gg.Attachment(gg.Linear(), links=m, repeats=True) for m in (1, 2)]
+    ax = gg.plot.sweep([gg.simulate(m, 20, 4, seed=1) for m in models], "degree:2", theory=False)
+    assert list(ax.containers[0][0].get_xdata()) == [1, 2]
+    ax.figure.clear()
