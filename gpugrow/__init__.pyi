@@ -6,6 +6,8 @@ from ._analysis.comparison import compare as compare
 from ._analysis.extrapolation import Extrapolation as Extrapolation
 from ._analysis.extrapolation import extrapolate as extrapolate
 from ._analysis.kernel_fit import estimate_gamma as estimate_gamma
+from ._analysis.scaling import Scaling as Scaling
+from ._analysis.scaling import scaling as scaling
 from ._analysis.tails import local_slope as local_slope
 from ._analysis.tails import tail_exponent as tail_exponent
 from ._base.errors import BackendError as BackendError
@@ -36,6 +38,7 @@ from ._networks.files.reading import read_edges as read_edges
 from ._networks.network import Network as Network
 from ._observables.bins import Bins as Bins
 from ._observables.histogram import Histogram as Histogram
+from ._observables.python_function import Observable as Observable
 from ._results.averages import Average as Average
 from ._results.merge import merge as merge
 from ._results.result import Result as Result
@@ -43,6 +46,6 @@ from ._results.result import load as load
 from ._run.simulate import simulate as simulate
 from ._run.single import grow as grow
 from ._run.single import measure as measure
-from ._sums.jackknife import Estimate as Estimate
+from ._sums.estimate import Estimate as Estimate
 
 __version__: str

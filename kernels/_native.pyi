@@ -49,7 +49,8 @@ class Job:
         seed: int,
         first: int,
         count: int,
-        kept_targets: NDArray[np.int32],
+        targets: NDArray[np.int32],
+        kept: tuple[NDArray[np.uint32], NDArray[np.uint64]] | None = None,
         /,
     ) -> tuple[int, int]: ...
     def measure(
@@ -64,6 +65,7 @@ class Job:
         offsets: NDArray[np.uint32] | None,
         first: int,
         count: int,
+        kept: tuple[NDArray[np.uint32], NDArray[np.uint64]] | None = None,
         /,
     ) -> None: ...
     def grow(
@@ -89,6 +91,9 @@ def advance_flow(
     values: NDArray[np.float64],
     end: NDArray[np.float64],
     /,
+) -> None: ...
+def draw_fitness(
+    law: NDArray[np.uint64], seed: int, index: int, fitness: NDArray[np.float64], /
 ) -> None: ...
 def launch_on_host(
     name: str, blocks: int, block_size: int, shared_bytes: int, arguments: Sequence[int], /

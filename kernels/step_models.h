@@ -166,14 +166,33 @@ struct Choice : StepModel {
   u32 count, flip;
 };
 
-// numbers: the largest fitness, how many are listed (none for a uniform one), and those
+// numbers: the largest fitness, how many are listed (none for a uniform one), and those. For a
+// law, that count is minus the number of its pieces, and the table of fitness_laws.py follows.
 struct WithFitness : StepModel {
   static constexpr bool kHasMarks = true;
 
   GG_INLINE void mark(u64 node, CallDraws random) {
-    const u64 listed = u64(i64(number(1)));
-    fitness[node] = listed ? number(2 + random.below(0, listed)) : 1 - random.uniform(0);
+    const i64 listed = i64(number(1));
+    if (listed < 0)
+      fitness[node] = quantile(u64(-listed), double(i64(random.below(0, kQuantiles))));
+    else
+      fitness[node] = listed ? number(2 + random.below(0, u64(listed))) : 1 - random.uniform(0);
   }
+
+  // A row for each piece: its first rank, one over its length, and a polynomial's coefficients.
+  GG_INLINE double quantile(u64 pieces, double rank) const {
+    u64 row = 2;
+    GG_ROLLED
+    for (; pieces > 1; pieces -= pieces / 2)
+      if (number(row + pieces / 2 * kRow) <= rank) row += pieces / 2 * kRow;
+    const double t = (rank - number(row)) * number(row + 1) - 0.5;
+    double value = 0;
+    GG_ROLLED
+    for (u64 column = 2; column < kRow; ++column) value = value * t + number(row + column);
+    return larger(value, 1e-100);
+  }
+
+  static constexpr u64 kQuantiles = 1ull << 52, kRow = 10;
 
   double* fitness;
 };

@@ -1,11 +1,15 @@
 """Batches of the GPU's kernels on the host, without JAX."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpugrow._backends.gpu.fusion import Fusion
 from gpugrow._backends.gpu.launchers import HostLauncher
 from gpugrow._backends.gpu.launches import Growth
 from gpugrow._backends.parts import Watch
+from gpugrow._sums.bin_ranges import read_kept_values
+from gpugrow._sums.samples import samples_of
 from gpugrow._sums.tally import Tally
 
 
@@ -26,5 +30,14 @@ def grow_batch(plan, span, launcher=None, card=None, shortfall=0):
 def fused_tally(plan, span, card, launcher=None):
     words = grow_batch(plan, span, launcher, card)["sums"].view(np.uint64)
     assert words[0] == 0
-    sums, rungs = Fusion(plan, card, 0).tasks.read(words)
-    return Tally((span,), sums, rungs=rungs)
+    sums, rungs, kept = Fusion(plan, card, 0).tasks.read(words, span.size)
+    return Tally((span,), sums, rungs=rungs, samples=samples_of(plan.kept, kept, span.size))
+
+
+def keeping(plan):
+    """With a bin, a range and the mean of each observable."""
+    labels = []
+    for name in plan.quantities:
+        for values in ("1", "2-"):
+            labels.append(f"{name}:{','.join([values] * len(plan.axes(name)))}")
+    return replace(plan, kept=read_kept_values(plan, labels))

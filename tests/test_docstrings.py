@@ -21,7 +21,8 @@ PUBLIC |= {
     for member, method in inspect.getmembers(kind, inspect.isfunction)
     if not member.startswith("_")
 }
-NEVER_BUILT = (gg.Result, gg.Average, gg.Comparison, gg.Extrapolation, gg.Model, gg.Kernel)
+NEVER_BUILT = (gg.Result, gg.Average, gg.Comparison, gg.Extrapolation, gg.Scaling)
+NEVER_BUILT += (gg.Model, gg.Kernel)
 
 
 def documented_arguments(text):

@@ -13,13 +13,12 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, real_number, whole_number
-from .._results.means import ChosenBins, Means, warn_about_rare_networks, with_spread
+from .._results.means import ChosenBins, Means
 from .._results.result import Result, as_result, run_of
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .form_errors import errors_for_any_form, lasting_change, why_too_small
 from .inverse_powers import EXPONENT_RANGE, Fit, Form, Points, fit_powers
-
-_LEAST_P_VALUE = 1e-3
+from .ladder_points import LEAST_P_VALUE, points_of, refuse_vanishing_terms
 
 
 @dataclass(frozen=True, repr=False)
@@ -184,24 +183,8 @@ def _form(given: list[float | None], known_limit: float | None) -> Form:
 
 
 def _points(result: Result, function: Callable[[Means], Any], smallest: int, form: Form) -> Points:
-    values, spread = with_spread(run_of(result), function)
-    if np.shape(values) != (len(result.nodes),):
-        raise InputError(
-            f"the function must give one value for each of the {len(result.nodes)} sizes, as "
-            f"r['degree'].density.sel(k=1) does, but its shape is {np.shape(values)}"
-        )
-    every = Points(np.array(result.nodes, float), np.asarray(values, float), spread)
-    points = every[every.nodes >= smallest]
-    if len(points.nodes) < form.parameters:
-        raise InputError(
-            f"this fit needs at least {form.parameters} sizes, but there are {len(points.nodes)}. "
-            "Run a ladder such as nodes='1e2:1e5:3'"
-        )
-    if any(exponent * np.log10(points.nodes[0]) > 150 for exponent in form.fixed):
-        raise InputError(
-            f"1 / N^{max(form.fixed):g} is zero at all these sizes. Use a smaller exponent"
-        )
-    warn_about_rare_networks(run_of(result), function, points.values, points.spread)
+    points = points_of(result, function, smallest, form.parameters)
+    refuse_vanishing_terms(points, form.fixed)
     return points
 
 
@@ -211,7 +194,7 @@ def _fault(points: Points, fit: Fit, *, limit_is_known: bool) -> str:
     limit = "check the limit" if limit_is_known else "give the limit if you know it (--limit)"
     free = zip(fit.free_exponents, fit.errors[fit.form.terms :], strict=True)
     is_loose = any(not 1.01 * low < e < high / 1.01 or error > e / 2 for e, error in free)
-    is_off = fit.p_value < _LEAST_P_VALUE
+    is_off = fit.p_value < LEAST_P_VALUE
     if (is_off or is_loose or not fit.spare) and (change := lasting_change(points)):
         return (
             "the quantity diverges, or nears its limit only far beyond these sizes: it changes "

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._models.model import Model
-from .._sums.jackknife import Estimate, standard_error
+from .._sums.estimate import Estimate
+from .._sums.jackknife import standard_error
 from ..theory._regimes import gel_gamma
 from .inverse_powers import Fit, Form, Points, fit_powers
 

@@ -19,7 +19,7 @@ from .._base.messages import tell
 from .._networks.files.reading import read_edges
 from .._networks.foreign_graphs import as_network, with_attribute_times
 from .._networks.network import Network
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .arrivals import find_arrivals
 from .choices import LARGEST_LOG_RATIO, Choices
 from .history import History, replay

@@ -32,6 +32,9 @@ class CorrelatedPoints:
         _, spreads, directions = np.linalg.svd(spread.rows / errors, full_matrices=False)
         self._whitening = directions / spreads[:, None] / errors
 
+    def whitened(self, values: Floats) -> Floats:
+        return self._whitening @ values
+
     def solve(self, design: Floats) -> tuple[Floats, Floats]:
         """The best coefficients of the columns, and the whitened residuals."""
         matrix, target = self._whitening @ design, self._whitening @ self.values

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from .._base.arrays import Floats
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .choices import LARGEST_LOG_RATIO, Choices
 
 _SIGMAS = 3

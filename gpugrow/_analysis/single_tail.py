@@ -15,7 +15,7 @@ from scipy.special import chdtrc, gammaln, xlogy
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 
 _LEAST_IN_A_BIN = 10
 _LEAST_BINS = 6

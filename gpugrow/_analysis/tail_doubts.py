@@ -21,7 +21,7 @@ def require_tested_model(model: Model, observable: str) -> None:
     own = traits(model)
     counts = own.link_counts
     links_vary = own.copies or own.may_end_early or (counts and not counts.is_fixed)
-    if links_vary or (observable == "in_component" and not_a_tree(model)):
+    if links_vary or own.has_fitness_law or (observable == "in_component" and not_a_tree(model)):
         raise InputError(
             f"there is no reliable error for the tail of {observable} in [{model}]. Look at "
             "local_slope instead"

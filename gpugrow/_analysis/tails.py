@@ -19,7 +19,7 @@ from .._models.model import Model
 from .._observables.tables import size_index
 from .._results.means import Means, values_of, with_spread
 from .._results.result import Result, as_result, run_of, statistics_of
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .._sums.statistics import Statistics
 from .least_squares import CorrelatedPoints
 from .single_tail import counted_exponent, no_plateau

@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .._observables.registry import MOMENTS, Observable
+from .._observables.registry import MOMENTS, ObservableKind
 from .._sums.statistics import Ratio, Statistics
 from .references import Reference
 from .shapes import FEW_NETWORKS
@@ -99,7 +99,7 @@ def _per_event(clump: Floats, variance: Floats, count: int, sharp_sem: Floats | 
 def _clump(statistics: Statistics, mean: Floats, variance: Floats) -> Floats:
     """About how much one rare event in a network can add to a bin."""
     name, spread = statistics.name, np.sqrt(np.nan_to_num(variance))
-    if not isinstance(statistics.kind, Observable):  # a sum or an extreme, which may be skewed
+    if not isinstance(statistics.kind, ObservableKind):  # a sum or an extreme, which may be skewed
         # Where it has not varied at all, the next value may lie as far off as the present one.
         kind, has_varied = statistics.kind, spread > 0
         is_whole = name in MOMENTS and not (statistics.is_users or MOMENTS[name].fraction_bits)

@@ -85,6 +85,8 @@ def _why_only_the_cpu(plan: Plan) -> str | None:
         return f"[{plan.model}] grows only on the CPU, since the GPU has no sampler for its links"
     if plan.sampler.only_on_cpu:
         return f"the sampler {plan.sampler.name!r} runs only on the CPU"
+    if plan.python_users:
+        return f"only the CPU runs the Python function of {plan.python_users[0].name}"
     if plan.beyond_trees:
         return (
             f"only the CPU measures {' and '.join(plan.beyond_trees)} in networks that are no trees"

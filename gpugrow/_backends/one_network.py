@@ -6,15 +6,16 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from .._networks.network import Network, topology
+from .._networks.network import Network
 from .._observables.registry import OF_THE_LEAD
 from .._sums.plan import Plan
 from .._sums.spans import Span
 from .._sums.tally import Sums, Tally
+from .batch_networks import network_in
 from .cpu.engine import EngineMeasurer
 from .cpu.runners import network_grower
 from .parts import NetworkBatch, Networks, Watch
@@ -42,30 +43,9 @@ def grow_one(plan: Plan, seed: int, index: int) -> Networks:
 
 
 def grow_network(plan: Plan, seed: int, index: int) -> Network:
-    network = first_network(grow_one(plan, seed, index), plan.grown_model.start, plan.sizes[-1])
+    network = network_in(grow_one(plan, seed, index), 0, plan.grown_model.start, plan.sizes[-1])
     network.seed = seed
     return network
-
-
-def first_network(networks: Networks, start: Network, nodes: int) -> Network:
-    newcomers = np.arange(start.nodes, nodes, dtype=np.int32)
-    if networks.offsets is None:
-        sources = newcomers.repeat(len(networks.targets) // max(len(newcomers), 1))
-    else:
-        sources = newcomers.repeat(np.diff(networks.offsets[:, 0]))
-    targets = np.concatenate([start.targets, networks.targets[: len(sources), 0]])
-    sources = np.concatenate([start.sources, sources])
-    sources.flags.writeable = targets.flags.writeable = False
-    names = None if start.names is None else _continued_names(start, nodes)
-    return Network(sources, targets, nodes=nodes, names=names)
-
-
-def _continued_names(start: Network, nodes: int) -> list[Any]:
-    """New nodes are numbered on from the start graph, past any number that it uses as a name."""
-    names = topology(start).name_list()
-    numbers = [int(text) for text in map(str, names) if text.isdecimal()]
-    first = max(start.nodes, max(numbers, default=0) + 1)
-    return names + list(range(first, first + nodes - start.nodes))
 
 
 def measure_network(plan: Plan, network: Network) -> Tally:

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.arrays import Floats
+from .._sums.kept import BinSum
 from .._sums.rung_sums import RungSums
 from .._sums.spans import Span
 from .._sums.tally import Sums
@@ -29,9 +33,11 @@ class Networks(NamedTuple):
 class BatchSums(NamedTuple):
     by_name: dict[str, Sums]
     rungs: RungSums | None = None
+    kept: Mapping[BinSum, Floats] = MappingProxyType({})  # of those names, each [network, size]
 
     def __or__(self, other: BatchSums) -> BatchSums:
-        return BatchSums(self.by_name | other.by_name, self.rungs or other.rungs)
+        kept = {**self.kept, **other.kept}
+        return BatchSums(self.by_name | other.by_name, self.rungs or other.rungs, kept)
 
 
 class NetworkBatch(NamedTuple):
@@ -86,6 +92,9 @@ class Grower(ABC):
         """Until the next batch."""
 
 
-class Measurer(Protocol):
+class Measurer(ABC):
+    most_at_once = 2**62  # networks, if it takes so long for each that a batch must be short
+
+    @abstractmethod
     def measure(self, batch: NetworkBatch, watch: Watch) -> BatchSums | None:
         """What it can add to `batch.summed`. None if it was stopped."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from .._base.errors import BackendError, SelfTestError
@@ -16,6 +17,7 @@ from .._models.rules.presets import Choice, EnhancedRedirection, IsotropicRedire
 from .._models.rules.weighted_presets import Ageing, Fitness
 from .._observables.bins import Bins
 from .._observables.registry import OBSERVABLES
+from .._sums.bin_ranges import read_kept_values
 from .._sums.plan import Plan, make_plan
 from .._sums.spans import Span
 from .cpu.runners import cpu_runners
@@ -45,11 +47,16 @@ def _presets() -> list[Model]:
     ]
 
 
+def _keeping(plan: Plan) -> Plan:
+    labels = "degree:1", "degree:1-", "degree_square_sum"
+    return replace(plan, kept=read_kept_values(plan, labels))
+
+
 def _plans() -> list[Plan]:
     everything = [name for name, kind in OBSERVABLES.items() if not kind.only_on_cpu]
     pairs = ["degree_pairs"]
     return [
-        make_plan(Attachment(Linear(-0.3)), 300, everything),
+        _keeping(make_plan(Attachment(Linear(-0.3)), 300, everything)),
         make_plan(Attachment(Power(1.2)), 300, everything),
         make_plan(Attachment(Linear(), links=3), 100, pairs),
         make_plan(Attachment(Power(1.2), links=3), 100, pairs),
@@ -57,7 +64,8 @@ def _plans() -> list[Plan]:
         make_plan(Attachment(Power(0.7)), 100, pairs, sharp=True),
         make_plan(Attachment(Linear(), links=3), 30, "degree", sharp=True),
         make_plan(Attachment(Power(0.7), links=3, repeats=True), 30, "degree", sharp=True),
-        make_plan(Attachment(Power(2.5)), 66_000, "degree"),  # its gel node outgrows the table
+        # Its gel node outgrows the table.
+        _keeping(make_plan(Attachment(Power(2.5)), 66_000, "degree")),
         *(make_plan(model, 100, pairs) for model in _presets()),
     ]
 
@@ -67,7 +75,7 @@ def _fused_cases(processors: int) -> list[tuple[Plan, int]]:
     linear, bins = Attachment(Linear()), Bins(unit=64)
     return [
         (make_plan(linear, 100, FUSED), 4096 + 64 * processors),
-        (make_plan(linear, [3000, 9000, 40_000], FUSED, bins), 2 * processors + 3),
+        (_keeping(make_plan(linear, [3000, 9000, 40_000], FUSED, bins)), 2 * processors + 3),
         (make_plan(linear, LARGE_NETWORK, FUSED, bins), 1),
     ]
 

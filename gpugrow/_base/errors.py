@@ -40,11 +40,25 @@ class UnknownNameError(InputError, KeyError):
         return str(self.args[0])  # KeyError would add quotes
 
 
-class TooLargeError(InputError, MemoryError):
+class MidRunError(InputError):
+    """One realization may end a run, while those before it are sound."""
+
+    result: Any = None  # a Result of those
+    unsent: Any = None  # the Tally of those that its own thread had finished
+
+
+class TooLargeError(MidRunError, MemoryError):
     """A run needs more memory than there is."""
 
-    result: Any = None  # a Result of the realizations before the one that did
-    unsent: Any = None  # the Tally of those that its own thread had finished
+
+class OutgrownError(TooLargeError):
+    """One network has far more links than most."""
+
+
+class ObservableError(MidRunError):
+    """A user's Python function has failed on one network."""
+
+    index = 0  # of that realization
 
 
 class NoTheoryError(InputError):

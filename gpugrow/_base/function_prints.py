@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from functools import partial
 from inspect import getattr_static
-from types import CodeType, FunctionType, MethodType, ModuleType
+from operator import attrgetter, itemgetter, methodcaller
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 
 def function_contents(function: Any) -> Iterator[bytes]:
-    """Its code, the data that it names, and the same of what it calls in its own module."""
+    """Its code, the data that it names, and the same of what it calls outside the libraries."""
     return _contents(function, None, (), frozenset())
 
 
@@ -41,6 +43,10 @@ def _parts(value: Any, module: str | None, names: tuple[str, ...]) -> list[Any]:
         return sorted(value, key=repr)
     if isinstance(value, dict):
         return list(value.items())
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist()
+    if type(value).__module__.startswith("pandas") and hasattr(value, "to_numpy"):
+        return [value.to_numpy(), *(axis.to_numpy() for axis in getattr(value, "axes", ()))]
     if isinstance(value, partial):
         return [value.func, value.args, value.keywords]
     if isinstance(value, MethodType):
@@ -50,12 +56,48 @@ def _parts(value: Any, module: str | None, names: tuple[str, ...]) -> list[Any]:
     if not isinstance(value, FunctionType):
         attributes = (getattr_static(value, name, None) for name in names)
         # Which submodules a library has depends on what else was imported.
-        return [each for each in attributes if not isinstance(each, ModuleType | None)]
-    if value.__module__ != module:
-        return [value.__qualname__]
-    variables = [cell.cell_contents for cell in value.__closure__ or ()]
+        parts = [each for each in attributes if not isinstance(each, ModuleType | None)]
+        return parts + _what_a_call_runs(value)
+    if value.__module__ != module and _is_from_a_library(value):
+        return [value.__qualname__, getattr(value, "__wrapped__", None)]
+    variables = [_cell_contents(cell) for cell in value.__closure__ or ()]
     variables += [value.__globals__[name] for name in names if name in value.__globals__]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, variables]
+
+
+def _what_a_call_runs(value: Any) -> list[Any]:
+    """For an object that is no function."""
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__]
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, attrgetter | itemgetter | methodcaller):
+        return [repr(value)]
+    if isinstance(value, BuiltinFunctionType | np.ufunc):
+        return [value.__name__]
+    if isinstance(value, type):
+        own = [getattr_static(value, "__init__", None), getattr_static(value, "__call__", None)]
+        return [value.__qualname__, *(each for each in own if isinstance(each, FunctionType))]
+    if (wrapped := getattr_static(value, "__wrapped__", None)) is not None:  # as by a cache
+        return [wrapped]
+    method = getattr_static(value, "__call__", None)
+    if isinstance(method, FunctionType) and not _is_from_a_library(method):
+        return [method, getattr(value, "__dict__", None)]
+    return []
+
+
+def _is_from_a_library(function: FunctionType) -> bool:
+    path = function.__code__.co_filename
+    is_installed = "site-packages" in path or "dist-packages" in path
+    is_pythons = path.startswith((os.path.dirname(os.__file__), "<frozen"))
+    return is_installed or is_pythons or str(function.__module__).startswith("gpugrow.")
+
+
+def _cell_contents(cell: CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # a variable that is not yet set
+        return None
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -44,9 +44,11 @@ def usable_memory() -> int:
     return max(min(limits), 0)
 
 
-def require_memory(needed: int, what: str, way_out: str) -> None:
+def require_memory(
+    needed: int, what: str, way_out: str, error: type[TooLargeError] = TooLargeError
+) -> None:
     if needed > _ALWAYS_FITS and needed > (usable := usable_memory()):
-        raise TooLargeError(
+        raise error(
             f"{what} needs {format_bytes(needed)} of memory, but {format_bytes(usable)} is free. "
             f"{way_out}"
         )

@@ -1,5 +1,6 @@
 """The commands that bring in theory."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ from typer import Argument, Exit
 
 from .._base.errors import InputError
 from .._base.streams import put
+from .._observables.registry import split_labels
 from .options import BinOptions, ModelOptions, ResultFile, flag, option, with_option_groups
 
 Against = Annotated[
@@ -104,13 +106,57 @@ def extrapolate(
         style.save(style.one_panel(lambda ax: finite_size.correction(fit, ax=ax)), output)
 
 
+def _numbers(text: str, flag: str) -> list[float]:
+    try:
+        return [float(Fraction(part)) for part in text.split(",")]
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"{flag} takes numbers, as in 0.5,1 or 1/3: {text!r}") from None
+
+
+def scaling(
+    file: ResultFile,
+    quantity: Annotated[
+        str, Argument(metavar="BINS", help="Such as max_degree, degree:1, or degree:2- for a sum.")
+    ],
+    form: Annotated[str, option("power (the default) for a N^beta, or log.", "NAME")] = "power",
+    corrections: Annotated[str | None, option("Their exponents, of 1/N.", "E1,E2")] = None,
+    smallest: Annotated[str, option("Leave out the sizes below this.", "N")] = "1",
+    cumulant: Annotated[
+        int | None, option("Fit this cumulant of a kept value: 2 is its variance.", "ORDER")
+    ] = None,
+    output: Annotated[Path | None, option("Plot the fit.", "FIG", "-o", "--output")] = None,
+) -> None:
+    """Fit how a mean count grows over the sizes of a result."""
+    from .._analysis.scaling import scaling_of_bins
+
+    exponents = [] if corrections is None else _numbers(corrections, "--corrections")
+    fit = scaling_of_bins(file, quantity, cumulant, form, exponents, smallest)
+    put(fit)
+    if output:
+        from .._plots import growth, style
+
+        name = f"cumulant {cumulant} of {quantity}" if cumulant else quantity
+        style.save(growth.scaling_figure(fit, name), output)
+
+
 @with_option_groups
 def plot(
     *,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Results.", show_default=False)],
     output: Annotated[Path, option("A .png, .pdf or .svg file.", "FIG", "-o", "--output")],
     observe: Annotated[
-        str | None, option("What to show: observables, collapse and local_slope.", "A,B")
+        str | None,
+        option(
+            "What to show: observables, collapse, local_slope, kept bins such as degree:1, and "
+            "distribution for all kept values.",
+            "A,B",
+        ),
+    ] = None,
+    rescale: Annotated[
+        bool, flag("--rescale", "Show kept values less their mean, over their standard deviation.")
+    ] = False,
+    exponents: Annotated[
+        str | None, option("Collapse what is shown, as N^B f(x / N^A). A law needs no B.", "A,B")
     ] = None,
     sweep: Annotated[
         str | None, option("Show bins such as degree:1 against the swept parameter.", "BINS")
@@ -122,14 +168,22 @@ def plot(
 ) -> None:
     """Plot a result beside theory or another result, or overlay several."""
     from .._plots import figures, style, sweeps
+    from .._results.result import as_result
 
     style.check_format(output)
     results: list[Any] = files
     options: dict[str, Any] = {"nodes": nodes, "theory": not no_theory}
-    own_flags = {"--observe": observe, "--against": against}
-    if sweep is None:
-        names = None if observe is None else [name.strip() for name in observe.split(",")]
-        figure = figures.figure(results, names, against=_reference(against, model), **options)
+    own_flags = {"--observe": observe, "--against": against, "--rescale": rescale}
+    names = None if observe is None else split_labels(observe)
+    if exponents is not None:
+        if len(files) > 1 or sweep or nodes or against or rescale or model.given():
+            raise InputError("--exponents collapses the sizes of one file: give only --observe too")
+        shown = ["degree" if name == "collapse" else name for name in names or ["degree"]]
+        powers = _numbers(exponents, "--exponents")
+        figure = figures.collapse_figure(as_result(files[0]), shown, powers)
+    elif sweep is None:
+        reference = _reference(against, model)
+        figure = figures.figure(results, names, against=reference, rescale=rescale, **options)
     elif clashing := [flag for flag in own_flags if own_flags[flag]] + model.given():
         raise InputError(f"--sweep shows its own bins and theory: drop {' and '.join(clashing)}")
     else:

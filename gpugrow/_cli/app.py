@@ -26,8 +26,8 @@ app = typer.Typer(
 )
 for _command in (
     *(running.run, results.show, results.export, results.merge),
-    *(analysis.theory, analysis.compare, analysis.extrapolate, analysis.plot),
-    *(growth.grow, growth.measure, growth.fit, analysis.paper, doctor.doctor),
+    *(analysis.theory, analysis.compare, analysis.extrapolate, analysis.scaling),
+    *(analysis.plot, growth.grow, growth.measure, growth.fit, analysis.paper, doctor.doctor),
 ):
     app.command()(_command)
 

@@ -57,25 +57,40 @@ def show(
 
 def export(
     file: ResultFile,
-    observable: Annotated[str | None, Argument(metavar="OBSERVABLE", show_default=False)] = None,
+    observable: Annotated[str | None, Argument(metavar="[FILE...]", show_default=False)] = None,
+    more: Annotated[list[str] | None, Argument(metavar="OBSERVABLE", show_default=False)] = None,
     kind: Annotated[str, option("csv (the default) or json.", "NAME", "--format")] = "csv",
     exact: Exact = False,
+    samples: Annotated[
+        bool, flag("--samples", "Print each network's value of what was kept, such as degree:1.")
+    ] = False,
 ) -> None:
-    """Print one observable as CSV or JSON, at full precision."""
-    from .._results.export import csv_text, json_text
-    from .._results.result import as_result, run_of
+    """Print one observable as CSV or JSON, at full precision.
+
+    Several files make one table, with what differs between them in its first columns.
+    """
+    from .._results.result import load
+    from .._results.tables_of_runs import export_text
 
     if kind not in ("csv", "json"):
         raise unknown_name("format", kind, ["csv", "json"])
-    result = as_result(file)
-    if kind == "csv" and observable is None:
-        raise InputError(f"name the observable to export: {', '.join(result)}")
-    names = list(result) if observable is None else [observable]
-    beside = _exact_columns(result, names, _SECONDS_TO_EXPORT) if exact else {}
-    if kind == "json":
-        put(json_text(run_of(result), names, beside), end="")
-    else:
-        put(csv_text(run_of(result), names[0], beside), end="")
+    first, words = load(file), [word for word in (observable, *(more or ())) if word is not None]
+    name = None
+    if words and (words[-1] in first or not Path(words[-1]).is_file()):
+        name = words.pop()
+    files, results = [str(file), *words], [first, *map(load, words)]
+    if samples and exact:
+        raise InputError("--exact belongs to means, and not to --samples: drop one")
+    if name is None and samples:
+        raise InputError(f"name the kept value to export: {', '.join(first.kept) or 'it has none'}")
+    if name is None and kind == "csv":
+        raise InputError(f"name the observable to export: {', '.join(first)}")
+    if name and ":" in name and not samples:
+        raise InputError(f"to export {name} of each network, add --samples. Or drop its bins")
+    names = [name] if name else [own for own in first if all(own in each for each in results)]
+    beside = [_exact_columns(each, names, _SECONDS_TO_EXPORT) if exact else {} for each in results]
+    for text in export_text(results, files, names, beside, as_json=kind == "json", samples=samples):
+        put(text, end="")
 
 
 def merge(

@@ -33,6 +33,10 @@ def run(
     realizations: Annotated[str | None, option("How many networks.", "R")] = None,
     seed: Seed = None,
     observe: Observe = None,
+    keep: Annotated[
+        list[str] | None,
+        option("Keep each network's value, as of degree:1 or max_degree. May be repeated.", "BINS"),
+    ] = None,
     sharp: Annotated[
         bool, flag("--sharp", "Far smaller errors for degree, and with one link for degree_pairs.")
     ] = False,
@@ -66,9 +70,9 @@ def run(
     The same goes for --links, and for every flag of a model that takes one real number.
     """
     from .._base.safe_files import claimed
+    from .._run.planning import plan_run
     from .._run.request import read_request
     from .._run.simulate import simulate
-    from .._sums.plan import make_plan
 
     # These are read exactly from their text, so that 1e6 and 2^64 - 1 both work.
     as_typed: dict[str, Any] = {"seed": seed, "first": first, "min_realizations": min_realizations}
@@ -76,7 +80,7 @@ def run(
     sweep, bins = model.sweep(), binning.build()
     paths = _file_names(output, [values for values, _ in sweep])
     for (_, each), path in zip(sweep[1:], paths[1:], strict=True):  # before hours go to the first
-        plan = make_plan(each, nodes, observe, bins, sampler, sharp=sharp)
+        plan = plan_run(each, nodes, observe, keep, bins, sampler, sharp=sharp)
         plan.for_workers()
         is_open_ended = bool(time or rtol)
         request = read_request(plan, realizations, seed, first, shard, open_ended=is_open_ended)
@@ -110,6 +114,7 @@ def run(
                 rtol_bins=rtol_bins or None,
                 executor=client,
                 sharp=sharp,
+                keep=keep,
                 **as_typed,
             )
             try:

@@ -32,6 +32,7 @@ class Traits:
     root_bonus: int = 0  # the root weighs as if its degree were larger by this
     # If a node's weight is A_k times a fitness: the values that this is drawn from, or "uniform".
     fitness: tuple[float, ...] | str | None = None
+    has_fitness: bool = False  # as its nodes' marks, also if that is drawn from a continuous law
     weighs_by_degree_alone: bool = True
     links_vary: bool = False  # from newcomer to newcomer
     may_add_no_link: bool = False
@@ -40,8 +41,13 @@ class Traits:
     copies: Copies | None = None
     takes_both_ends: bool = False  # of a uniform link, from the triangle on
     price_shift: float | None = None  # a, if the weight is the in-degree plus a
+    has_parameters: bool = False  # that the user gave to describe a rule
     also_observed: tuple[str, ...] = ()  # by default
     first_format: int = 1  # of the result file
+
+    @property
+    def has_fitness_law(self) -> bool:
+        return self.has_fitness and self.fitness is None
 
 
 class Model(ABC):
@@ -115,6 +121,12 @@ def traits(model: Model) -> Traits:
 
 def has_theory(model: Model) -> bool:
     return traits(model).weighs_by_degree_alone
+
+
+def first_format(model: Model) -> int:
+    """Of the result files that can hold it."""
+    own = traits(model)
+    return 3 if own.has_parameters or own.has_fitness_law else own.first_format
 
 
 def mark_shape(model: Model) -> Any:

@@ -43,12 +43,13 @@ def same_model(a: Model, b: Model, nodes: int) -> bool:
         return False
 
 
-_LABELS = ("name",)  # for people: they do not tell runs apart
+_LABELS = {"name", "parameters"}  # for people: they do not tell runs apart
 
 
 def same_data(a: Any, b: Any) -> bool:
     if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(same_data(a[k], b[k]) for k in a if k not in _LABELS)
+        keys = a.keys() - _LABELS
+        return keys == b.keys() - _LABELS and all(same_data(a[key], b[key]) for key in keys)
     if isinstance(a, dict) or isinstance(b, dict):
         return False
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):

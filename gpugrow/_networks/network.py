@@ -33,6 +33,8 @@ class Network:
 
     Attributes:
         seed: The seed from which `grow` made it; otherwise None.
+        marks: For a grown network, an array of each node's fitness, or of the marks that its rule
+            drew; otherwise None.
 
     Examples:
         >>> import gpugrow as gg
@@ -42,6 +44,7 @@ class Network:
     """
 
     seed: int | None = None
+    marks: NDArray[Any] | None = None
 
     def __init__(
         self,

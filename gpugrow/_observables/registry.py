@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,7 @@ class Derived(Quantity):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Observable(Quantity):
+class ObservableKind(Quantity):
     """One without indices has no bins, and shares its name with its derived mean."""
 
     derived: Derived | None = None
@@ -69,12 +70,12 @@ class Observable(Quantity):
 
 def _one_value(
     name: str, what: str, index: str, *, least: int, unit: str = "", **needs: Any
-) -> Observable:
+) -> ObservableKind:
     """A number that each network has once: its distribution, and its mean."""
     label, meaning, is_large = what, f"chances of the {what}", bool(least)
     if len(index) == 1:
         label, meaning = f"{what} ${index}$", f"chance that the {what} is {index} {unit}".rstrip()
-    return Observable(
+    return ObservableKind(
         meaning,
         (index,),
         PlotAxes(label, "probability of each value", log_x=is_large, log_y=False, per_node=False),
@@ -95,7 +96,7 @@ _COMPONENT_COST, _DISTANCE_COST = 0.001, 0.02
 _OF_ANY_NETWORK: dict[str, Any] = {"only_on_cpu": True, "first_format": 3}
 
 
-def _mean_alone(name: str, meaning: str, label: str, **own: Any) -> Observable:
+def _mean_alone(name: str, meaning: str, label: str, **own: Any) -> ObservableKind:
     """Against the size, unless it has an index."""
     indices = own.pop("indices", ())
     plot_axes = PlotAxes(
@@ -105,11 +106,11 @@ def _mean_alone(name: str, meaning: str, label: str, **own: Any) -> Observable:
         per_node=own.pop("per_node", False),
     )
     mean = Derived(meaning, indices, plot_axes, name=name, **own)
-    return Observable(meaning, (), plot_axes, derived=mean, total="", **_OF_ANY_NETWORK)
+    return ObservableKind(meaning, (), plot_axes, derived=mean, total="", **_OF_ANY_NETWORK)
 
 
 OBSERVABLES = {
-    "degree": Observable(
+    "degree": ObservableKind(
         "nodes of degree k",
         ("k",),
         PlotAxes("degree $k$", "$N_k / N$"),
@@ -122,14 +123,14 @@ OBSERVABLES = {
         needs_network=False,
         by_default=True,
     ),
-    "degree_pairs": Observable(
+    "degree_pairs": ObservableKind(
         "links from degree k to an ancestor of degree l",
         ("k", "l"),
         PlotAxes("degree $k$ of the node", "degree $l$ of its ancestor"),
         total="links",
         by_default=True,
     ),
-    "in_component": Observable(
+    "in_component": ObservableKind(
         "in-components of s nodes",
         ("s",),
         PlotAxes("in-component size $s$", "$I_s / N$"),
@@ -137,7 +138,7 @@ OBSERVABLES = {
         search_cost=_COMPONENT_COST,
         by_default=True,
     ),
-    "out_component": Observable(
+    "out_component": ObservableKind(
         "out-components of s nodes",
         ("s",),
         PlotAxes("out-component size $s$", "$O_s / N$", log_x=False),
@@ -145,7 +146,7 @@ OBSERVABLES = {
         search_cost=_COMPONENT_COST,
         by_default=True,
     ),
-    "age_degree": Observable(
+    "age_degree": ObservableKind(
         "nodes by birth rank and degree",
         ("birth", "k"),
         PlotAxes("birth rank", "degree $k$"),
@@ -192,21 +193,21 @@ OBSERVABLES = {
         needs_births=True,
         first_format=2,
     ),
-    "in_degree": Observable(
+    "in_degree": ObservableKind(
         "nodes that have received k links",
         ("k",),
         PlotAxes("in-degree $k$", "nodes $/\\,N$"),
         least=0,
         **_OF_ANY_NETWORK,
     ),
-    "out_degree": Observable(
+    "out_degree": ObservableKind(
         "nodes that have made k links",
         ("k",),
         PlotAxes("out-degree $k$", "nodes $/\\,N$"),
         least=0,
         **_OF_ANY_NETWORK,
     ),
-    "distance": Observable(
+    "distance": ObservableKind(
         "pairs of nodes that are d links apart; d = 0 if no path joins them",
         ("d",),
         PlotAxes("distance $d$", "pairs of nodes", log_x=False, per_node=False),
@@ -231,7 +232,7 @@ OBSERVABLES = {
         ratio=("neighbour_degree_sum", "simple_degree"),
         fraction_bits=_RATIO_BITS,
     ),
-    "simple_degree": Observable(
+    "simple_degree": ObservableKind(
         "nodes with k different neighbours",
         ("k",),
         PlotAxes("neighbours $k$", "nodes $/\\,N$"),
@@ -308,9 +309,17 @@ def choose_observables(
     return tuple(name for name in OBSERVABLES if name in chosen)
 
 
+def split_labels(text: str) -> list[str]:
+    """
+    >>> split_labels("degree_pairs:1,2, height")
+    ['degree_pairs:1,2', 'height']
+    """
+    return [label.strip() for label in re.split(r",(?!\s*\d)", text)]
+
+
 def counts_per_node(kind: Quantity | None) -> bool:
     """Whether it counts nodes or links, so that it is best shown divided by N."""
-    return isinstance(kind, Observable) and kind.total in ("nodes", "links")
+    return isinstance(kind, ObservableKind) and kind.total in ("nodes", "links")
 
 
 def any_needs_network(observables: Iterable[str]) -> bool:

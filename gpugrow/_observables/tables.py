@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import math
+import csv
+import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,11 @@ def labelled(values: Floats, name: str, sizes: Sequence[int], axes: Sequence[Axi
     return xr.DataArray(np.array(values), coordinates, dimensions, name)
 
 
+def labelled_sizes(sizes: Sequence[int]) -> xr.DataArray:
+    """In floats, since powers of integers would wrap."""
+    return labelled(np.array(sizes, float), "sizes", sizes, ())
+
+
 def size_index(sizes: Sequence[int], nodes: Count | None) -> int:
     """The place of a size among those of a result; by default, of the largest."""
     size = sizes[-1] if nodes is None else whole_number(nodes, "nodes")
@@ -48,13 +54,15 @@ def index_columns(sizes: Sequence[int], axes: Sequence[Axis], shown: NDArray[np.
 
 def as_csv(table: Columns) -> str:
     rows = zip(*(column.tolist() for column in table.values()), strict=True)
-    return "".join(",".join(map(str, row)) + "\n" for row in (table, *rows))
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([table, *rows])
+    return text.getvalue()
 
 
 def as_records(table: Columns) -> list[dict[str, Any]]:
     """For JSON, which has no NaN."""
     rows = zip(*(column.tolist() for column in table.values()), strict=True)
     return [
-        {name: None if math.isnan(value) else value for name, value in zip(table, row, strict=True)}
+        {name: None if value != value else value for name, value in zip(table, row, strict=True)}
         for row in rows
     ]

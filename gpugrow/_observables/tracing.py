@@ -24,17 +24,17 @@ from .._networks.network import topology
 from .grown_net import GrownNet, indices_of
 from .histogram import Histogram
 from .layout import Layout
-from .user import Own, UserFunction, UserObservable
+from .user import UserFunction, UserObservable
 from .wrapping import may_wrap
 
 
 def trace_observable(
-    name: str, own: Own, model: Model, sizes: tuple[int, ...], layout: Layout
+    name: str, own: UserFunction | Histogram, model: Model, sizes: tuple[int, ...], layout: Layout
 ) -> UserObservable:
     if model.links is None:
         raise InputError(
             f"the observable {name} cannot be measured for [{model}]: JAX needs a bound on the "
-            "links of one node. Use the built-in observables, or measure networks from `grow`"
+            "links of one node. Use a Python function instead: Observable(function, name)"
         )
     width = max(model.links, int(topology(model.start).out_degrees.max()))
     shapes = [jax.ShapeDtypeStruct((n,) if width == 1 else (n, width), jnp.int64) for n in sizes]

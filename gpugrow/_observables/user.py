@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,27 +10,29 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, unknown_name
+from .._base.function_prints import function_contents
 from .bins import Axis, Bins, upper_edges
 from .histogram import Histogram
+from .python_function import Observable
 from .registry import (
     MOMENTS,
     OBSERVABLES,
     OWNERS,
     QUANTITIES,
-    Observable,
+    ObservableKind,
     PlotAxes,
     choose_observables,
 )
 
 UserFunction = Callable[[Any], Any]
-Own = UserFunction | Histogram
+Own = UserFunction | Histogram | Observable
 
 Observe = str | Own | Mapping[str, Own] | Iterable[Any] | None
 
 
 @dataclass(frozen=True)
 class UserObservable:
-    """A JAX function of one network. A file keeps all but the function."""
+    """A function of one network. A file keeps all but the function."""
 
     name: str
     shape: tuple[int, ...]
@@ -40,13 +43,15 @@ class UserObservable:
     largest: int = 0
     contents: str = ""  # a second fingerprint, of all that the first leaves out, if there is any
     may_wrap: bool = field(default=False, compare=False)
+    is_python: bool = field(default=False, compare=False)  # else JAX traces it
+    trial_seconds: float = field(default=0, compare=False)  # of one call, at the smallest size
 
     @property
-    def kind(self) -> Observable | None:
+    def kind(self) -> ObservableKind | None:
         if not self.indices:
             return None
         x, y = (*self.indices, f"{self.name} $/\\,N$")[:2]
-        return Observable(
+        return ObservableKind(
             f"nodes by {' and '.join(self.indices)}", self.indices, PlotAxes(x, y), least=0
         )
 
@@ -56,6 +61,17 @@ class UserObservable:
         fine, coarse = (bins.unit, bins.per_octave), (bins.pair_unit, bins.pair_per_octave)
         edges = upper_edges(*(fine if len(self.indices) == 1 else coarse), self.largest)
         return tuple(Axis(index, edges, 0) for index in self.indices)
+
+
+def as_user(name: str, observable: Observable) -> UserObservable:
+    """Without its shape, which only a call can tell."""
+    digest = hashlib.sha256()
+    if observable.version is None:
+        for part in function_contents(observable.function):
+            digest.update(hashlib.sha256(part).digest())
+    else:
+        digest.update(observable.version.encode())
+    return UserObservable(name, (), digest.hexdigest()[:16], observable.function, is_python=True)
 
 
 def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, Own]]:
@@ -70,7 +86,7 @@ def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, Own]]:
             names += [name.strip() for name in item.split(",")]
         elif isinstance(item, Mapping):
             functions += item.items()
-        elif isinstance(item, Histogram):
+        elif isinstance(item, Histogram | Observable):
             functions.append((item.name, item))
         elif callable(item):
             functions.append((getattr(item, "__name__", ""), item))
@@ -83,7 +99,7 @@ def split_observe(observe: Observe) -> tuple[list[str] | None, dict[str, Own]]:
     taken = {name for name in (*QUANTITIES, *MOMENTS) if OWNERS.get(name, name) not in free}
     taken |= {"nodes", "run"}
     for name, function in functions:
-        is_own = callable(function) or isinstance(function, Histogram)
+        is_own = callable(function) or isinstance(function, Histogram | Observable)
         if not (isinstance(name, str) and name.isidentifier() and is_own):
             raise InputError("name your own observable: observe=[{'my_name': function}]")
         if name in taken:

@@ -14,7 +14,7 @@ from .._models.attachment import Attachment
 from .._models.power_kernels import Power
 from .._observables.bins import Axis
 from .._plots import style
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from ..theory._branching.inversion import Bounded
 from ..theory._exact_means import Effort, exact_means
 from ..theory._finite_size import sizes_and_layout

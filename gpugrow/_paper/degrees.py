@@ -19,7 +19,7 @@ from .._models.table_kernels import Table
 from .._plots import style
 from .._results.means import Means, values_of
 from .._results.result import Result, model_of, statistics_of
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .study import Study, density, draw_density
 
 _DEGREE_AXES = {"xlabel": "degree $k$", "ylabel": "$N_k / N$"}

@@ -17,7 +17,7 @@ from .._models.redirection import Redirection
 from .._plots import style
 from .._results.means import Means, values_of
 from .._results.result import run_of, statistics_of
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from ..theory._binned import limit_in_bins
 from .study import Study, density, draw_density
 

@@ -16,7 +16,7 @@ from .._plots.drawn_bins import DrawnBins
 from .._results.means import Means, axes_of, values_of
 from .._results.result import Result, statistics_of
 from .._run.simulate import simulate
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 
 # A true claim then fails by chance about once in 30,000, so all together once in a few hundred.
 SIGMAS = 4.5

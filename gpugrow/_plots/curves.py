@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from .._analysis.references import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
-from .._observables.registry import Observable, PlotAxes
+from .._observables.registry import ObservableKind, PlotAxes
 from .._sums.statistics import Statistics
 from . import style
 from .drawn_bins import DrawnBins
@@ -52,7 +52,7 @@ def draw_curves(
 ) -> None:
     earlier, is_first = ax.get_ylim(), not ax.containers
     scores = z_scores(own, reference) if reference and below else None
-    is_count = isinstance(own.kind, Observable)
+    is_count = isinstance(own.kind, ObservableKind)
     hit = own.axes[0].last[own.hit[sizes].any(axis=0)]
     is_peak = own.name == "max_degree" and hit.size > 0 and hit.max() < 20 * hit.min()
     log_x = plot_axes.log_x and not is_peak
@@ -101,7 +101,7 @@ class _Curve:
         self.own, self.plot_axes, self.bins, self.size = own, plot_axes, bins, size
         self.axis = own.possible(bins.axis, size)
         self.x, self.mean = self.axis.centres, bins.mean[size]
-        widths = self.axis.widths if isinstance(own.kind, Observable) else np.ones(len(self.x))
+        widths = self.axis.widths if isinstance(own.kind, ObservableKind) else np.ones(len(self.x))
         self.scale = widths * float(own.sizes[size]) ** plot_axes.per_node
         self.shown = bins.hit[size] if own.kind else np.isfinite(self.mean)
         if own.kind and own.kind.fraction_bits and np.isfinite(bins.sem[size]).any():
@@ -132,7 +132,7 @@ class _Curve:
     def draw_reference(self, ax: Axes, reference: Reference) -> None:
         expected, kind = reference.mean[self.size], self.own.kind
         # One network has one height, but the others that it might have had belong in the picture.
-        is_chance = isinstance(kind, Observable) and kind.one_per_network
+        is_chance = isinstance(kind, ObservableKind) and kind.one_per_network
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.plot_axes.log_y), expected / self.scale, np.nan)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,18 @@ from matplotlib.figure import Figure
 from .._analysis.references import NO_FORMULA, Against, References
 from .._base.errors import InputError
 from .._observables.registry import DERIVED
+from .._results.differences import differing_parameters
 from .._results.result import Result, statistics_of
 from . import finite_size, style
-from .differences import as_results, caption, differing_parameters, what_differs
+from .differences import as_results, caption, what_differs
+from .laws import NothingToDrawError, distribution
 from .observables import draw_beside, reference_for, references_for
 
 # Fixed, since matplotlib takes seconds to fit a layout around the ticks of log axes.
 _MARGINS = {"left": 0.18, "right": 0.97, "bottom": 0.13, "top": 0.94, "hspace": 0.08}
 _CAPTION_INCHES = 0.4
+_EVERY_LAW = "distribution"
+_MOST_LAWS = 12  # unless they are asked for
 _SPECIAL_PANELS: dict[str, Callable[..., Axes]] = {
     "local_slope": finite_size.local_slope,
     "collapse": finite_size.collapse,
@@ -41,17 +46,20 @@ def figure(
     nodes: int | None = None,
     against: Against = None,
     theory: bool = True,
+    rescale: bool = False,
 ) -> Figure:
     """Make a figure with a panel for each quantity, as `draw` makes them.
 
     Args:
         result: A `Result`, or the path of its file. A list of them is overlaid, and labelled by
             what differs.
-        names: One quantity or several, among them "local_slope" and "collapse". By default all
-            that were observed, and for an overlay those with one index.
+        names: One quantity or several, among them "local_slope", "collapse", kept bins such as
+            "degree:1", and "distribution" for the law of every kept value. By default all that
+            were observed or kept, and for an overlay those with one index.
         nodes: Show only this size. By default a plot shows up to five, and a heat map the largest.
         against: The reference, as for `compare`.
         theory: False leaves the reference out.
+        rescale: As for `distribution`, in the panels of kept values.
 
     Returns:
         The figure.
@@ -70,14 +78,50 @@ def figure(
     ]
     if numbers := differing_parameters([each.model for each in results]):
         layers = [layers[i] for i in np.lexsort(list(numbers.values())[::-1])]
-    names = [names] if isinstance(names, str) else list(names or _shared_observables(results))
-    contents = [
-        (name, group)
-        for name in names
-        for group in (
-            [[layer] for layer in layers] if _stands_alone(results[0], name) else [layers]
-        )
-    ]
+    kept = [label for label in results[0].kept if all(label in each.kept for each in results)]
+    names = [names] if isinstance(names, str) else list(names or ())
+    contents: list[Callable[[Any], None]] = []
+    for name in names or _shared_observables(results):
+        if name == _EVERY_LAW and name not in results[0]:
+            contents += _laws(kept, layers, nodes, rescale=rescale)
+        elif ":" in name:
+            contents += _laws([name], layers, nodes, rescale=rescale)
+        else:
+            groups = [[layer] for layer in layers] if _stands_alone(results[0], name) else [layers]
+            contents += [partial(_fill, name, group, nodes) for group in groups]
+    if (kept or rescale) and not names:
+        contents += _laws(kept[:_MOST_LAWS], layers, nodes, rescale=rescale)
+    return _in_panels(contents, caption(results, nodes))
+
+
+def collapse_figure(result: Result, names: Sequence[str], exponents: Sequence[float]) -> Figure:
+    def fill(name: str, panel: Any) -> None:
+        ax = panel.subplots(gridspec_kw=_MARGINS)
+        finite_size.collapse(result, name, exponents=exponents, ax=ax)
+
+    return _in_panels([partial(fill, name) for name in names], caption([result], None))
+
+
+def _laws(
+    values: list[str], layers: list[_Layer], nodes: int | None, *, rescale: bool
+) -> list[Callable[[Any], None]]:
+    if not values:
+        raise InputError("no value was kept of each network. Run again with --keep (keep=)")
+
+    def fill(value: str, panel: Any) -> None:
+        ax = panel.subplots(gridspec_kw=_MARGINS)
+        for layer in layers:
+            try:
+                distribution(
+                    layer.result, value, rescale=rescale, nodes=nodes, ax=ax, label=layer.label
+                )
+            except NothingToDrawError as error:
+                style.note(ax, str(error).partition(".")[0])
+
+    return [partial(fill, value) for value in values]
+
+
+def _in_panels(contents: Sequence[Callable[[Any], None]], title: str) -> Figure:
     columns = min(len(contents), 2 if len(contents) in (2, 4) else 3)
     rows = -(-len(contents) // columns)
     width, height = style.PANEL_INCHES[0] + 0.3, (style.PANEL_INCHES[1] + 0.7) * rows
@@ -88,9 +132,9 @@ def figure(
     panels = (
         whole.add_subfigure(grid[1 + i // columns, i % columns]) for i in range(len(contents))
     )
-    for panel, (name, group) in zip(panels, contents, strict=False):
-        _fill(panel, name, group, nodes)
-    whole.suptitle(caption(results, nodes), y=1 - 0.08 / height, size="medium", wrap=True)
+    for panel, fill in zip(panels, contents, strict=False):
+        fill(panel)
+    whole.suptitle(title, y=1 - 0.08 / height, size="medium", wrap=True)
     return whole
 
 
@@ -112,7 +156,7 @@ def _is_special(result: Result, name: str) -> bool:
     return name in _SPECIAL_PANELS and name not in result
 
 
-def _fill(panel: Any, name: str, layers: list[_Layer], nodes: int | None) -> None:
+def _fill(name: str, layers: list[_Layer], nodes: int | None, panel: Any) -> None:
     first = layers[0]
     if _is_special(first.result, name):
         ax = _SPECIAL_PANELS[name](first.result, ax=panel.subplots(gridspec_kw=_MARGINS))

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import theory
 from .._analysis import tails
 from .._analysis.extrapolation import Extrapolation
-from .._base.errors import NoTheoryError
+from .._base.errors import InputError, NoTheoryError
 from .._results.result import Result, as_result, model_of, statistics_of
 from ..theory._binned import density_in_bins
 from . import style
 from .drawn_bins import DrawnBins
+from .growth import collapse_by_exponents
 from .observables import references_for
 
 _LEAST_COUNT = 20  # in the whole ensemble
@@ -53,15 +56,26 @@ def correction(fit: Extrapolation, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> Axes:
-    r"""Draw $N_k / (N n_k)$ against $k / N^{1/(\nu-1)}$, for a model with a power law.
+def collapse(
+    result: Result,
+    quantity: str = "degree",
+    *,
+    exponents: float | Sequence[float] | None = None,
+    ax: Axes | None = None,
+    exact: bool = True,
+) -> Axes:
+    r"""Draw a distribution on axes on which all sizes should fall on one curve.
 
-    On these axes all sizes fall on one curve.
+    Without exponents, that is $N_k / (N n_k)$ against $k / N^{1/(\nu-1)}$, for a model with a power
+    law.
 
     Args:
         result: A `Result`, or the path of its file.
+        quantity: An observable with one index, or a kept value, whose law is then drawn.
+        exponents: (a, b), if the quantity is $N^b f(x / N^a)$ for each unit of x. This works for
+            any model. For a law, such as that of max_degree, a alone means b = -a.
         ax: The axes to draw on; by default, matplotlib's current ones.
-        exact: Whether to draw the exact finite-size means too, where theory has them.
+        exact: Without exponents, whether to draw the exact finite-size means too, if known.
 
     Returns:
         The axes.
@@ -71,13 +85,21 @@ def collapse(result: Result, *, ax: Axes | None = None, exact: bool = True) -> A
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, "30:300:4", 20_000, seed=1, observe="degree")
         >>> gg.plot.collapse(result).figure.savefig("collapse.png")
+        >>> gg.plot.collapse(result, exponents=(0.5, -0.5)).figure.savefig("by_exponents.png")
     """
-    result, ax = as_result(result), style.axes_or_current(ax)
+    result = as_result(result)
+    if exponents is not None:
+        return collapse_by_exponents(result, quantity, exponents, ax)
+    if quantity != "degree":
+        raise InputError(f"a collapse of {quantity} needs exponents, as `scaling` finds them")
+    ax = style.axes_or_current(ax)
     model, own = model_of(result), statistics_of(result, "degree")
     try:
         power = 1 / (theory.nu(model) - 1)
     except NoTheoryError as error:
-        raise NoTheoryError(f"a collapse needs a power law, so use plot.draw: {error}") from None
+        raise NoTheoryError(
+            f"a collapse needs a power law, so give exponents or use plot.draw: {error}"
+        ) from None
     bins = DrawnBins(own)
     limit = bins.join(density_in_bins(model, "degree", own.axes))
     references = references_for(result, model, exact and own.realizations > 1)

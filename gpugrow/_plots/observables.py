@@ -14,7 +14,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._observables.bins import Axis
-from .._observables.registry import Observable, PlotAxes
+from .._observables.registry import ObservableKind, PlotAxes
 from .._observables.tables import size_index
 from .._results.result import Result, as_result, run_of, statistics_of
 from .._sums.statistics import Statistics
@@ -139,7 +139,7 @@ def _draw_heat_map(
     below: Axes | None,
     label: str | None,
 ) -> None:
-    mean, is_count = own.mean[size], isinstance(own.kind, Observable)
+    mean, is_count = own.mean[size], isinstance(own.kind, ObservableKind)
     axes = [own.possible(axis, size) for axis in own.axes]
     reach = [places.max(initial=0) + 1 for places in np.nonzero(own.hit[size] | (not is_count))]
 

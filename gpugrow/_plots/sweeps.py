@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, NoTheoryError, unknown_name
-from .._models.model import Model, has_theory
+from .._models.model import Model, has_theory, traits
 from .._models.storage import same_model, with_parameter
 from .._observables.layout import Layout
 from .._observables.tables import size_index
+from .._results.differences import differ_only_in, differing_parameters
 from .._results.means import ChosenBins
 from .._results.result import Result, model_of, run_of, statistics_of
 from .._sums.plan import Plan
@@ -23,7 +24,7 @@ from ..theory._binned import limit_in_bins
 from ..theory._branching.request import ROUGH_DIGITS
 from ..theory._exact_means import Effort, exact_means
 from . import style
-from .differences import as_results, differ_only_in, differing_parameters, symbol
+from .differences import as_results, symbol
 
 _SECONDS = 1  # for the exact mean of one model
 _VISIBLE = 1e-4  # a relative error
@@ -45,8 +46,8 @@ def sweep(
         results: A list of results, or of the paths of their files.
         bins: The quantity, such as "degree:1", "degree_pairs:1,2", "degree:10-20" or "mean_height".
             Counts of nodes and links are divided by N.
-        parameter: The name of its flag, such as "gamma", "redirect" or "links". By default, the one
-            that has another value in each result.
+        parameter: The name of its flag, such as "gamma", "redirect" or "links", or of one of a
+            rule's `parameters`. By default, the one that has another value in each result.
         nodes: The size; by default, the largest that all results have.
         ax: The axes to draw on; by default, matplotlib's current ones.
         theory: False leaves theory out.
@@ -112,7 +113,7 @@ def _measured(result: Result, bins: str, size: int) -> tuple[float, float]:
 
 
 def _name(result: Result, bins: str) -> str:
-    name, _, indices = bins.partition(":")
+    name, indices = ChosenBins(run_of(result).plan, bins).name, bins.partition(":")[2]
     axes = statistics_of(result, name).axes
     places = (
         f"${a.name}$ = {text.strip()}" for a, text in zip(axes, indices.split(","), strict=False)
@@ -158,6 +159,8 @@ def _family(
     """With models in between. Changing the parameter of one must give all the others."""
     if parameter == "links" and differ_only_in(models, parameter):
         return sorted(x), [models[i] for i in np.argsort(x)]  # each has a start graph of its own
+    if traits(models[0]).has_parameters and differ_only_in(models, parameter):
+        return [], []  # a rule's code is not known, so its own word must do
     if not has_theory(models[0]):  # no theory needs models in between, which may not exist
         between: list[float] = []
     else:

@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import whole_number
 from .._observables.tables import labelled, size_index
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .._sums.statistics import Statistics
 from .export import columns
 from .rare_networks import doubt_about_bins, warn_about_one_number
@@ -26,19 +26,25 @@ if TYPE_CHECKING:
 
 Reading = Callable[[Statistics], Floats]  # gives the means, or a variation of them for an error
 AS_MEASURED: Reading = attrgetter("mean")
+_VARIANCE: Reading = attrgetter("variance")
 
 
 class Mean:
     """The mean of a quantity. Inside `Result.jackknife`, this is what indexing gives."""
 
-    def __init__(self, statistics: Statistics, reading: Reading = AS_MEASURED) -> None:
-        self._statistics, self._reading = statistics, reading
+    def __init__(
+        self,
+        statistics: Statistics,
+        reading: Reading = AS_MEASURED,
+        variance: Reading = _VARIANCE,
+    ) -> None:
+        self._statistics, self._reading, self._variance = statistics, reading, variance
         self._values = reading(statistics)
 
     @property
     def plain(self) -> Self:
         """The plain average of the same networks. It differs only if the run was sharp."""
-        return type(self)(self._statistics.plain, self._reading)
+        return type(self)(self._statistics.plain, self._reading, self._variance)
 
     def _labelled(self, values: np.ndarray) -> xr.DataArray:
         own = self._statistics
@@ -61,6 +67,11 @@ class Mean:
     def per_value(self) -> xr.DataArray:
         """The mean divided by the width of its bin, not counting values that cannot occur."""
         return self._labelled(self._values / self._statistics.values_in_bins)
+
+    @property
+    def variance(self) -> xr.DataArray:
+        """The variance from network to network."""
+        return self._labelled(self._variance(self._statistics))
 
 
 class Average(Mean):
@@ -97,7 +108,7 @@ class Average(Mean):
             if count > 1
             else "unknown from one realization"
         )
-        return self._labelled(self._statistics.variance).assign_attrs(accuracy=accuracy)
+        return super().variance.assign_attrs(accuracy=accuracy)
 
     @property
     def density_sem(self) -> xr.DataArray:

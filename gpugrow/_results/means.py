@@ -2,40 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import methodcaller
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.messages import tell
+from .._base.numbers import Count
 from .._models.model import Model
 from .._observables.bins import Axis
 from .._observables.registry import counts_per_node
+from .._observables.tables import labelled, labelled_sizes, size_index
+from .._sums.bin_ranges import read_bin_range
 from .._sums.jackknife import Spread, deviations, standard_error, too_few_blocks
 from .._sums.plan import Plan
-from .._sums.statistics import Statistics, read_bin_range
+from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .._sums.tally import BLOCKS
 from .averages import AS_MEASURED, Mean, Reading
 from .rare_networks import are_dominated, doubt_from_theory, doubt_in_words
+from .samples import labelled_samples, read_order
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Means:
-    """The means of a result, as they are or as the jackknife varies them."""
+    """The means and samples of a result, as they are or as the jackknife varies them."""
 
-    def __init__(self, run: SummedRun, reading: Reading = AS_MEASURED) -> None:
-        self._run, self._reading = run, reading
+    def __init__(
+        self, run: SummedRun, reading: Reading = AS_MEASURED, without: int | None = None
+    ) -> None:
+        """`without` is the block that `reading` leaves out."""
+        self._run, self._reading, self._without = run, reading, without
         self.nodes = run.plan.sizes
+        self._variances_read: set[str] = set()
+        self._upset = ""  # a quantity whose variances are falsified, where nothing was kept
 
     @property
     def model(self) -> Model | None:
         return self._run.model
 
+    @property
+    def sizes(self) -> xr.DataArray:
+        return labelled_sizes(self.nodes)
+
     def __getitem__(self, name: str) -> Mean:
-        return Mean(self._run.statistics(name), self._reading)
+        return Mean(self._run.statistics(name), self._reading, self._variance)
+
+    def samples(self, value: str) -> xr.DataArray:
+        self._reading(self._run.statistics(self._run.kept(value).quantity))  # so that it is noted
+        return labelled_samples(self._run, value, self._without)
+
+    def cumulant(self, value: str, order: Count, *, nodes: Count | None = None) -> Any:
+        kept = self._run.kept(value)
+        self._reading(self._run.statistics(kept.quantity))
+        found = self._run.block_powers(kept).cumulant(read_order(order), self._without)
+        if nodes is None:
+            return labelled(found, kept.label, self.nodes, ())
+        return float(found[size_index(self.nodes, nodes)])
+
+    def _variance(self, statistics: Statistics) -> Floats:
+        """The sums hold squares only for the whole ensemble, so a block's come from samples."""
+        self._variances_read.add(statistics.name)
+        variance = statistics.variance.copy()
+        if statistics.name == self._upset:
+            variance += (1 + variance) * np.random.default_rng(0).uniform(1, 2, variance.shape)
+        for kept in self._run.plan.kept:
+            is_one_bin = all(len(own) == 1 for own in kept.total.ranges)
+            is_ratio_of_sums = kept.over and statistics.axes  # whose variance is no network's
+            if kept.quantity == statistics.name and is_one_bin and not is_ratio_of_sums:
+                bins = zip(kept.total.ranges, statistics.axes, strict=True)
+                place = [own.start - axis.least for own, axis in bins]
+                found = self._run.block_powers(kept).cumulant(2, self._without)
+                np.moveaxis(variance, 0, -1)[tuple(place)] = found
+        return variance
+
+
+def _refuse_unkept_variances(
+    run: SummedRun, function: Callable[[Means], Any], names: Iterable[str], value: Floats
+) -> None:
+    """If the value changes with them."""
+    for name in sorted(names):
+        upset = Means(run)
+        upset._upset = name
+        with np.errstate(all="ignore"):
+            is_same = np.array_equal(np.asarray(function(upset), float), value, equal_nan=True)
+        if not is_same:
+            example = f"{name}:{','.join('1' for _ in run.plan.axes(name))}".rstrip(":")
+            raise InputError(
+                f"the error of a variance needs each network's value, and this function uses a "
+                f"variance of {name} that was not kept. Run again with keep= (--keep) for each "
+                f"such bin, as in keep={example!r}, and select only those"
+            )
 
 
 def values_of(means: Means, name: str) -> Floats:
@@ -58,7 +120,8 @@ def with_spread(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, 
             f"{len(sizes)} of the {BLOCKS} blocks, which go by index modulo {BLOCKS}. {way_out}. "
             "The mean and sem of each bin do hold"
         )
-    value = function(Means(run))
+    as_measured = Means(run)
+    value = function(as_measured)
     try:
         whole = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -67,22 +130,27 @@ def with_spread(run: SummedRun, function: Callable[[Means], Any]) -> tuple[Any, 
             f"not {type(value).__name__}"
         ) from None
 
-    def varied(method: str, count: int) -> Floats:
-        values = [function(Means(run, methodcaller(method, row))) for row in range(count)]
-        return np.array([np.asarray(row, float) for row in values]).reshape(count, *whole.shape)
+    _refuse_unkept_variances(run, function, as_measured._variances_read, whole)
 
-    left_out = varied("mean_without", len(sizes) if len(sizes) > 1 else 0)
-    nudged = varied(
-        "nudged_mean",
-        max((run.statistics(name).nudge_count for name in run.plan.sharp.names), default=0),
+    def varied(variations: list[Means]) -> Floats:
+        values = [np.array(function(means), float) for means in variations]
+        if any(own.shape != whole.shape for own in values):
+            raise InputError(
+                "the function must give the same shape when some realizations are left out. "
+                "Reduce samples over them, as in r.samples(...).mean('realization')"
+            )
+        return np.array(values).reshape(len(values), *whole.shape)
+
+    blocks = np.flatnonzero(run.tally.block_sizes).tolist() if len(sizes) > 1 else []
+    left_out = varied(
+        [Means(run, methodcaller("mean_without", row), block) for row, block in enumerate(blocks)]
     )
+    nudges = max((run.statistics(name).nudge_count for name in run.plan.sharp.names), default=0)
+    nudged = varied([Means(run, methodcaller("nudged_mean", row)) for row in range(nudges)])
     return value, Spread(deviations(whole, left_out, sizes), nudged - whole)
 
 
-def warn_about_rare_networks(
-    run: SummedRun, function: Callable[[Means], Any], value: Any, spread: Spread
-) -> None:
-    """`value` and `spread` are those of the function."""
+def quantities_read(run: SummedRun, function: Callable[[Means], Any]) -> list[Statistics]:
     used: list[Statistics] = []
 
     def noting(statistics: Statistics) -> Floats:
@@ -90,7 +158,14 @@ def warn_about_rare_networks(
         return statistics.mean
 
     function(Means(run, noting))
-    doubt = next(filter(None, map(doubt_from_theory, used)), "")
+    return used
+
+
+def warn_about_rare_networks(
+    run: SummedRun, function: Callable[[Means], Any], value: Any, spread: Spread
+) -> None:
+    """`value` and `spread` are those of the function."""
+    doubt = next(filter(None, map(doubt_from_theory, quantities_read(run, function))), "")
     doubted = are_dominated(np.asarray(value, float), spread.blocks)
     doubted &= standard_error(spread.blocks) > standard_error(spread.systematic)
     if not doubt and doubted.any():
@@ -103,9 +178,9 @@ def warn_about_rare_networks(
 class ChosenBins:
     """The sum of some bins such as "degree:1-3", per node where they count nodes or links."""
 
-    def __init__(self, plan: Plan, text: str) -> None:
+    def __init__(self, plan: Plan, text: str, *, per_node: bool = True) -> None:
         self.name, self.where = read_bin_range(plan, text)
-        self.per_node = counts_per_node(plan.kind(self.name))
+        self.per_node = per_node and counts_per_node(plan.kind(self.name))
 
     def total(self, counts: Floats, sizes: Sequence[int]) -> Floats:
         """One value for each size."""

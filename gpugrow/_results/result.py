@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,14 +17,17 @@ from .._base.numbers import Count, whole_number
 from .._models.model import Model
 from .._networks.network import Network
 from .._observables.bins import Bins
+from .._observables.tables import labelled_sizes
 from .._sums.covariance import Covariance
-from .._sums.jackknife import Estimate
+from .._sums.estimate import Estimate
 from .._sums.plan import network_plan
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .averages import Average
+from .distribution import distribution
 from .export import csv_text, json_text
 from .means import Means, warn_about_rare_networks, with_spread
+from .samples import cumulant, labelled_samples
 from .summary import result_html, result_text
 
 if TYPE_CHECKING:
@@ -59,6 +62,16 @@ class Result:
     def nodes(self) -> tuple[int, ...]:
         """The sizes, rising."""
         return self._run.plan.sizes
+
+    @property
+    def sizes(self) -> xr.DataArray:
+        """The sizes as floats along `nodes`, to multiply with means or with theory's numbers."""
+        return labelled_sizes(self.nodes)
+
+    @property
+    def kept(self) -> tuple[str, ...]:
+        """The values that were kept of each network."""
+        return tuple(kept.label for kept in self._run.plan.kept)
 
     @property
     def realizations(self) -> int:
@@ -112,6 +125,70 @@ class Result:
     def __getitem__(self, name: str) -> Average:
         return Average(self._run.statistics(name))
 
+    def samples(self, value: str) -> xr.DataArray:
+        """Each network's own value of something that was kept.
+
+        Args:
+            value: As it was given to `keep`, such as "degree:1" or "max_degree".
+
+        Returns:
+            Read-only floats, with the dimensions `nodes` and `realization`. The coordinates
+            `realization` and `seed` are what `regrow` takes. A ratio is NaN where it is undefined.
+
+        Examples:
+            >>> import gpugrow as gg
+            >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="height")
+            >>> heights = result.samples("height").sel(nodes=100)
+            >>> heights.values[:4], result.regrow(heights.idxmax())
+            (array([0.]), <Network of 100 nodes and 99 links>)
+        """
+        return labelled_samples(self._run, value)
+
+    def cumulant(self, value: str, order: Count, *, nodes: Count | None = None) -> Estimate:
+        """An unbiased cumulant of a kept value. It warns if a few networks make up its error.
+
+        Args:
+            value: As it was given to `keep`.
+            order: 1 for the mean, 2 for the variance, 3 or 4.
+            nodes: One of the sizes of the result; by default, all.
+
+        Returns:
+            The cumulant and its error: numbers for one size, and else arrays along `nodes`. The
+            error is unknown if the value was the same in every network.
+
+        Examples:
+            >>> import gpugrow as gg
+            >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="degree:1")
+            >>> result.cumulant("degree:1", 2, nodes=100)
+            0
+        """
+        return cumulant(self._run, value, order, nodes)
+
+    def distribution(
+        self, value: str, *, nodes: Count | None = None, bins: Count | Sequence[float] | None = None
+    ) -> xr.Dataset:
+        """The law of a kept value over the ensemble, at one size.
+
+        Args:
+            value: As it was given to `keep`.
+            nodes: One of the sizes of the result; by default, the largest.
+            bins: The most bins to use, or their edges as for `numpy.histogram`. By default their
+                width follows from that of the law, and a long tail gets wider ones.
+
+        Returns:
+            A dataset along `value`, the middle of each bin, whose ends are `low` and `high`. For
+            whole numbers, or any others in equal steps, both ends belong to the bin. It has the
+            bin's `probability`, its `density` for each unit of the value, their errors
+            `probability_sem` and `density_sem`, and the number of `networks` in it.
+
+        Examples:
+            >>> import gpugrow as gg
+            >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="degree:1")
+            >>> result.distribution("degree:1")["probability"].sel(value=66).item()
+            0
+        """
+        return distribution(self._run, value, nodes, bins)
+
     def jackknife(self, function: Callable[[Means], Any]) -> Estimate:
         """Any function of the means, with an error that respects their correlations.
 
@@ -120,8 +197,9 @@ class Result:
 
         Args:
             function: Takes an object that is indexed like a result, and returns a number or an
-                array. It may use `mean`, `density` and `plain`, and is called once for each block
-                of realizations that is left out, and 64 more times for the bounds of sharp means.
+                array. It may use `mean`, `density`, `plain` and `sizes`; and for what was kept,
+                `variance`, `samples` and `cumulant`. It is called once for each block of
+                realizations that is left out, and 64 more times for the bounds of sharp means.
 
         Returns:
             The value of the function for the whole ensemble, and its standard error.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import io
+import itertools
 import json
 import math
 import os
@@ -16,12 +17,15 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Floats
 from .._base.errors import FileError
 from .._base.version import __version__
-from .._models.model import has_isolated_nodes, traits
+from .._models.model import first_format, has_isolated_nodes
 from .._observables.registry import OBSERVABLES
 from .._sums.description import describe, restore
+from .._sums.plan import Plan
 from .._sums.rung_sums import RungSums
+from .._sums.samples import Samples
 from .._sums.shards import Shard
 from .._sums.spans import Span
 from .._sums.statistics import Statistics
@@ -34,6 +38,7 @@ _SEAL = b"gpugrow-sha256:"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 _MANY_SUMS = 2**22  # from which empty blocks are neither written nor kept
+_VALUES_AT_ONCE = 2**19
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -67,13 +72,19 @@ def encode(run: SummedRun, solved_names: tuple[str, ...] = ()) -> bytes:
         if run.shard:
             file.attrs["shard"] = json.dumps(asdict(run.shard))
         _write_arrays(file.create_group("run"), arrays)
+        if tally.samples:
+            _write_samples(file["run"].create_group("samples"), run.plan, tally.samples.values)
         for name in run.plan.shapes:
             shown = (
                 run.statistics(name) if name in solved_names else Statistics(run.plan, tally, name)
             )
             _write_quantity(file.create_group(name), shown, tally[name])
-    content = buffer.getvalue() + _SEAL
-    return content + hashlib.sha256(content).digest()
+    buffer.seek(0, os.SEEK_END)
+    buffer.write(_SEAL)
+    with buffer.getbuffer() as sealed:
+        digest = hashlib.sha256(sealed).digest()
+    buffer.write(digest)
+    return buffer.getvalue()
 
 
 def _oldest_format(run: SummedRun) -> int:
@@ -82,28 +93,27 @@ def _oldest_format(run: SummedRun) -> int:
     formats = [plan.sampler.first_format, plan.sharp.first_format(plan.model)]
     formats += [OBSERVABLES[name].first_format for name in plan.layout.observables]
     if plan.model:
-        formats.append(3 if plan.beyond_trees else traits(plan.model).first_format)
+        formats.append(3 if plan.beyond_trees else first_format(plan.model))
     has_histogram = any(user.indices for user in plan.user_observables)
     has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
     if has_histogram or has_isolated or run.tally.mixed_sizes is not None:
         formats.append(2)
-    return max(formats)
+    return 3 if plan.kept else max(formats)
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:
     try:
         with Path(path).open("rb") as stream:
-            content = stream.read(len(_HDF5_SIGNATURE))
-            if content != _HDF5_SIGNATURE:
+            if not stream.peek(len(_HDF5_SIGNATURE)).startswith(_HDF5_SIGNATURE):
                 raise FileError(f"{path} is not a gpugrow result file, or its start is damaged")
-            content += stream.read()
+            content = stream.read()
     except FileError:
         raise
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from None
     # Checked first, because the HDF5 library can crash or hang on a damaged file.
-    sealed, digest = content[:-32], content[-32:]
-    if not sealed.endswith(_SEAL) or hashlib.sha256(sealed).digest() != digest:
+    sealed, digest = memoryview(content)[:-32], content[-32:]
+    if sealed[-len(_SEAL) :] != _SEAL or hashlib.sha256(sealed).digest() != digest:
         raise FileError(
             f"{path} is truncated or corrupted, or was not written by gpugrow: its checksum does "
             "not match. Restore a copy, or run again"
@@ -139,7 +149,36 @@ def _read(file: h5py.File) -> SummedRun:
     rungs = None
     if "rung_cells" in arrays:
         rungs = RungSums(arrays["rung_cells"][...], arrays["rung_sums"][...])
-    return SummedRun(plan, Tally(spans, sums, origins, sizes, rungs), shard)
+    samples = _read_samples(arrays["samples"], len(plan.kept)) if plan.kept else None
+    return SummedRun(plan, Tally(spans, sums, origins, sizes, rungs, samples), shard)
+
+
+def _write_samples(group: Any, plan: Plan, values: Floats) -> None:
+    """Not packed, which would slow every checkpoint. Counts take as few bytes as they need."""
+    group.dimensions = {"realization": len(values), "nodes": len(plan.sizes)}
+    _write(group, "nodes", ("nodes",), np.array(plan.sizes))
+    for place, kept in enumerate(plan.kept):
+        own, kind = values[:, :, place], np.dtype(float)
+        is_whole = plan.kind(kept.quantity) is not None and kept.unit == 1 and not kept.over
+        if is_whole and own.max() < 2**32:
+            kind = np.min_scalar_type(int(own.max()))
+        stored = group.create_variable(f"value_{place}", ("realization", "nodes"), kind)
+        stored.attrs["label"] = kept.label
+        for rows in _pieces(own.shape):
+            stored[rows] = own[rows].astype(kind)
+
+
+def _read_samples(group: h5py.Group, count: int) -> Samples:
+    shape = group["value_0"].shape
+    values = np.empty((*shape, count))
+    for place, rows in itertools.product(range(count), _pieces(shape)):
+        values[rows, :, place] = group[f"value_{place}"][rows]
+    return Samples(values)
+
+
+def _pieces(shape: tuple[int, ...]) -> list[slice]:
+    step = _VALUES_AT_ONCE // shape[1]
+    return [slice(first, min(first + step, shape[0])) for first in range(0, shape[0], step)]
 
 
 def _filled_blocks(stored: h5py.Dataset) -> tuple[NDArray[np.int64], NDArray[np.uint64]]:

@@ -11,14 +11,18 @@ from numpy.typing import NDArray
 
 from .._base.numbers import with_error
 from .._models.model import has_theory
-from .._observables.registry import Observable, counts_per_node
+from .._observables.registry import ObservableKind, counts_per_node
 from .._observables.tables import Columns
+from .._sums.cumulants import HIGHEST_ORDER, Counted, cumulant_of
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .rare_networks import doubt_about_bins
+from .samples import doubt_about
 from .sharp_notes import about_bins, about_means
 
 ROWS = 6
+_BINS_IN_A_LINE = 3
+_KEPT = "kept values: how they vary from network to network"
 _PERCENTS = (5, 25, 50, 75, 95)
 
 Rows = list[list[str]]
@@ -63,7 +67,7 @@ def _shown_bins(statistics: Statistics, most: int) -> tuple[NDArray[np.intp], in
         return np.zeros((1, 0), np.intp), 0
     places = np.argwhere(statistics.hit[-1] | (statistics.kind is None))
     hidden = max(len(places) - most, 0)
-    if isinstance(statistics.kind, Observable) and statistics.name != "age_degree":
+    if isinstance(statistics.kind, ObservableKind) and statistics.name != "age_degree":
         # Per value, so that a wide bin does not win by its width.
         heights = (statistics.mean[-1] / statistics.values_in_bins[-1])[*places.T]
         places = places[np.sort(np.argsort(-heights, kind="stable")[:most])]
@@ -133,7 +137,7 @@ def _about_the_rest(statistics: Statistics, hidden: int) -> list[str]:
     kind = statistics.kind
     if not hidden:
         return about_bins(statistics)
-    if isinstance(kind, Observable) and kind.one_per_network:
+    if isinstance(kind, ObservableKind) and kind.one_per_network:
         return [f"and {hidden} more bins, of less likely values", _quantiles(statistics)]
     return [f"and {hidden} more bins", *about_bins(statistics)]
 
@@ -169,7 +173,30 @@ def result_text(
             rows.append(["origin", ", ".join(f"{key} {value}" for key, value in origin.items())])
     header = "\n".join(f"{label:14}{text}" for label, text in rows)
     tables = (quantity_text(run.statistics(n), most, (exact or {}).get(n)) for n in run.names)
-    return "\n\n".join([header, *tables])
+    rows, notes = _kept_rows(run, most)
+    kept = ["\n".join([_KEPT, *aligned_rows(rows), *(f"   {n}" for n in notes)])] if rows else []
+    return "\n\n".join([header, *tables, *kept])
+
+
+def _kept_rows(run: SummedRun, most: int) -> tuple[Rows, list[str]]:
+    """At the largest size, and the notes below them."""
+    if not run.plan.kept:
+        return [], []
+    rows = [["value", "mean", "variance", "cumulant 3", "cumulant 4", "5%", "median", "95%"]]
+    notes = []
+    for kept in run.plan.kept[:most]:
+        sample = Counted.of(run.sample(kept)[:, -1])
+        found = {order: [cumulant_of(sample, order)] for order in range(1, HIGHEST_ORDER + 1)}
+        texts = ["-" if math.isnan(c.value) else with_error(*c[:2]) for (c,) in found.values()]
+        quantiles = sample.quantiles([0.05, 0.5, 0.95]).tolist() if sample.size else []
+        places = [f"{value:.{16 if value.is_integer() else 4}g}" for value in quantiles]
+        rows.append([kept.label, *texts, *(places or "---")])
+        if sample.size < run.tally.realizations:
+            notes.append(f"{kept.label} is defined in {sample.size} of the networks")
+        notes.append(doubt_about(run, kept, found))
+    if (hidden := len(run.plan.kept) - most) > 0:
+        notes.append(f"and {hidden} more values")
+    return rows, list(filter(None, notes))
 
 
 def _html_rows(rows: Rows, tag: str = "td", align: str = "right") -> str:
@@ -186,9 +213,39 @@ def quantity_html(statistics: Statistics) -> str:
     return f"<div><b>{escape(_title(statistics))}</b><table>{body}</table>{more}</div>"
 
 
+def _in_one_line(statistics: Statistics) -> list[str]:
+    """Its name, its fullest bins, and any doubt about them."""
+    places = _shown_bins(statistics, _BINS_IN_A_LINE)[0]
+    cells = []
+    for place in places:
+        labels = zip(statistics.axes, bin_labels(statistics, place), strict=True)
+        where = ", ".join(f"{axis.name} = {label}" for axis, label in labels)
+        value = with_error(statistics.mean[-1, *place], statistics.sem[-1, *place])
+        cells.append(f"{where}: {value}" if where else value)
+    largest = len(statistics.sizes) - 1
+    doubt = doubt_about_bins(statistics, [(largest, *place) for place in places])
+    cells += [""] * (_BINS_IN_A_LINE - len(cells))
+    return [statistics.name, *cells, "rare networks dominate the error" if doubt else ""]
+
+
 def result_html(run: SummedRun) -> str:
-    tables = "".join(quantity_html(run.statistics(name)) for name in run.names)
-    return (
-        f"<table>{_html_rows(_header(run), align='left')}</table>"
-        f'<div style="display:flex;flex-wrap:wrap;gap:1em 3em;margin-top:1em">{tables}</div>'
+    """A line for each quantity. Their tables unfold."""
+    every = [run.statistics(name) for name in run.names]
+    lines = [_in_one_line(statistics) for statistics in every]
+    header = "".join(
+        f'<tr><th style="text-align:left;padding:1px 8px">{escape(label)}</th>'
+        f'<td colspan="{_BINS_IN_A_LINE + 1}" style="text-align:left;padding:1px 8px">'
+        f"{escape(text)}</td></tr>"
+        for label, text in _header(run)
     )
+    parts = [f"<table>{header}{_html_rows(lines, align='left')}</table>"]
+    rows, notes = _kept_rows(run, ROWS)
+    if rows:
+        parts.append(f"<table>{_html_rows(rows[:1], 'th')}{_html_rows(rows[1:])}</table>")
+        parts += [f"<small>{escape(note)}</small><br>" for note in notes]
+    tables = "".join(map(quantity_html, every))
+    parts.append(
+        "<details><summary>more bins</summary>"
+        f'<div style="display:flex;flex-wrap:wrap;gap:1em 3em">{tables}</div></details>'
+    )
+    return "".join(parts)

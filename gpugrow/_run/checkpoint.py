@@ -25,6 +25,8 @@ from .._sums.tally import Tally
 from .request import Request
 from .shard_history import with_history
 
+_RUNNING_PER_SAVING = 30
+
 
 class Checkpoint:
     """Keeps a claimed file up to date with a run."""
@@ -74,6 +76,7 @@ class Checkpoint:
     def save_if_due(self, run: SummedRun) -> None:
         if time.monotonic() < self._due or run.tally.realizations == self._saved:
             return
+        started = time.monotonic()
         try:
             self.save(run)
             self._failing = False
@@ -81,7 +84,10 @@ class Checkpoint:
             if not self._failing:
                 tell(f"{error}. The run goes on, and will try again", warning=True)
             self._failing = True
-        self._due = time.monotonic() + self._interval
+        now = time.monotonic()
+        # Kept values make each file larger than the last.
+        rest = _RUNNING_PER_SAVING * (now - started) if self._plan.kept else 0
+        self._due = now + max(self._interval, rest)
 
     def save(self, run: SummedRun, *, last: bool = False) -> None:
         """Sharp means take seconds to solve for, so only the last file of a run shows them."""

@@ -7,9 +7,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from .._base.errors import BackendError, TooLargeError
+from .._base.errors import BackendError, MidRunError
 from .._sums.conservation import broken_law
 from .._sums.plan import MOST_REALIZATIONS
 from .._sums.spans import Span, join_spans
@@ -33,6 +33,7 @@ class Ensemble:
     precision: Precision | None = None
     most_per_chunk: int = MOST_REALIZATIONS
     on_chunk: Callable[[Tally], None] | None = None
+    room: int = 0  # the realizations that it will hold in the end, if that is known
     signals: list[int] = field(default_factory=list)
     _out: deque[tuple[Span, Future[Chunk]]] = field(default_factory=deque)
 
@@ -65,7 +66,7 @@ class Ensemble:
     def _take_outcome(self, span: Span, future: Future[Chunk]) -> None:
         try:
             self._take(span, self.workers.outcome(future))
-        except TooLargeError as error:
+        except MidRunError as error:
             if error.unsent and error.unsent.spans:
                 self._take(span, Chunk(error.unsent, self.workers.chunk_size, math.inf))
             raise
@@ -81,7 +82,11 @@ class Ensemble:
                 f"the sums for the realizations {span} were refused: {fault}. All before them are "
                 "sound. Try the backend 'cpu' without an executor, and report this"
             )
-        self.summed = SummedRun(self.summed.plan, self.tally + tally)
+        total = self.tally if self.tally.spans else tally
+        if total.samples and self.room:  # made once, so that kept values are not copied again
+            total = replace(total, samples=total.samples.with_room(self.room))
+        total = total + tally if self.tally.spans else total
+        self.summed = SummedRun(self.summed.plan, total)
         self.workers.chunk_size = chunk.preferred_size
         self.workers.seconds_each = chunk.seconds_each
         if self.on_chunk:

@@ -44,7 +44,7 @@ class ExecutorWorkers:
         self._executor, self._run_id = executor, uuid.uuid4().hex
         # Plain pickle cannot carry a lambda.
         self._task = (self._run_id, cloudpickle.dumps(plan.for_workers()), backend)
-        self.chunk_size = max(1, 2**22 // plan.sizes[-1])
+        self.chunk_size = 1 if plan.python_users else max(1, 2**22 // plan.sizes[-1])
         self.seconds_each = math.inf
 
     @contextmanager

@@ -11,8 +11,9 @@ from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, whole_number
 from .._models.model import Model, traits
+from .._sums.bin_ranges import read_bin_range
 from .._sums.plan import Plan
-from .._sums.statistics import Statistics, read_bin_range
+from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 
 _LEAST_HITS = 100

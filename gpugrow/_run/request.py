@@ -46,7 +46,7 @@ class Request:
 def read_request(
     plan: Plan, realizations: Count | None, seed: Any, first: Any, shard: Any, *, open_ended: bool
 ) -> Request:
-    first = whole_number(first, "first", 0, MOST_REALIZATIONS - 1)
+    first = read_first(first)
     summable = MOST_SUMMED // plan.largest_count
     most = min(MOST_REALIZATIONS - first, summable)
     if realizations is None and (shard is not None or not open_ended):
@@ -72,6 +72,10 @@ def read_request(
     if shard and seed is None:
         raise InputError("shards must share a seed: give one")
     return Request(None if seed is None else read_seed(seed), first, first + count, shard)
+
+
+def read_first(first: Count) -> int:
+    return whole_number(first, "first", 0, MOST_REALIZATIONS - 1)
 
 
 def read_seed(seed: Count | None) -> int:

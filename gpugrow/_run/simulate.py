@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._backends.choice import BACKENDS, make_runners
-from .._base.errors import InputError, TooLargeError, unknown_name
+from .._base.errors import InputError, MidRunError, OutgrownError, TooLargeError, unknown_name
 from .._base.messages import tell
 from .._base.numbers import Count, Sizes, read_seconds, whole_number
 from .._base.safe_files import claimed
@@ -23,13 +23,15 @@ from .._observables.bins import Bins
 from .._observables.searches import tell_of_long_searches
 from .._observables.user import Observe
 from .._results.result import Result
-from .._sums.plan import Plan, make_plan
+from .._sums.plan import Plan
 from .._sums.spans import missing_spans
 from .._sums.summed_run import SummedRun
 from .._sums.tally import Tally
 from .ensemble import Ensemble
+from .planning import Keep, plan_run
 from .precision import Precision
-from .request import read_request
+from .request import read_first, read_request, read_seed
+from .room import within_room
 from .supervision import see_through
 from .trial import refuse_wrapping_integers
 from .workers import LocalWorkers, Workers
@@ -59,6 +61,7 @@ def simulate(
     min_realizations: Count = 128,
     executor: Any = None,
     sharp: bool = False,
+    keep: Keep = None,
 ) -> Result:
     """Grow independent networks, and average their observables.
 
@@ -68,13 +71,14 @@ def simulate(
             passes through each size.
         realizations: How many networks to grow. With `time` or `rtol`, an upper limit.
         seed: From 0 to 2^64 - 1. By default one is drawn, or taken from `output`.
-        observe: Names of observables, `Histogram`s, and JAX functions of a network's parent array.
-            By default degree, degree_pairs and, for trees, in_component and out_component.
-            Some models with loops add a few more.
+        observe: Names of observables, `Observable`s, `Histogram`s, and JAX functions of a
+            network's parent array. By default degree, degree_pairs and, for trees, in_component and
+            out_component. Some models with loops add a few more.
         bins: The bins of the histograms; by default, `Bins()`.
         backend: "auto", "cpu", "cuda" or "jax". All give the same bits. "auto" takes a GPU only
             if the job is large enough for one.
-        threads: The number of threads of the backend "cpu"; by default, all usable cores.
+        threads: The number of threads of the backend "cpu", or of processes for an `Observable`;
+            by default, all usable cores.
         devices: The numbers of the GPUs to use; by default, all that are visible.
         sampler: "auto", "redirection", "classes", or "leap" for the degrees of a gel, on the CPU.
             They follow the same model, but turn a seed into different networks.
@@ -94,6 +98,9 @@ def simulate(
         sharp: Whether to give sharp means of degree and degree_pairs. Their errors hardly grow with
             the size, and are often a thousand times smaller. With several links per node, only
             degree is sharp.
+        keep: What to keep of each network at every size, for `Result.samples`: a bin such as
+            "degree:1", the sum of a range such as "degree:5-9" or "degree:10-", or one number
+            such as "max_degree" or an `Observable`; or a list of these. Each is also observed.
 
     Returns:
         The averages, with their errors.
@@ -105,8 +112,10 @@ def simulate(
         66.12(11)
     """
     deadline = None if time is None else clock.monotonic() + read_seconds(time, "time")
-    plan = make_plan(model, nodes, observe, bins, sampler, sharp=sharp)
-    request = read_request(plan, realizations, seed, first, shard, open_ended=bool(time or rtol))
+    tried = {"seed": 0 if seed is None else read_seed(seed), "first": read_first(first)}
+    plan = plan_run(model, nodes, observe, keep, bins, sampler, sharp=sharp, **tried)
+    open_ended = bool(time or rtol)
+    request = read_request(plan, realizations, seed, first, shard, open_ended=open_ended)
     if rtol is None and rtol_bins is not None:
         raise InputError("rtol_bins names the bins for rtol: give rtol too")
     precision = None if rtol is None else Precision(plan, rtol, rtol_bins, min_realizations)
@@ -123,6 +132,8 @@ def simulate(
         if held.spans:
             tell(f"{output} already holds {held.realizations} realizations of this run")
         to_do = deque(gap for span in request.spans() for gap in missing_spans(span, held.spans))
+        path = checkpoint.path if checkpoint else None
+        to_do = within_room(plan, to_do, held.realizations, path, open_ended=open_ended)
         wanted = sum(span.size for span in to_do)
         left = math.inf if deadline is None else deadline - clock.monotonic()
         workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
@@ -132,23 +143,24 @@ def simulate(
             tell_of_long_searches(plan.searched, plan.search_cost, networks)
         ensemble = Ensemble(SummedRun(plan, held), workers, to_do, deadline, precision)
         goal = None if realizations is None else held.realizations + wanted
+        ensemble.room = 0 if open_ended else held.realizations + wanted
+        del held  # its kept values move into that room
         try:
             see_through(ensemble, checkpoint, goal, progress=progress)
-        except TooLargeError as error:
+        except MidRunError as error:
             if ensemble.tally.realizations:
                 _hand_over(error, Result(ensemble.summed), output)
             raise
     return Result(ensemble.summed)
 
 
-def _hand_over(error: TooLargeError, finished: Result, output: object) -> None:
-    """One network has outgrown the memory, and those before it have not."""
+def _hand_over(error: MidRunError, finished: Result, output: object) -> None:
+    """One network has ended the run, and those before it are sound."""
     place = f"saved in {output}" if output else "kept, in Python as this error's `result`"
-    error.args = (
-        f"{error}. The {finished.realizations} realizations before it are {place}. Their means "
-        "lack the largest networks",
-    )
-    error.result = None if output else finished
+    bias = ". Their means lack the largest networks" if isinstance(error, OutgrownError) else ""
+    error.args = (f"{error}. The {finished.realizations} realizations before it are {place}{bias}",)
+    # The command line would save it a second time.
+    error.result = None if output and isinstance(error, TooLargeError) else finished
 
 
 def _advise_on_leaps(plan: Plan, *, is_auto: bool) -> None:
@@ -179,7 +191,14 @@ def _make_workers(
         raise unknown_name("backend", backend, BACKENDS)
     if executor is None:
         threads = None if threads is None else whole_number(threads, "threads", 1, 4096)
-        return LocalWorkers(make_runners(plan, backend, threads, devices, realizations, seconds))
+        runners = make_runners(plan, backend, threads, devices, realizations, seconds)
+        if not plan.python_users or len(runners) == 1:
+            return LocalWorkers(runners)
+        from .processes import ProcessWorkers, are_processes_worth_it
+
+        if are_processes_worth_it(plan, realizations, seconds):
+            return ProcessWorkers(plan, len(runners))
+        return LocalWorkers(runners[:1])
     if threads is not None or devices is not None:
         raise InputError("an executor's workers use their own cores and GPUs: drop threads/devices")
     from .executors import workers_of

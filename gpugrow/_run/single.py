@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.one_network import grow_network, measure_network
+from .._backends.python_measuring import exact_sums, value_of
 from .._base.errors import InputError
 from .._base.messages import tell
 from .._base.numbers import Count, whole_number
@@ -18,9 +19,10 @@ from .._networks.foreign_graphs import as_network
 from .._networks.network import Network, ancestors_first, topology
 from .._observables.bins import Bins, read_bins
 from .._observables.layout import Layout
+from .._observables.python_function import Observable
 from .._observables.registry import OBSERVABLES, choose_observables
 from .._observables.searches import cost_of_searches, searching, tell_of_long_searches
-from .._observables.user import Observe, split_observe
+from .._observables.user import Observe, as_user, split_observe
 from .._results.result import Result
 from .._sums.plan import MOST_REALIZATIONS, Plan, network_plan
 from .._sums.summed_run import SummedRun
@@ -68,7 +70,7 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     Args:
         network: A `Network`, a networkx or igraph graph, a sparse array, (source, target) pairs, an
             integer array of parents, or the path of a file. Links point to the ancestor.
-        observe: Names of observables. The default is that of `simulate`.
+        observe: Names of observables, and `Observable`s. The default is that of `simulate`.
         bins: The bins of the histograms; by default, `Bins()`.
 
     Returns:
@@ -81,11 +83,14 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     """
     network = as_network(network)
     names, functions = split_observe(observe)
-    if functions:
+    own = [as_user(name, each) for name, each in functions.items() if isinstance(each, Observable)]
+    if len(own) < len(functions):
         raise InputError(
-            "measure takes only built-in observables. Apply your own to the network's "
-            ".parents or .degrees"
+            "measure takes only built-in observables and Python functions. Write yours as "
+            "Observable(function), of the network's .parents or .degrees"
         )
+    values = {user.name: value_of(user, network, None, has_shape=False) for user in own}
+    users = tuple(replace(user, shape=values[user.name].shape) for user in own)
     reason = topology(network).not_a_forest()
     reversed_links = seems_reversed(network)
     if reversed_links:
@@ -108,9 +113,11 @@ def measure(network: Any, *, observe: Observe = None, bins: Bins | None = None) 
     searched = searching(observables, is_forest=not reason)
     tell_of_long_searches(searched, cost_of_searches(searched, network.nodes, network.links), 1)
     tally = measure_network(plan, network)
+    sums = {name: exact_sums([value], tally.spans[0]) for name, value in values.items()}
+    tally = replace(tally, sums=(tally.sums or {}) | sums)
     if reversed_links:  # kept in the file, for `compare` to repeat
         tally = replace(tally, origins=frozenset((*o, SEEMS_REVERSED) for o in tally.origins))
-    return Result(SummedRun(plan, tally))
+    return Result(SummedRun(replace(plan, user_observables=users), tally))
 
 
 def _is_in_order_of_birth(network: Network) -> bool:

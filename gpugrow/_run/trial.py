@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
-from .._backends.one_network import grow_one
+from .._backends.one_network import grow_network, grow_one
+from .._backends.python_measuring import value_of
 from .._base.errors import InputError
 from .._base.optional import require_running_jax
 from .._sums.plan import Plan
 from .._sums.sharp_plan import SharpPlan
+
+
+def with_shapes(plan: Plan, seed: int, index: int) -> Plan:
+    """Those of its Python functions, from one network of the smallest size."""
+    if not plan.python_users:
+        return plan
+    network = grow_network(replace(plan, sizes=plan.sizes[:1], sharp=SharpPlan()), seed, index)
+    users = []
+    for user in plan.user_observables:
+        if user.is_python:
+            started = time.monotonic()
+            shape = value_of(user, network, index, has_shape=False).shape
+            user = replace(user, shape=shape, trial_seconds=time.monotonic() - started)
+        users.append(user)
+    return replace(plan, user_observables=tuple(users))
 
 
 def refuse_wrapping_integers(plan: Plan) -> None:

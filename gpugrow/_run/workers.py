@@ -24,7 +24,7 @@ def run_chunk(runner: Runner, span: Span) -> Chunk:
     started = time.monotonic()
     tally = runner.run(span)
     each = (time.monotonic() - started) / span.size
-    return Chunk(tally, runner.grower.chunk_size, each)
+    return Chunk(tally, runner.chunk_size, each)
 
 
 class Workers(Protocol):
@@ -47,7 +47,7 @@ class LocalWorkers:
         for runner in runners:
             self._idle.put(runner)
         self._pool = ThreadPoolExecutor(len(runners), "gpugrow")
-        self.chunk_size = runners[0].grower.chunk_size
+        self.chunk_size = runners[0].chunk_size
         self.seconds_each = math.inf
 
     def slots(self) -> int:

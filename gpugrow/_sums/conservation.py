@@ -10,7 +10,9 @@ import numpy as np
 
 from .._observables.registry import MOMENTS, OBSERVABLES
 from .plan import Plan
-from .tally import Integers, Tally
+from .tally import FRACTION_BITS, Integers, Tally
+
+_ROUNDING = 1e-7  # of a sum of up to 1e9 floats, one after another
 
 
 def broken_law(plan: Plan, tally: Tally) -> str | None:
@@ -50,6 +52,7 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
             yield from outside(kind.derived.name, (mean, mean), _moment(plan, tally, name))
     if not plan.sharp.holds_its_nodes(model, tally):
         yield "the sums for sharp means do not hold the realizations that they should"
+    yield from _stray_samples(plan, tally)
     observed = set(plan.layout.observables)
     counted = {
         name: _total(plan, tally, name)
@@ -74,6 +77,31 @@ def _broken_laws(plan: Plan, tally: Tally) -> Iterator[str]:
     if {"in_component", "out_component"} <= observed:  # both count the pairs of node and ancestor
         pairs = (_moment(plan, tally, name) for name in ("in_component", "out_component"))
         yield from outside("the summed size of the in-components", *pairs)
+
+
+def _stray_samples(plan: Plan, tally: Tally) -> Iterator[str]:
+    """Kept values reach a result by another way than its sums, and must add up to them."""
+    if not plan.kept:
+        return
+    shape = tally.realizations, len(plan.sizes), len(plan.kept)
+    if tally.samples is None or tally.samples.values.shape != shape:
+        yield "the kept values are not those of its realizations"
+        return
+    for place, kept in enumerate(plan.kept):
+        if kept.over:
+            continue
+        name, sums = kept.total.name, tally[kept.total.name]
+        is_inside = np.isin(sums.cells % math.prod(kept.total.shape), kept.total.cells)
+        unit = kept.unit if plan.kind(name) else 2.0**-FRACTION_BITS
+        due, size = (
+            _by_size(plan, tally, name, np.where(is_inside, own, 0)).astype(float)
+            for own in (sums.totals, sums.squares)
+        )
+        found = np.einsum("rs->s", tally.samples.values[:, :, place])
+        terms = tally.realizations * len(kept.total.cells)
+        rounding = _ROUNDING * np.sqrt(terms * size) * unit + terms * 2.0**-FRACTION_BITS
+        if not np.all(abs(found - due * unit) <= rounding):
+            yield f"the kept values of {kept.label} do not add up to its sum"
 
 
 Bounds = tuple[Integers, Integers]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
-from .jackknife import Estimate, Spread
+from .estimate import Estimate
+from .jackknife import Spread
 
 
 class Covariance(np.ndarray[Any, Any]):

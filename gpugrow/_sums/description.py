@@ -11,6 +11,7 @@ from .._models.storage import describe_model, restore_model, same_data
 from .._observables.bins import Bins
 from .._observables.layout import Layout
 from .._observables.user import UserObservable
+from .bin_ranges import read_kept_values
 from .plan import Plan
 from .sharp_plan import SharpPlan
 
@@ -35,6 +36,7 @@ def describe(plan: Plan) -> Description:
         }
         | ({"shows_degree_zero": True} if plan.layout.shows_degree_zero else {})
         | plan.sharp.stored()
+        | ({"kept": [kept.label for kept in plan.kept]} if plan.kept else {})
         | ({"contents": _contents(plan)} if _contents(plan) else {})
     )
 
@@ -84,7 +86,7 @@ def restore(data: Description) -> Plan:
         for name, user in data["user_observables"].items()
     )
     model = data["model"] and restore_model(data["model"])
-    return Plan(
+    plan = Plan(
         model,
         tuple(data["nodes"]),
         layout,
@@ -95,6 +97,7 @@ def restore(data: Description) -> Plan:
         contents.get(_MODEL, ""),
         SharpPlan.restored(data, model),
     )
+    return replace(plan, kept=read_kept_values(plan, data.get("kept", ())))
 
 
 def differences(a: Plan, b: Plan) -> list[str]:
@@ -122,7 +125,7 @@ def differences(a: Plan, b: Plan) -> list[str]:
     labels = {
         "nodes": "the sizes (nodes)",
         "observables": "the observables",
-        "user_observables": "the user's observables (or the JAX version that traced them)",
+        "user_observables": "the user's observables (or the version of JAX or Python)",
         "bins": "the bins",
         "sampler": "the sampler",
         "stream_version": "the random-stream version",
@@ -132,6 +135,9 @@ def differences(a: Plan, b: Plan) -> list[str]:
         for key, label in labels.items()
         if first[key] != second[key]
     ]
+    if first.get("kept") != second.get("kept"):
+        own, others = (", ".join(data.get("kept", ["none"])) for data in (first, second))
+        found.append(f"the kept values: {own} against {others}")
     mine, theirs = _contents(a), _contents(b)
     changed = [name for name in mine if theirs.get(name, mine[name]) != mine[name]]
     if changed and not found:

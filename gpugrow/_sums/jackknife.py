@@ -1,4 +1,4 @@
-"""The block jackknife, and the values with errors that it gives."""
+"""The block jackknife."""
 
 from __future__ import annotations
 
@@ -9,43 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.numbers import with_error
 
 NUDGES = 64  # the rows in which systematic errors are carried, where there are any
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """A value with its standard error. It unpacks as that pair.
-
-    Args:
-        value: A number or an array.
-        error: Its standard error, in the same shape. NaN means unknown, and prints as (?).
-
-    Examples:
-        >>> import gpugrow as gg
-        >>> estimate = gg.Estimate(0.666713, 0.00012)
-        >>> print(estimate, f"{estimate:.4f}")
-        0.66671(12) 0.6667 ± 0.0001
-    """
-
-    value: Any
-    error: Any
-
-    def __iter__(self) -> Any:
-        return iter((self.value, self.error))
-
-    def __float__(self) -> float:
-        return float(np.asarray(self.value).item())
-
-    def __repr__(self) -> str:
-        texts = np.frompyfunc(with_error, 2, 1)(np.asarray(self.value), np.asarray(self.error))
-        return texts if isinstance(texts, str) else np.array2string(texts, formatter={"all": str})
-
-    def __format__(self, specification: str) -> str:
-        if specification[-1:] in tuple("eEfFgG%") and not np.ndim(self.value):
-            return f"{self.value:{specification}} ± {self.error:{specification}}"
-        return format(repr(self), specification)
 
 
 @dataclass(frozen=True)

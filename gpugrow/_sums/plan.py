@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -30,17 +31,19 @@ from .._models.samplers import RULE, SAMPLERS, STEPS, Sampler, choose_sampler
 from .._models.storage import describe_model, model_contents
 from .._observables.bins import Axis, Bins
 from .._observables.layout import Layout, model_layout
+from .._observables.python_function import Observable
 from .._observables.registry import (
     MOMENTS,
     OBSERVABLES,
     QUANTITIES,
-    Observable,
+    ObservableKind,
     Quantity,
     any_needs_network,
     choose_observables,
 )
 from .._observables.searches import cost_of_searches, searching
-from .._observables.user import Observe, UserObservable, split_observe
+from .._observables.user import Observe, UserObservable, as_user, split_observe
+from .kept import BinSum, KeptValue
 from .sharp_plan import SharpPlan, plan_sharp_means
 from .tally import Integers
 
@@ -66,6 +69,7 @@ class Plan:
     model_contents: str = ""  # a fingerprint of what that description leaves out, if anything
     sharp: SharpPlan = field(default_factory=SharpPlan)
     due_fingerprint: str = field(default="", compare=False)  # of `prepared`, on a worker
+    kept: tuple[KeptValue, ...] = ()
 
     @property
     def grown_model(self) -> Model:
@@ -167,6 +171,23 @@ class Plan:
     def users(self) -> dict[str, UserObservable]:
         return {user.name: user for user in self.user_observables}
 
+    @cached_property
+    def jax_users(self) -> list[UserObservable]:
+        return [user for user in self.user_observables if not user.is_python]
+
+    @cached_property
+    def python_users(self) -> list[UserObservable]:
+        return [user for user in self.user_observables if user.is_python]
+
+    @cached_property
+    def kept_sums(self) -> tuple[BinSum, ...]:
+        return tuple(dict.fromkeys(part for kept in self.kept for part in kept.parts))
+
+    @property
+    def kept_bytes(self) -> int:
+        """Of one realization."""
+        return 8 * len(self.sizes) * len(self.kept)
+
     def kind(self, name: str) -> Quantity | None:
         """None for a user's function. It may have the name of an observable that the run lacks."""
         return (
@@ -179,7 +200,7 @@ class Plan:
 
     def is_count(self, name: str) -> bool:
         """Whether it is a histogram, whose sums fit 64 bits."""
-        return isinstance(self.kind(name), Observable)
+        return isinstance(self.kind(name), ObservableKind)
 
 
 def make_plan(
@@ -190,15 +211,22 @@ def make_plan(
     sampler: str = "auto",
     *,
     sharp: bool = False,
+    also: Sequence[str | Observable] = (),
 ) -> Plan:
+    """`also` is added to `observe`, or to its default. Python functions have no shapes yet."""
     model = require_model(model)
     sizes = read_sizes(nodes)
     check_size(model, sizes[0])
     check_size(model, sizes[-1])
     names, functions = split_observe(observe)
+    added: list[str] | None = None
+    if also:
+        added, functions = split_observe([*also, functions])
     if names is None and sampler in SAMPLERS and not SAMPLERS[sampler].makes_networks:
         names = [name for name, kind in OBSERVABLES.items() if not kind.needs_network]
-    observables = choose_observables(names, not_a_tree(model), traits(model).also_observed)
+    usual = choose_observables(names, not_a_tree(model), traits(model).also_observed)
+    observables = choose_observables([*usual, *(added or ())], not_a_tree(model))
+    in_jax = {name: own for name, own in functions.items() if not isinstance(own, Observable)}
     needs_network = bool(functions) or any_needs_network(observables)
     chosen = choose_sampler(model, sizes[-1], needs_network, sampler)
     if needs_network and not chosen.makes_networks:
@@ -206,7 +234,7 @@ def make_plan(
             f"the sampler {sampler!r} keeps no network, and gives only degree and max_degree. Use "
             "--observe degree,max_degree (observe=), or the sampler 'classes'"
         )
-    if functions and chosen == STEPS and mark_shape(model) is not None:
+    if in_jax and chosen == STEPS and mark_shape(model) is not None:
         chosen = RULE  # which hands the marks on to a histogram
     sharp_plan = plan_sharp_means(sharp, model, chosen, sizes[-1], observables)
     if needs_network or not chosen.counts_degrees:
@@ -214,21 +242,18 @@ def make_plan(
     if link_count(model, sizes[-1]) > MOST_LINKS:
         raise InputError(f"nodes = {sizes[-1]:.6g} is too many: the limit is 2^52 links")
     layout = model_layout(model, sizes, observables, bins)
-    users: tuple[UserObservable, ...] = ()
-    if functions:
+    users = [as_user(name, own) for name, own in functions.items() if isinstance(own, Observable)]
+    if in_jax:
         require_jax("your own observable")
         from .._observables.tracing import trace_observable
 
-        users = tuple(
-            trace_observable(name, functions[name], model, sizes, layout)
-            for name in sorted(functions)
-        )
+        users += [trace_observable(name, own, model, sizes, layout) for name, own in in_jax.items()]
     return Plan(
         model,
         sizes,
         layout,
         chosen,
-        users,
+        tuple(sorted(users, key=lambda user: user.name)),
         model_description=describe_model(model, sizes[-1]),
         model_contents=model_contents(model, sizes[-1]),
         sharp=sharp_plan,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from functools import cached_property
 from typing import Any
 
@@ -11,37 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.errors import InputError, unknown_name
-from .._base.numbers import whole_number
 from .._observables.bins import Axis
 from .._observables.layout import largest_index
-from .._observables.registry import Derived, Observable
+from .._observables.registry import Derived, ObservableKind
 from .jackknife import deviations, standard_error, too_few_blocks
 from .plan import Plan
 from .tally import BLOCKS, FRACTION_BITS, Tally
 
 _LEAST_BLOCKS = 10  # that must hold a node, for the error of a ratio
-
-
-def read_bin_range(plan: Plan, text: str) -> tuple[str, tuple[slice, ...]]:
-    """From "degree:1-10" to the name, and those bins at every size."""
-    name, _, indices = str(text).partition(":")
-    if name not in (*plan.shapes, *plan.quantities):
-        raise unknown_name("observable", name, plan.quantities)
-    axes = plan.axes(name)
-    parts = [re.fullmatch(r"\s*(\d+)(?:-(\d+))?\s*", part) for part in indices.split(",") if part]
-    if len(parts) != len(axes) or not all(parts):
-        example = f"{name}:{','.join(['2-4'] * len(axes))}".rstrip(":")
-        raise InputError(f"write the bins of {name} like {example}, not {text}")
-    where = [slice(None)]
-    for axis, part in zip(axes, parts, strict=True):
-        assert part
-        label, most = f"{axis.name} in {text}", int(axis.last[-1])
-        low = whole_number(part[1], label, axis.least, most)
-        high = whole_number(part[2] or low, label, low, most)
-        first, last = np.searchsorted(axis.last, [low, high])
-        where.append(slice(first, last + 1))
-    return name, tuple(where)
 
 
 class Statistics:
@@ -77,7 +53,7 @@ class Statistics:
     def values_in_bins(self) -> Floats:
         """How many values that can occur share each count. 1 where it is no count."""
         counts = np.ones(self.mean.shape)
-        for size in range(len(self.sizes)) if isinstance(self.kind, Observable) else ():
+        for size in range(len(self.sizes)) if isinstance(self.kind, ObservableKind) else ():
             for along, axis in enumerate(self.axes):
                 np.moveaxis(counts[size], along, -1)[:] *= self.possible(axis, size).widths
         return counts

@@ -6,12 +6,16 @@ from copy import copy
 from functools import cached_property
 from typing import Any
 
+from .._base.arrays import Floats
 from .._base.errors import UnknownNameError, unknown_name
 from .._models.model import Model
 from .._models.storage import describe_model, restore_model, same_data
 from .._observables.registry import QUANTITIES, Derived
+from .bin_ranges import read_kept_value
 from .conservation import broken_law
+from .cumulants import BlockPowers
 from .description import differences
+from .kept import KeptValue
 from .plan import Plan
 from .shards import Shard
 from .spans import Span
@@ -24,6 +28,7 @@ class SummedRun:
         self.plan, self.tally, self.shard = plan, tally, shard
         self.names = plan.quantities
         self._computed: dict[str, Statistics] = {}
+        self._block_powers: dict[str, BlockPowers] = {}
 
     def as_shard(self, shard: Shard | None) -> SummedRun:
         """It shares what has been computed, since sharp means take seconds to solve for."""
@@ -68,7 +73,9 @@ class SummedRun:
             "sampler": self.plan.sampler.name,
             "stream_version": self.plan.stream_version,
             "origins": [dict(origin) for origin in sorted(self.tally.origins)],
-        } | ({"sharp": True} if self.plan.sharp else {})
+            **({"sharp": True} if self.plan.sharp else {}),
+            **({"kept": [kept.label for kept in self.plan.kept]} if self.plan.kept else {}),
+        }
 
     def statistics(self, name: str) -> Statistics:
         if name not in self.names:
@@ -92,6 +99,31 @@ class SummedRun:
         if not (isinstance(kind, Derived) and kind.ratio):
             return {name: Statistics(plan, tally, name)}
         return {name: (Ratio if kind.indices else WhereDefined)(plan, tally, kind)}
+
+    def kept(self, text: str) -> KeptValue:
+        """By any spelling of its label."""
+        name = str(text).partition(":")[0].strip()
+        if name in self.names or name not in QUANTITIES:
+            wanted = read_kept_value(self.plan, text)
+            if wanted in self.plan.kept:
+                return wanted
+        labels = ", ".join(kept.label for kept in self.plan.kept) or "nothing"
+        raise UnknownNameError(
+            f"{text} was not kept in this run, which keeps {labels} of each network. Run again "
+            f"with keep={text!r} (--keep {text})"
+        )
+
+    def sample(self, kept: KeptValue) -> Floats:
+        """[realization, size]"""
+        assert self.tally.samples
+        return self.tally.samples.values[:, :, self.plan.kept.index(kept)]
+
+    def block_powers(self, kept: KeptValue) -> BlockPowers:
+        if kept.label not in self._block_powers:
+            self._block_powers[kept.label] = BlockPowers(
+                self.sample(kept), self.tally.block_of_each
+            )
+        return self._block_powers[kept.label]
 
     def same_as(self, other: SummedRun) -> bool:
         return self.tally.same_sums(other.tally) and not differences(self.plan, other.plan)

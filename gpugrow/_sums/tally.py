@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .rung_sums import RungSums
+from .samples import Samples
 from .spans import Span, join_spans
 
 BLOCKS = 64
@@ -97,6 +98,14 @@ def sizes_by_index(spans: Iterable[Span]) -> NDArray[np.int64]:
     return sizes
 
 
+def _turn_of(seed: int) -> int:
+    """Each seed starts at a block of its own, or many short runs would all fill the first few.
+
+    The modulus is a prime, so that round seeds such as 1000 and 2000 spread too.
+    """
+    return seed % 61 * 39
+
+
 @dataclass(frozen=True, eq=False)
 class Tally:
     """The sums of some realizations, and which backends and versions grew them."""
@@ -107,6 +116,7 @@ class Tally:
     # With one seed, a realization's block is its index modulo BLOCKS, and this is None.
     mixed_sizes: NDArray[np.int64] | None = None
     rungs: RungSums | None = None  # only if the plan has a ladder
+    samples: Samples | None = None  # only if the plan keeps values
 
     @cached_property
     def block_sizes(self) -> NDArray[np.int64]:
@@ -132,16 +142,23 @@ class Tally:
         sums = {name: own + b[name] for name, own in (a.sums or {}).items()}
         sizes = a.block_sizes + b.block_sizes if mixed else None
         rungs = a.rungs and b.rungs and a.rungs + b.rungs
-        return Tally(join_spans(a.spans + b.spans), sums, a.origins | b.origins, sizes, rungs)
+        samples = a.samples and b.samples and a.samples.joined(a.spans, b.samples, b.spans)
+        spans = join_spans(a.spans + b.spans)
+        return Tally(spans, sums, a.origins | b.origins, sizes, rungs, samples)
+
+    @cached_property
+    def block_of_each(self) -> NDArray[np.uint8]:
+        """For the realizations in their order."""
+        parts = []
+        for span in self.spans:
+            first = span.first + (_turn_of(span.seed) if len(self.seeds) > 1 else 0)
+            parts.append(np.resize(np.roll(ALL_BLOCKS, -first).astype(np.uint8), span.size))
+        return np.concatenate(parts)
 
     def _turned(self) -> Tally:
-        """Each seed starts at a block of its own, or many short runs would all fill the first few.
-
-        The modulus is a prime, so that round seeds such as 1000 and 2000 spread too.
-        """
         if len(self.seeds) > 1:
             return self
-        turn = self.spans[0].seed % 61 * 39
+        turn = _turn_of(self.spans[0].seed)
         sums = {name: own.turned(turn) for name, own in (self.sums or {}).items()}
         rungs = self.rungs and self.rungs.turned(turn)
         return replace(self, sums=sums, mixed_sizes=np.roll(self.block_sizes, turn), rungs=rungs)
@@ -156,5 +173,9 @@ class Tally:
             and (
                 self.rungs is other.rungs
                 or bool(self.rungs and other.rungs and self.rungs.same_as(other.rungs))
+            )
+            and (
+                self.samples is other.samples
+                or bool(self.samples and other.samples and self.samples.same_as(other.samples))
             )
         )

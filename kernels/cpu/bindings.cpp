@@ -42,6 +42,17 @@ const Engine& engine_named(const std::string& wanted) {
   throw std::invalid_argument("this processor has no vector path named " + wanted);
 }
 
+// The table and the rows of kept_values.h, if there are any.
+using Kept = std::optional<std::pair<Array<const u32>, Array<u64>>>;
+
+KeptRows kept_rows(const Kept& kept, u64 first, u64 count) {
+  if (!kept) return {};
+  const auto& [table, rows] = *kept;
+  if (rows.ndim() != 2 || rows.shape(0) < count)
+    throw std::invalid_argument("keeping values takes a row for each network");
+  return {table.data(), rows.data(), rows.shape(1), first};
+}
+
 // A job, and the arrays that it points into.
 class BoundJob {
  public:
@@ -91,7 +102,7 @@ class BoundJob {
   std::pair<u64, u32> run(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares,
                           Array<u64> moments, Array<u64> moment_squares, Array<u64> rungs,
                           Array<bool> touched, Array<u64> control, u64 seed, u64 first, u64 count,
-                          Array<i32> targets) const {
+                          Array<i32> targets, const Kept& kept_values) const {
     if (targets.size() && (!job.stores_network || targets.size() < count * job.most_links))
       throw std::invalid_argument("keeping the networks takes room for each of their links");
     const Sums sums{counts.data(),
@@ -100,7 +111,8 @@ class BoundJob {
                     moment_squares.data(),
                     rungs.data(),
                     touched.data(),
-                    targets.size() ? targets.data() : nullptr};
+                    targets.size() ? targets.data() : nullptr,
+                    kept_rows(kept_values, first, count)};
     const nb::gil_scoped_release unlocked;
     const Outcome outcome =
         engine.run(job, workspace.data(), sums, as_control(control), seed, first, count);
@@ -117,13 +129,14 @@ class BoundJob {
 
   void measure(Array<u8> workspace, Array<u64> counts, Array<u64> count_squares, Array<u64> moments,
                Array<u64> moment_squares, Array<u64> control, Array<const i32> targets,
-               std::optional<Array<const u32>> offsets, u64 first, u64 count) const {
+               std::optional<Array<const u32>> offsets, u64 first, u64 count,
+               const Kept& kept_values) const {
     if (job.law || targets.size() != count * job.most_links)
       throw std::invalid_argument("measuring takes no law, and a target for each link");
     const Sums sums{counts.data(),  count_squares.data(),
                     moments.data(), moment_squares.data(),
                     nullptr,        nullptr,
-                    nullptr};
+                    nullptr,        kept_rows(kept_values, first, count)};
     const nb::gil_scoped_release unlocked;
     engine.measure(job, workspace.data(), sums, as_control(control), targets.data(),
                    offsets ? offsets->data() : nullptr, first, count);
@@ -183,6 +196,17 @@ const Law& as_law(const Array<const u64>& words) {
   return *reinterpret_cast<const Law*>(words.data());
 }
 
+// The marks of one realization's nodes follow from its stream alone.
+void draw_fitness(Array<const u64> law, u64 seed, u64 index, Array<double> fitness) {
+  step_models::WithFitness marks;
+  marks.law = &as_law(law), marks.fitness = fitness.data();
+  const nb::gil_scoped_release unlocked;
+  for (u64 node = 0; node < fitness.size(); ++node) {
+    const u64 bits = Stream{seed, index}.draw(kMarkDraw, node);
+    marks.mark(node, {&bits, 0});
+  }
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -199,11 +223,14 @@ NB_MODULE(_native, module) {
            "first_cells"_a, "first_moments"_a, "cells"_a, "moments"_a, "rungs"_a, "width"_a,
            "pair_width"_a, "rung_cells"_a)
       .def("workspace_bytes", &BoundJob::workspace_bytes)
-      .def("run", &BoundJob::run)
+      .def("run", &BoundJob::run, "workspace"_a, "counts"_a, "count_squares"_a, "moments"_a,
+           "moment_squares"_a, "rungs"_a, "touched"_a, "control"_a, "seed"_a, "first"_a, "count"_a,
+           "targets"_a, "kept"_a = nb::none())
       .def("grow", &BoundJob::grow)
       .def("steps_per_network", &BoundJob::steps_per_network)
       .def("measure", &BoundJob::measure, "workspace"_a, "counts"_a, "count_squares"_a, "moments"_a,
-           "moment_squares"_a, "control"_a, "targets"_a, "offsets"_a.none(), "first"_a, "count"_a);
+           "moment_squares"_a, "control"_a, "targets"_a, "offsets"_a.none(), "first"_a, "count"_a,
+           "kept"_a = nb::none());
   module.attr("PARENT_PADDING") = kParentPadding;
   module.attr("OBSERVABLES") =
       std::vector<std::string>(kObservableNames, std::end(kObservableNames));
@@ -217,6 +244,7 @@ NB_MODULE(_native, module) {
   });
   module.def("advance_flow", advance_flow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
+  module.def("draw_fitness", draw_fitness);
   module.def("launch_on_host", launch_on_host);
   module.def("state_words", [](Array<const u64> words) {
     const Law& law = as_law(words);

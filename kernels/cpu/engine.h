@@ -122,8 +122,8 @@ class NetworkEnsemble {
       pairs.add(parents[j], grower.rung_sums.shares_per_weight(j), stream.index, sums,
                 pulse.control);
       measurer.add({job, parents[j]}, stream.index, sums, pulse.control);
-      if (const u64 links = sums.kept ? job.most_links : 0)
-        __builtin_memcpy(sums.kept + finished * links, parents[j] + job.start.nodes,
+      if (const u64 links = sums.targets ? job.most_links : 0)
+        __builtin_memcpy(sums.targets + finished * links, parents[j] + job.start.nodes,
                          links * sizeof(i32));
     }
   }
@@ -175,7 +175,7 @@ class SmallTreeEnsemble {
   void add(Stream first, u32 count, const Sums& sums, Pulse& pulse, u64& finished) {
     for (u32 done = 0; done < count; done += kTrees) {
       grow({first.seed, first.index + done}, sums, pulse);
-      counter.add(done / kTrees);
+      counter.add(done / kTrees, sums.kept, first.index + done);
     }
     counter.finish(sums, first.index);
     finished += count;
@@ -237,7 +237,7 @@ Outcome run(const Job& job, void* memory, Sums sums, Control& control, u64 seed,
   const auto counting = law_of(job).rising_from ? run_with<LeapEnsemble> : run_with<ClassEnsemble>;
   const auto chosen = job.stores_network ? run_with<NetworkEnsemble> : counting;
   Outcome batches{0, kGrown};
-  if (SmallTreeEnsemble::suits(job) && !sums.kept && count >= 4 * SmallTreeEnsemble::kTrees) {
+  if (SmallTreeEnsemble::suits(job) && !sums.targets && count >= 4 * SmallTreeEnsemble::kTrees) {
     const u64 whole = count - count % SmallTreeEnsemble::kTrees;
     batches = run_with<SmallTreeEnsemble>(job, memory, sums, control, {seed, first}, whole);
     if (batches.finished < whole) return batches;

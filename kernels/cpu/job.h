@@ -75,13 +75,24 @@ static inline u64 links_added(const Job& job, u64 size) {
 
 static inline u64 nodes_per_report(const Job& job) { return job.most_links / kMostReported + 1; }
 
+// As in kept_values.h. A run that keeps no values has no table.
+struct KeptRows {
+  const u32* table;
+  u64* rows;
+  u64 words;  // in each row
+  u64 first;  // the realization of the first row
+
+  u64* row_of(u64 index) const { return rows + (index - first) * words; }
+};
+
 // Little-endian words, laid out [block][size][cell] and [size][cell].
 struct Sums {
   u64 *counts, *count_squares;    // one word and two
   u64 *moments, *moment_squares;  // two words and four
   u64* rungs;     // [block / kBlocksInLine][rung][cell][block % kBlocksInLine][count, share]
   bool* touched;  // [rung][cell]
-  i32* kept;      // null, or a row for each realization in turn, with its added links' targets
+  i32* targets;   // null, or a row for each realization in turn, with its added links' targets
+  KeptRows kept{};
 };
 
 // Shared with Python while the engine runs.

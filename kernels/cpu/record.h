@@ -1,6 +1,7 @@
 // The counts of one realization. They join the sums only once it is whole.
 #pragma once
 #include "../bins.h"
+#include "../kept_values.h"
 #include "workspace.h"
 
 namespace {
@@ -76,6 +77,7 @@ class Record {
   }
 
   void add_to(const Sums& sums, u64 index) const {
+    if (sums.kept.table) keep(sums.kept.table, sums.kept.row_of(index));
     const u64 row = index % kBlocks * job->size_count;
     u64* const block = sums.counts + row * job->cells;
     u64* const squares = sums.count_squares;
@@ -106,6 +108,15 @@ class Record {
     u64 cell;
     u128 value;
   };
+
+  GG_RARE void keep(const u32* table, u64* row) const {
+    for (const Count *count = counts, *end = count_end; count < end; ++count)
+      each_kept_word(table, count->cell, [&](u32 word) { row[word] += count->value; });
+    const u64 first_moment = job->size_count * job->cells;
+    for (const WideCount *moment = moments, *end = moment_end; moment < end; ++moment)
+      each_kept_word(table, first_moment + moment->cell,
+                     [&](u32 word) { add_wide(row + word, moment->value); });
+  }
 
   const Job* job;
   Count *counts, *count_end;

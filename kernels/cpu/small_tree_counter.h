@@ -54,9 +54,16 @@ class SmallTreeCounter {
       parents[kTrees * i + tree] = kTrees * u32(own_parents[i]) + tree;
   }
 
-  // Measures the forest. `batch` counts the calls since `finish`.
-  GG_INLINE void add(u32 batch) {
-    for (u32 size = 0; size < job.size_count; ++size) sum(size, count(u32(job.sizes[size])), batch);
+  // Measures the forest, whose first tree is the realization `first`. `batch` counts the calls
+  // since `finish`.
+  GG_INLINE void add(u32 batch, const KeptRows& kept, u64 first) {
+    for (u32 size = 0; size < job.size_count; ++size) {
+      const u32 largest = count(u32(job.sizes[size]));
+      if (kept.table)
+        sum(size, largest, batch, Keeping{kept.table, kept.row_of(first), kept.words});
+      else
+        sum(size, largest, batch, [](u64, auto) {});
+    }
   }
 
   // Moves the sums of the realizations from `first` on, to those of the job.
@@ -94,6 +101,19 @@ class SmallTreeCounter {
 
   struct Moments {  // of the sum of squared degrees
     u64 by_block[kBlocks], squares;
+  };
+
+  // Adds a value for each tree to the words that keep a cell.
+  struct Keeping {
+    const u32* table;
+    u64 *rows, words;
+
+    template <class Values>
+    GG_INLINE void operator()(u64 cell, const Values& values) const {
+      each_kept_word(table, cell, [&](u32 word) {
+        for (u32 tree = 0; tree < kTrees; ++tree) rows[tree * words + word] += values[tree];
+      });
+    }
   };
 
   static bool counts(Observable observable) {
@@ -136,17 +156,21 @@ class SmallTreeCounter {
   }
 
   // Adds the leaves, and empties every bin into its total.
-  GG_RARE void sum(u32 size, u32 largest, u32 batch) {
+  template <class Keep>
+  GG_RARE void sum(u32 size, u32 largest, u32 batch, Keep keep) {
     const u32 nodes = u32(job.sizes[size]), row = side, group = batch % kGroups;
     const u32* const bin_of_degree = job.coarse.lookup;
     const auto taking = [&](Observable observable, Counts* bins) {
       const i64 first = job.first_cell[observable];
-      Total* const own = first < 0 ? nullptr : totals + size * job.cells + first;
+      const u64 first_cell = size * job.cells + u64(first);
+      Total* const own = first < 0 ? nullptr : totals + first_cell;
       return [=](u32 bin) {
         const Counts found = bins[bin];
         bins[bin] = Counts{};
         const Narrow even = Narrow(found) & 0xFFFF, odd = Narrow(found) >> 16;
-        if (own) own[bin].counts[group] += found, own[bin].squares += even * even + odd * odd;
+        if (!own) return found;
+        own[bin].counts[group] += found, own[bin].squares += even * even + odd * odd;
+        keep(first_cell + bin, found);
         return found;
       };
     };
@@ -174,12 +198,14 @@ class SmallTreeCounter {
       }
     }
     for (u32 l = 1; l <= bin_of_degree[largest]; ++l) take_pair(row + l);
-    u64 sum_of_squares = 0;
+    u64 sum_of_squares = 0, values[kTrees];
     for (u32 tree = 0; tree < kTrees; ++tree) {
-      const u64 value = u64(squares[tree % 2][tree / 2]);
+      const u64 value = values[tree] = u64(squares[tree % 2][tree / 2]);
       moments[size].by_block[group * kTrees + tree] += value, sum_of_squares += value * value;
     }
     moments[size].squares += sum_of_squares;
+    if (job.first_cell[kDegree] >= 0)
+      keep(cells + size * job.moments + u64(job.first_moment[kDegree]), values);
   }
 
   const Job& job;

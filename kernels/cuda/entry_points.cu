@@ -27,7 +27,8 @@ GG_INLINE void grow_classes(const Law* law, const u64* streams, u64* state, u32*
 }
 
 GG_INLINE BlockSums sums_of_thread(const Task& task, const u64* tables, u64* sums) {
-  return {task, tables, sums, u32((task.first + thread_number()) % kSumBlocks)};
+  return {task, tables, sums, u32((task.first + thread_number()) % kSumBlocks),
+          u32(thread_number())};
 }
 
 // A network's own table comes first in a slab, if it is there.

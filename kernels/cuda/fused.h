@@ -79,7 +79,8 @@ class FusedKernel {
   GG_INLINE const u32* start_row(u32 row) const { return halves(task.start_at) + u64(row) * start; }
 
   GG_INLINE BlockSums sums_of(u32 i) const {
-    return {task, buffers.tables, buffers.sums, (u32(task.first) + i) % kSumBlocks};
+    return {task, buffers.tables, buffers.sums, (u32(task.first) + i) % kSumBlocks,
+            u32(task.offset) + i};
   }
 
   GG_INLINE void count(u32 cell, u32 amount = 1) const {
@@ -262,6 +263,7 @@ class FusedKernel {
 
   // Networks that fit the chip have counts below 2^16.
   GG_INLINE void gather(const BlockSums& sums, u32 cell, u32 found) const {
+    if (task.kept_words) sums.keep(task.kept_counts + halves(task.places_at)[cell], found);
     const u32 sum = gathered[cell] % (1u << kSumBits) + found;
     const u64 square = u64(gathered[cell] >> kSumBits) + found * found;
     const bool fits = sum < 1u << kSumBits && square < 1u << (32 - kSumBits);

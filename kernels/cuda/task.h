@@ -1,6 +1,7 @@
 // What a fused kernel is asked to measure, at one size, and how it adds to the sums of a batch.
 #pragma once
 #include "../bins.h"
+#include "../kept_values.h"
 #include "team.h"
 
 namespace {
@@ -40,6 +41,10 @@ struct Task {
   u64 moments_at, moments_per_block, moment_squares_at;
   u64 square_sum_moment, max_degree_moment;
 
+  // As in kept_values.h: the table, this size's first count and moment in it, and the rows, which
+  // have no words if nothing is kept.
+  u64 kept_table_at, kept_counts, kept_moments, kept_rows_at, kept_words;
+
   u64 is_rung, rung_at, scales_at, width;  // a rung is [cell][block][count, share]
   u64 slab_words, team_size, phase;
 };
@@ -61,12 +66,22 @@ GG_INLINE void add_to_rung(u64* rung, u64 cell, u32 block, u64 count, u64 share)
   atomic_add(entry + 1, share);
 }
 
-// The sums of one block of realizations.
+// The sums of one block of realizations, and the kept values of one of them.
 struct BlockSums {
   const Task& task;
   const u64* tables;
   u64* sums;
   u32 block;
+  u32 column;  // of the batch
+
+  GG_INLINE void keep(u64 cell, u64 low, u64 high = 0) const {
+    if (!task.kept_words) return;
+    u64* const row = sums + task.kept_rows_at + column * task.kept_words;
+    each_kept_word(reinterpret_cast<const u32*>(tables + task.kept_table_at), cell, [&](u32 word) {
+      atomic_add(row + word, low);  // no carry, as only one moment adds to these two words
+      if (high) atomic_add(row + word + 1, high);
+    });
+  }
 
   GG_INLINE void add_to_count(u64 place, u64 sum) const {
     atomic_add(sums + task.counts_at + block * task.counts_per_block + place, sum);
@@ -76,6 +91,7 @@ struct BlockSums {
 
   GG_INLINE void add_count(u64 place, u64 count) const {
     if (!count) return;
+    keep(task.kept_counts + place, count);
     add_to_count(place, count);
     add_product(squares(place), count, count);
   }
@@ -83,6 +99,7 @@ struct BlockSums {
   GG_INLINE void add_moment(u32 moment, u64 low, u64 high) const {
     u64* const sum = sums + task.moments_at + 2 * (block * task.moments_per_block + moment);
     u64* const square = sums + task.moment_squares_at + 4 * moment;
+    keep(task.kept_moments + moment, low, high);
     add_with_carry(sum, low);
     add_product(square, low, low);
     if (!high) return;

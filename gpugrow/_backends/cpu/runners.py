@@ -8,16 +8,25 @@ from typing import Any
 from ..._base.messages import tell
 from ..._base.optional import require_running_jax
 from ..._base.resources import require_memory, usable_cores, usable_memory
-from ..._models.model import links_each, usual_link_count
+from ..._models.model import links_each, traits, usual_link_count
 from ..._models.samplers import LINKS
 from ..._sums.plan import Plan
 from ..._sums.tally import BLOCKS
 from ..accumulators import Accumulators, RungAccumulators
 from ..parts import Grower
+from ..python_measuring import PythonMeasurer
 from ..runner import Runner
-from .engine import EngineGrower, EngineMeasurer, SharedJob, SummingGrower, vector_path
+from .engine import (
+    EngineGrower,
+    EngineMeasurer,
+    MarkingGrower,
+    SharedJob,
+    SummingGrower,
+    vector_path,
+)
 
 _OWN_BYTES_PER_LINK = 64  # a guess at what an observable of the user's takes
+_HANDED_ON_ENTRIES = 2**21  # nodes and links of a batch for Python functions
 
 
 def _with_jax() -> ModuleType:
@@ -27,37 +36,50 @@ def _with_jax() -> ModuleType:
     return with_jax
 
 
+def _with_marks(plan: Plan, grower: Grower) -> Grower:
+    return MarkingGrower(plan, grower) if traits(plan.grown_model).has_fitness else grower
+
+
 def network_grower(plan: Plan) -> Grower:
     """For single networks."""
-    return EngineGrower(plan) if plan.sampler.is_compiled else _with_jax().RuleGrower(plan, 1)
+    if plan.sampler.is_compiled:
+        return _with_marks(plan, EngineGrower(plan))
+    return _with_jax().RuleGrower(plan, 1, keeps_marks=True)
 
 
 def cpu_runners(plan: Plan, threads: int | None, realizations: int) -> list[Runner]:
     """One for each thread."""
-    details, measurers, kept, own_bytes = {"vector_path": vector_path()}, [], 0, 0
-    with_jax: Any = _with_jax() if plan.users or not plan.sampler.is_compiled else None
+    details, measurers, handed_on, own_bytes = {"vector_path": vector_path()}, [], 0, 0
+    with_jax: Any = _with_jax() if plan.jax_users or not plan.sampler.is_compiled else None
     if with_jax:
         details["jax"] = with_jax.JAX_VERSION
     if plan.users:
-        measurers = [with_jax.OwnMeasurer(plan, realizations)]
-        kept = measurers[0].batch_size
-        own_bytes = _OWN_BYTES_PER_LINK * (plan.sizes[-1] + plan.links_added)
+        entries = plan.sizes[-1] + usual_link_count(plan.grown_model, plan.sizes[-1])
+        handed_on, own_bytes = max(_HANDED_ON_ENTRIES // entries, 1), _OWN_BYTES_PER_LINK * entries
+    if plan.jax_users:
+        measurers.append(with_jax.OwnMeasurer(plan, realizations))
+        handed_on = measurers[0].batch_size
+    if plan.python_users:
+        measurers.append(PythonMeasurer(plan))
+    growers: list[Grower]
     if plan.sampler.is_compiled:
         shared = SharedJob(plan)
         each = shared.current[1].workspace_bytes() + own_bytes
         count = _thread_count(plan, threads, realizations, each)
-        growers: list[Grower]
-        if plan.users and plan.sampler == LINKS:  # whose shortcut keeps no networks
-            growers = [with_jax.MarkingGrower(plan, kept)] * count
+        if plan.users and plan.sampler == LINKS:  # whose shortcut hands on no networks
+            growers = [EngineGrower(plan, handed_on)] * count
         else:
-            growers = [SummingGrower(shared, kept) for _ in range(count)]
+            growers = [SummingGrower(shared, handed_on) for _ in range(count)]
     else:
         each = with_jax.RuleGrower.bytes_needed(plan) + own_bytes
         count = _thread_count(plan, threads, realizations, each)
-        growers = [with_jax.RuleGrower(plan, -(-realizations // count))] * count
+        share = -(-realizations // count)
+        growers = [with_jax.RuleGrower(plan, share, keeps_marks=bool(plan.users))] * count
     if not isinstance(growers[0], SummingGrower):
         measurers.insert(0, EngineMeasurer(plan, plan.grown_model.start))
-    return [Runner("cpu", grower, measurers, **details) for grower in growers]
+    if plan.users and plan.sampler.is_compiled:
+        growers = [_with_marks(plan, grower) for grower in growers]
+    return [Runner("cpu", grower, measurers, plan.kept, **details) for grower in growers]
 
 
 def _thread_count(plan: Plan, threads: int | None, realizations: int, network_bytes: int) -> int:

@@ -8,14 +8,11 @@ import jax
 import numpy as np
 
 from ..._base.resources import require_memory
-from ..._models.model import mark_shape
-from ..._models.rules.draws import marks_of
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..jax_measuring.measurer import JaxMeasurer
-from ..parts import BatchSums, Grower, NetworkBatch, Networks, Watch
+from ..parts import BatchSums, Grower, Measurer, NetworkBatch, Networks, Watch
 from ..rules.compiled import compiled_rule, state_bytes
-from .engine import EngineGrower
 
 JAX_VERSION = jax.__version__
 # The networks of one call to JAX should stay in the cache, and outweigh the call itself.
@@ -36,13 +33,13 @@ def _batch_size(width: int, nodes: int) -> int:
 class RuleGrower(Grower):
     """Grows network after network, a few in each call. Threads may share it."""
 
-    def __init__(self, plan: Plan, realizations: int) -> None:
+    def __init__(self, plan: Plan, realizations: int, *, keeps_marks: bool) -> None:
         rule, nodes = plan.prepared, plan.sizes[-1]
         require_memory(state_bytes(rule), f"a network of {nodes:.3g} nodes", "Grow fewer nodes")
         width = _width(realizations, nodes * plan.grown_model.links, _NODES_PER_CALL)
         self._compiled = compiled_rule(rule, jax.devices("cpu")[0], width, in_lanes=False)
         self._start, self._links = plan.grown_model.start.nodes, plan.grown_model.links
-        self._keeps_marks = bool(plan.users) and rule.mark is not None
+        self._keeps_marks = keeps_marks and rule.mark is not None
         words_per_node = self._links + (2 * math.prod(rule.mark.shape) if self._keeps_marks else 0)
         self.chunk_size = _batch_size(width, nodes * words_per_node)
 
@@ -84,26 +81,11 @@ def _packed(rows: np.ndarray) -> Networks:
     return Networks(targets.T, offsets.T)
 
 
-class MarkingGrower(EngineGrower):
-    """With the marks of the nodes, which follow from the seed alone. Threads may share it."""
-
-    def __init__(self, plan: Plan, at_once: int) -> None:
-        super().__init__(plan, at_once)
-        self._model, self._nodes = plan.grown_model, plan.sizes[-1]
-
-    def grow(self, span: Span, watch: Watch) -> NetworkBatch | None:
-        batch = super().grow(span, watch)
-        if batch is None or mark_shape(self._model) is None:
-            return batch
-        marks = marks_of(self._model, span.seed, span.first, batch.span.size, self._nodes)
-        return batch._replace(networks=batch.networks._replace(marks=marks))
-
-
-class OwnMeasurer:
+class OwnMeasurer(Measurer):
     """Of the user's observables, a few networks in each call. Threads may share it."""
 
     def __init__(self, plan: Plan, realizations: int) -> None:
-        cells = sum(math.prod(plan.shapes[name][1:]) for name in plan.users)
+        cells = sum(math.prod(user.shape) for user in plan.jax_users)
         entries = plan.sizes[-1] + plan.links_added + cells
         self._width = _width(realizations, entries, _MEASURED_NODES_PER_CALL)
         self._measurer = JaxMeasurer(plan, jax.devices("cpu")[0], in_turn=True)
@@ -111,6 +93,7 @@ class OwnMeasurer:
 
     def measure(self, batch: NetworkBatch, watch: Watch) -> BatchSums | None:
         total: BatchSums | None = None
+        kept = []
         for first in range(0, batch.span.size, self._width):
             part = batch.span._replace(first=batch.span.first + first).beginning(self._width)
             networks = _some(batch.networks, first, part.size, self._width)
@@ -118,9 +101,14 @@ class OwnMeasurer:
             if sums is None:
                 return None
             if total is not None:
-                sums = BatchSums({n: total.by_name[n] + own for n, own in sums.by_name.items()})
+                sums = sums._replace(
+                    by_name={n: total.by_name[n] + own for n, own in sums.by_name.items()}
+                )
             total = sums
-        return total
+            kept.append(sums.kept)
+        assert total
+        values = {part: np.concatenate([some[part] for some in kept]) for part in total.kept}
+        return total._replace(kept=values)
 
 
 def _some(networks: Networks, first: int, count: int, width: int) -> Networks:

@@ -33,7 +33,7 @@ class Fusion:
         return {
             "scales": (max(len(self.tasks.rungs) * batch, 1), 2),
             "slabs": (self._slab_words(batch), 2),
-            "sums": (self.tasks.sum_words, 2),
+            "sums": (self.tasks.sum_words(batch), 2),
         }
 
     def _slab_words(self, batch: int) -> int:
@@ -45,8 +45,8 @@ class Fusion:
             min(batch, placement.most_slabs(self._card), self._most_slab_words // each), 1
         )
 
-    def clearing(self, at: Addresses) -> Launch:
-        words = self.tasks.sum_words
+    def clearing(self, at: Addresses, batch: int) -> Launch:
+        words = self.tasks.sum_words(batch)
         return Launch("clear_sums", blocks_for(words), [at["sums"], words])
 
     def of_classes(self, task: Task, at: Addresses, span: Span, batch: int) -> Launch:

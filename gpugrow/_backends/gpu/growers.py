@@ -33,7 +33,7 @@ def device_runner(plan: Plan, device: Device, realizations: int) -> Runner:
     kind = KernelGrower if plan.sampler.is_compiled else RuleGrower
     grower = kind(plan, device, realizations)
     details = {"device": device.place.device_kind, "jax": jax.__version__}
-    return Runner(device.backend, grower, [grower.measurer], **details)
+    return Runner(device.backend, grower, [grower.measurer], plan.kept, **details)
 
 
 def _words(buffer: Any) -> Words:
@@ -69,7 +69,7 @@ class KernelGrower(DeviceGrower):
             buffers = jax.block_until_ready(compiled(self._inputs))
             if watch.stopped or self._must_grow_again(buffers, span.size):
                 return None
-            return NetworkBatch(span, networks_in(buffers), self._summed(buffers))
+            return NetworkBatch(span, networks_in(buffers), self._summed(buffers, span.size))
 
         fused: Any = dict.fromkeys(self._fusion.names if self._fusion else ())
         shapes = networks_in(compiled.out_info)
@@ -86,9 +86,9 @@ class KernelGrower(DeviceGrower):
             return True
         return False
 
-    def _summed(self, buffers: dict[str, Any]) -> BatchSums:
+    def _summed(self, buffers: dict[str, Any], count: int) -> BatchSums:
         if self._fusion:
-            return self._fusion.tasks.read(_words(buffers["sums"]))
+            return self._fusion.tasks.read(_words(buffers["sums"]), count)
         if "sums_of_rungs" in buffers:  # the kernels have summed them, each in its own block
             return BatchSums({}, read_rungs(_words(buffers["sums_of_rungs"]).view(np.int64), 0))
         return BatchSums({})

@@ -126,7 +126,7 @@ class Growth:
         # Only JAX needs the buffers full. Otherwise a short batch is packed into their beginning.
         batch = span.size if span and not self.feeds_jax else width
         if self.fusion:
-            yield self.fusion.clearing(at), 0
+            yield self.fusion.clearing(at, batch), 0
         if self.outflows:
             yield from ((launch, 0) for launch in self.outflows.clearing(at, batch))
         if span and self.samples:

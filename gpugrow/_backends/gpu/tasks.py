@@ -17,6 +17,7 @@ from ..._sums.plan import Plan
 from ..._sums.rung_sums import RungSums
 from ..._sums.tally import BLOCKS
 from ..accumulators import Accumulators
+from ..kept_rows import KeptRows
 from ..parts import BatchSums
 
 NOT_WANTED = 2**32 - 1
@@ -52,6 +53,7 @@ class Task(NamedTuple):
     moments: tuple[int, int, int] = (0, 0, 0)
     square_sum_moment: int = 0
     max_degree_moment: int = 0
+    kept: tuple[int, int, int, int, int] = (0, 0, 0, 0, 0)
     is_rung: int = 0
     rung_at: int = 0
     scales_at: int = 0
@@ -84,21 +86,22 @@ class Tasks:
         self._shapes = [*Accumulators.shapes(plan), (len(sharp.rungs) * sharp.cells, BLOCKS, 2)]
         # The first word counts the threads that gave up.
         self._at = np.cumsum([1, *map(math.prod, self._shapes)]).tolist()
-        self.sum_words: int = self._at[-1]
-        self._edges = {axis: self._keep(axis.edges) for axis in (layout.fine, layout.coarse)}
+        self._kept_rows = KeptRows(plan)
+        self._kept_table = self._store_halves(self._kept_rows.table) if self._kept_rows.words else 0
+        self._edges = {axis: self._store(axis.edges) for axis in (layout.fine, layout.coarse)}
         self._common = Task(
             grows=int(plan.sampler.draws_links_apart and model.links == 1),
             start_nodes=model.start.nodes,
             start_links=model.start.links,
             links_per_node=model.links,
-            start_at=self._keep_halves(_start_rows(model.start)) if plan.stores_network else 0,
+            start_at=self._store_halves(_start_rows(model.start)) if plan.stores_network else 0,
             width=sharp.width,
             square_sum_moment=layout.moment_cells.get("degree_square_sum", range(0)).start,
             max_degree_moment=layout.moment_cells.get("mean_max_degree", range(0)).start,
         )
         self.sizes = [self._for_size(place, nodes) for place, nodes in enumerate(plan.sizes)]
         side = sharp.pair_width + 1
-        capped = self._keep(np.append(np.arange(side), 2**62)), side + 1, side - 1
+        capped = self._store(np.append(np.arange(side), 2**62)), side + 1, side - 1
         rung = self._common._replace(
             is_rung=1, coarse=capped, degree_pairs=0, cells=(side + 1) ** 2
         )
@@ -113,13 +116,17 @@ class Tasks:
         self.rungs_with_pairs = self.rungs if sharp.pair_width else []
         self.tables = np.concatenate(self._parts)
 
-    def _keep(self, values: np.ndarray) -> int:
+    def sum_words(self, networks: int) -> int:
+        """The rows of kept values come last."""
+        return int(self._at[-1]) + networks * self._kept_rows.words
+
+    def _store(self, values: np.ndarray) -> int:
         self._parts.append(values.astype(np.uint64))
         self._end += len(values)
         return self._end - len(values)
 
-    def _keep_halves(self, values: np.ndarray) -> int:
-        return self._keep(
+    def _store_halves(self, values: np.ndarray) -> int:
+        return self._store(
             np.append(values, [0] * (len(values) % 2)).astype(np.uint32).view(np.uint64)
         )
 
@@ -153,22 +160,27 @@ class Tasks:
             fine=fine,
             coarse=coarse,
             cells=len(places),
-            places_at=self._keep_halves(places),
+            places_at=self._store_halves(places),
             counts=(at[0] + place * counts, sizes * counts, at[1] + 2 * place * counts),
             moments=(at[2] + 2 * place * moments, sizes * moments, at[3] + 4 * place * moments),
+            kept=(
+                *(self._kept_table, place * counts, sizes * counts + place * moments),
+                *(at[-1], self._kept_rows.words),
+            ),
             **firsts,
         )
 
-    def read(self, words: Words) -> BatchSums:
-        pieces = np.split(words, self._at[:-1])[1:]
+    def read(self, words: Words, networks: int) -> BatchSums:
+        _, *pieces, rows = np.split(words[: self.sum_words(networks)], self._at)
         *arrays, rungs = (
             piece.reshape(shape) for piece, shape in zip(pieces, self._shapes, strict=True)
         )
         every = Accumulators(self._plan, arrays).read()
         sums = {name: own for name, own in every.items() if OWNERS.get(name, name) in FUSED}
+        kept = self._kept_rows.read(rows.reshape(networks, self._kept_rows.words), sums)
         if not len(rungs):
-            return BatchSums(sums)
-        return BatchSums(sums, RungSums.of(np.arange(len(rungs)), rungs.view(np.int64)))
+            return BatchSums(sums, kept=kept)
+        return BatchSums(sums, RungSums.of(np.arange(len(rungs)), rungs.view(np.int64)), kept)
 
 
 def _start_rows(start: Network) -> NDArray[np.int64]:

@@ -20,6 +20,7 @@ from ..._networks.network import Network, topology
 from ..._observables.bins import Axis
 from ..._observables.layout import Layout
 from ..._observables.registry import OBSERVABLES, OF_THE_LEAD, OWNERS
+from ..._sums.kept import BinSum
 from ..parts import Networks
 from . import digits
 from .digits import Digits
@@ -37,6 +38,7 @@ class Setting:
     start: Network
     most_links_each: int
     names: tuple[str, ...]  # the observables to measure
+    kept: tuple[BinSum, ...] = ()  # of those
 
     @property
     def link_ends(self) -> int:
@@ -45,18 +47,24 @@ class Setting:
 
 
 @partial(jax.jit, static_argnums=0)
-def measure_and_sum(setting: Setting, networks: Networks, valid: Any) -> dict[str, Any]:
+def measure_and_sum(setting: Setting, networks: Networks, valid: Any) -> tuple[Any, Any]:
+    """The sums by name, and the digits [digit, network] of each kept sum."""
     if networks.censuses:
         found = _measure_classes(
             setting, *lax.bitcast_convert_type(networks.censuses[0], jnp.int64)
         )
     else:
         found = _measure_network(setting, networks)
-    return {
+    sums = {
         name: sum_batch(found[name], valid)
         for name in (*setting.layout.count_cells, *setting.layout.moment_cells)
         if OWNERS.get(name, name) in setting.names
     }
+    return sums, [kept_digits(found[part.name], part, len(valid)) for part in setting.kept]
+
+
+def kept_digits(values: Digits, part: BinSum, networks: int) -> Any:
+    return jnp.stack([digit.reshape(-1, networks)[part.cells].sum(axis=0) for digit in values])
 
 
 def sum_batch(values: Digits, valid: Any) -> tuple[Any, Any]:

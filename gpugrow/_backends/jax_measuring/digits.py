@@ -8,6 +8,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._sums.tally import BLOCKS, FRACTION_BITS, Sums, join_digits
 
 BITS = 20
@@ -65,6 +66,11 @@ def reduce_batch(digits: Digits, valid: Any) -> tuple[Any, Any]:
     blocks = [jnp.pad(d, padding).reshape(len(d), -1, BLOCKS).sum(axis=1).T for d in digits]
     squares = [digit.sum(axis=1) for digit in multiply(digits, digits)]
     return jnp.stack(blocks, axis=-1), jnp.stack(squares, axis=-1)
+
+
+def to_floats(digits: Any) -> Floats:
+    """From [digit, network], each rounded once."""
+    return join_digits(np.asarray(digits).T, BITS).astype(float)
 
 
 def to_sums(reduced: tuple[Any, Any], first_index: int, *, narrow: bool) -> Sums:

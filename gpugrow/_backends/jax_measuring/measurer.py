@@ -16,11 +16,13 @@ import jax
 import numpy as np
 
 from ..._base.messages import tell
+from ..._observables.registry import OWNERS
+from ..._sums.kept import BinValues
 from ..._sums.plan import Plan
 from ..._sums.tally import Sums
-from ..parts import BatchSums, NetworkBatch, Networks, Watch
+from ..parts import BatchSums, Measurer, NetworkBatch, Networks, Watch
 from . import built_in, user_observables
-from .digits import to_sums
+from .digits import to_floats, to_sums
 from .rungs import read_rungs, sum_rungs
 
 _SIZES_WORTH_A_WORD = 8
@@ -28,7 +30,7 @@ _SIZES_WORTH_A_WORD = 8
 Programs = dict[str, Any]
 
 
-class JaxMeasurer:
+class JaxMeasurer(Measurer):
     """Compiles once for each shape of batch. Threads may share it."""
 
     def __init__(self, plan: Plan, place: Any, *, in_turn: bool = False) -> None:
@@ -45,6 +47,7 @@ class JaxMeasurer:
 
     def measure(self, batch: NetworkBatch, watch: Watch) -> BatchSums | None:
         plan, span, by_size, rungs = self._plan, batch.span, [], None
+        kept: list[BinValues] = []
         if not (compiled := self._compiled(batch, watch)):
             return None if compiled is None else BatchSums({})
         with jax.enable_x64(True):  # for this thread and this block only
@@ -52,13 +55,19 @@ class JaxMeasurer:
             networks, valid = jax.device_put((self._as_given(batch.networks), valid), self._place)
             for size, programs in enumerate(compiled):
                 found = {n: each(_at_size(networks, size), valid) for n, each in programs.items()}
-                sums = user_observables.read_sums(plan, found.get("own", ({}, {})), span)
-                for name, reduced in found.get("built in", {}).items():
-                    sums[name] = to_sums(reduced, span.first, narrow=plan.is_count(name))
+                own = found.get("own", ({}, {}, []))
+                reduced, digits = found.get("built in", ({}, []))
+                sums = user_observables.read_sums(plan, own, span)
+                for name in reduced:
+                    sums[name] = to_sums(reduced[name], span.first, narrow=plan.is_count(name))
                 by_size.append(sums)
+                parts = [part for part in plan.kept_sums if part.name in reduced]
+                kept.append(dict(zip(parts, map(to_floats, digits), strict=True)))
+                kept[-1] |= user_observables.read_kept(plan, own)
                 if "rungs" in found:
                     rungs = read_rungs(found["rungs"], span.first)
-        return BatchSums({name: _joined(plan, name, by_size) for name in by_size[0]}, rungs)
+        values = {part: np.stack([own[part][: span.size] for own in kept], 1) for part in kept[0]}
+        return BatchSums({name: _joined(plan, name, by_size) for name in by_size[0]}, rungs, values)
 
     def _as_given(self, networks: Networks) -> Networks:
         """On the host a network's targets lie together, and need not be copied."""
@@ -68,7 +77,7 @@ class JaxMeasurer:
         """For each size; None if it was stopped."""
         plan, there = self._plan, jax.sharding.SingleDeviceSharding(self._place)
         names = tuple(name for name in plan.layout.observables if name not in batch.summed.by_name)
-        if not names and not plan.users:
+        if not names and not plan.jax_users:
             return []
         with self._lock, jax.enable_x64(True):
             networks, valid = jax.tree.map(
@@ -90,9 +99,14 @@ class JaxMeasurer:
         plan, lowered = replace(self._plan, sizes=self._plan.sizes[size : size + 1]), {}
         model, given = plan.grown_model, (_at_size(networks, size), valid)
         if names:
-            setting = built_in.Setting(plan.layout, plan.sizes[0], model.start, model.links, names)
+            kept = tuple(
+                part for part in plan.kept_sums if OWNERS.get(part.name, part.name) in names
+            )
+            setting = built_in.Setting(
+                plan.layout, plan.sizes[0], model.start, model.links, names, kept
+            )
             lowered["built in"] = built_in.measure_and_sum.lower(setting, *given)
-        if plan.users:
+        if plan.jax_users:
             own = partial(user_observables.measure_and_sum, plan, in_turn=self._in_turn)
             lowered["own"] = jax.jit(own).lower(*given)
         if size == 0 and networks.rung_weights is not None:

@@ -11,12 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._models.model import not_a_tree
 from ..._observables.bins import Axis
 from ..._observables.grown_net import GrownNet, indices_of
 from ..._observables.user import UserObservable
 from ..._observables.wrapping import wraps
+from ..._sums.kept import BinSum
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
 from ..._sums.tally import FRACTION_BITS, Sums
@@ -28,7 +30,8 @@ from .node_values import count_values, node_values
 
 _LONGEST_TABLE = 2**22
 
-Found = tuple[dict[str, Any], dict[str, Any]]  # by name: the sums, and whether all was in range
+# By name, the sums and whether all was in range; and the entries [cell, network] of each kept sum.
+Found = tuple[dict[str, Any], dict[str, Any], list[Any]]
 
 
 def measure_and_sum(plan: Plan, networks: Networks, valid: Any, *, in_turn: bool) -> Found:
@@ -36,18 +39,32 @@ def measure_and_sum(plan: Plan, networks: Networks, valid: Any, *, in_turn: bool
     if in_turn:
         networks = networks._replace(targets=networks.targets.T)
     (nodes,), given = plan.sizes, _given(plan, networks)
-    sums, in_range = {}, {}
-    for user in plan.user_observables:
+    sums, in_range, each = {}, {}, {}
+    for user in plan.jax_users:
         if user.indices:
             count = partial(_count, plan, user, in_turn)
             counts, fits = lax.map(count, given) if in_turn else jax.vmap(count)(given)
-            digits = split(counts.T, nodes)
+            digits, values = split(counts.T, nodes), counts.T
         else:
             values = jax.vmap(partial(_evaluate, user), out_axes=-1)(given["parents"])
             fits = jnp.abs(values.astype(jnp.float64)) < 2.0**FRACTION_BITS
             digits = fixed_point(values)
         sums[user.name], in_range[user.name] = sum_batch(digits, valid), (fits | ~valid).all()
-    return sums, in_range
+        each[user.name] = values.reshape(-1, len(valid))
+    return sums, in_range, [each[part.name][part.cells] for part in kept_sums(plan)]
+
+
+def kept_sums(plan: Plan) -> list[BinSum]:
+    names = [user.name for user in plan.jax_users]
+    return [part for part in plan.kept_sums if part.name in names]
+
+
+def read_kept(plan: Plan, found: Found) -> dict[BinSum, Floats]:
+    """Summed on the host, in a fixed order."""
+    entries = (np.asarray(own).astype(float) for own in found[2])
+    return {
+        part: own.cumsum(axis=0)[-1] for part, own in zip(kept_sums(plan), entries, strict=True)
+    }
 
 
 def _given(plan: Plan, networks: Networks) -> dict[str, Any]:
@@ -109,7 +126,7 @@ def _bins(axis: Axis, values: Any) -> Any:
 
 
 def read_sums(plan: Plan, found: Found, span: Span) -> dict[str, Sums]:
-    reduced, in_range = found
+    reduced, in_range, _ = found
     for user in (plan.users[name] for name, fits in in_range.items() if not fits):
         if user.indices:
             raise InputError(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gpugrow_kernels import _native
 
-from ..._base.errors import InputError, TooLargeError
+from ..._base.errors import InputError, OutgrownError
 from ..._base.resources import require_memory
 from ..._networks.network import topology
 from ..attachment_kernels import has_function
@@ -71,7 +71,7 @@ class LinkLaw(Law):
             assert self._explain
             raise self._explain(status)
         if self.room == self._most_room:
-            raise TooLargeError(
+            raise OutgrownError(
                 f"a network of [{self.model}] has outgrown the limit of {MOST_GROWN_LINKS:.0e} "
                 "links. Grow fewer nodes"
             )

@@ -72,17 +72,3 @@ def _scaled(bits: Any, bound: Any) -> Any:
     middle = (bits >> 32) * (bound & _LOW) + ((bits & _LOW) * (bound & _LOW) >> 32)
     other = (bits & _LOW) * (bound >> 32) + (middle & _LOW)
     return ((bits >> 32) * (bound >> 32) + (middle >> 32) + (other >> 32)).astype(jnp.int64)
-
-
-def marks_of(model: Any, seed: int, first: int, count: int, nodes: int) -> Any:
-    """[realization, node], for a preset that draws each mark from one number."""
-    with jax.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
-        indices = first + np.arange(count, dtype=np.uint64)[:, None]
-        numbers = np.arange(nodes, dtype=np.uint64)
-        bits = _mark_bits(np.uint64(seed), indices, numbers)
-        return np.asarray(model._draw_mark(Random([bits])))
-
-
-@jax.jit
-def _mark_bits(seed: Any, indices: Any, nodes: Any) -> Any:
-    return stream_bits(seed, indices, MARK_DRAW, nodes, 0)

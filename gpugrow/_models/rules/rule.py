@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..._base.errors import InputError
+from ..._base.numbers import real_number
 from ..._base.optional import require_jax
 from ..._base.resources import require_memory
 from ..._networks.network import topology
@@ -16,6 +18,7 @@ from ..link_counts import ONE_LINK, Links, LinkTotals, as_argument, in_words, re
 from ..model import Model, Traits
 
 _NODES_FOR_A_FINGERPRINT = 2**16
+_TAKEN = ("links", "nodes", "type")  # by the stored form of a model, and by tables
 
 
 class _UsualStart(str):
@@ -102,6 +105,9 @@ class Rule(RuleModel):
             again if it repeats a target. It sees `net.chosen`, `net.chosen_count` and
             `net.has_chosen(node)`, and may return `net.DONE` to end the node early. If it returns
             a pair `(target, memo)`, the call for the next link finds that integer as `net.memo`.
+        name: What legends and summaries call it; by default, the name of `choose`.
+        parameters: Numbers by their names, for legends, `plot.sweep` and `gpugrow export`. They
+            only describe the rule, and are not passed to its functions.
 
     Examples:
         >>> import gpugrow as gg
@@ -110,6 +116,8 @@ class Rule(RuleModel):
         ...     return jnp.minimum(random.below(net.nodes), random.below(net.nodes))
         >>> print(gg.Rule(older_of_two))
         the rule older_of_two, start: dimer
+        >>> print(gg.Rule(older_of_two, name="oldest", parameters={"tries": 2}))
+        the rule oldest with tries = 2, start: dimer
     """
 
     def __init__(
@@ -120,6 +128,8 @@ class Rule(RuleModel):
         weight: Callable[[Any, Any], Any] | None = None,
         start: Any = _USUAL_START,
         links: Links = 1,
+        name: str | None = None,
+        parameters: Mapping[str, float] | None = None,
     ) -> None:
         given = {
             "choose(net, random)": choose,
@@ -130,13 +140,16 @@ class Rule(RuleModel):
             if not callable(function) and (function is not None or form.startswith("choose")):
                 raise InputError(f"a Rule needs a JAX function {form}, not {function!r}")
         self.choose, self.marks, self.weight = choose, marks, weight
-        self._name = getattr(choose, "__name__", type(choose).__name__)
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise InputError(f"the name of a rule must be some text, not {name!r}")
+        self.name = name or str(getattr(choose, "__name__", type(choose).__name__))
+        self.parameters = _read_parameters({} if parameters is None else parameters)
         self._counts = read_links(links)
         self._begin_with(None if start is _USUAL_START else start)
 
     def _traits(self) -> Traits:
         if self._grows_trees:
-            return super()._traits()
+            return replace(super()._traits(), has_parameters=bool(self.parameters))
         return Traits(
             ("link rule",),
             None,
@@ -145,6 +158,7 @@ class Rule(RuleModel):
             may_add_no_link=True,
             link_counts=self._counts,
             may_end_early=True,
+            has_parameters=bool(self.parameters),
             first_format=3,
         )
 
@@ -156,12 +170,17 @@ class Rule(RuleModel):
         return self
 
     def _stored(self, last_degree: int) -> Description:
-        traced = trace(self, self.start.nodes + _NODES_FOR_A_FINGERPRINT)
-        return {
+        stored: Description = {
             "type": "rule",
-            "name": self._name,
-            "fingerprint": traced.fingerprint,
-        } | self._stored_links()
+            "name": self.name,
+            "fingerprint": self._fingerprint(),
+        }
+        if self.parameters:
+            stored["parameters"] = dict(self.parameters)
+        return stored | self._stored_links()
+
+    def _fingerprint(self) -> str:
+        return str(trace(self, self.start.nodes + _NODES_FOR_A_FINGERPRINT).fingerprint)
 
     def _contents(self, nodes: int) -> str:
         return str(trace(self, nodes).contents)
@@ -170,41 +189,59 @@ class Rule(RuleModel):
         return type(self), self.choose, self.marks, self.weight, self._counts, self.start
 
     def __hash__(self) -> int:
-        return hash(self._name)  # a function may have no hash
+        return hash(self._counts)  # a function may have no hash
 
     def __repr__(self) -> str:
-        return f"Rule({self._name}{as_argument(self._counts)}, start={self._start_name!r})"
+        return f"Rule({self.name}{as_argument(self._counts)}, start={self._start_name!r})"
 
     def __str__(self) -> str:
-        return f"the rule {self._name}{self._links_and_start}"
+        values = ", ".join(f"{name} = {value:.12g}" for name, value in self.parameters.items())
+        described = f"{self.name} with {values}" if values else self.name
+        return f"the rule {described}{self._links_and_start}"
+
+
+def _read_parameters(given: Any) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"parameters must be a dictionary such as {{'r': 0.3}}, not {given!r}")
+    for name in given:
+        if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN:
+            raise InputError(
+                f"a parameter cannot be named {name!r}. Take one word, other than "
+                f"{', '.join(_TAKEN)}"
+            )
+    return {name: real_number(value, f"the parameter {name}") for name, value in given.items()}
 
 
 class StoredRule(Rule):
     """What a result file keeps of a rule."""
 
-    def __init__(self, name: str, fingerprint: str, start: Any, links: Links = 1) -> None:
-        self._name, self._fingerprint, self._counts = name, fingerprint, read_links(links)
+    def __init__(
+        self,
+        name: str,
+        fingerprint: str,
+        start: Any,
+        links: Links = 1,
+        parameters: Mapping[str, float] | None = None,
+    ) -> None:
+        self.name, self._stored_fingerprint, self._counts = name, fingerprint, read_links(links)
+        self.parameters = dict(parameters or {})
         self._begin_with(start)
 
     def _rule(self, nodes: int) -> Rule:
         raise InputError(
-            f"only a fingerprint of the rule {self._name} is kept here, not its code. Build the "
+            f"only a fingerprint of the rule {self.name} is kept here, not its code. Build the "
             "Rule from the function itself, and pass that: grow(rule, nodes, seed=..., index=...) "
             "gives any network of a run"
         )
 
-    def _stored(self, last_degree: int) -> Description:
-        return {
-            "type": "rule",
-            "name": self._name,
-            "fingerprint": self._fingerprint,
-        } | self._stored_links()
+    def _fingerprint(self) -> str:
+        return self._stored_fingerprint
 
     def _contents(self, nodes: int) -> str:
         return ""
 
     def _identity(self) -> tuple[object, ...]:
-        return type(self), self._fingerprint, self._counts, self.start
+        return type(self), self._stored_fingerprint, self._counts, self.start
 
 
 def trace(model: Model, nodes: int) -> Any:

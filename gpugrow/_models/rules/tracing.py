@@ -95,7 +95,7 @@ class TracedRule:
         with jax.enable_x64(True):
             shapes = jax.eval_shape(lambda: self._empty(room, weighs=bool(rule.weight)))
         return programs | {
-            "choose": trace(f"the rule {rule._name}", choose, rule.choose, shapes, _BITS)
+            "choose": trace(f"the rule {rule.name}", choose, rule.choose, shapes, _BITS)
         }
 
     def _empty(self, room: int, *, weighs: bool) -> Arrays | LinkArrays:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, SupportsFloat
@@ -28,6 +28,7 @@ from ..loops.weighted import WeightedLinks, counted_traits
 from ..model import Traits, largest_degree
 from ..power_kernels import Linear
 from ..weights import check_first_node_can_attach, nothing_can_attach, weight_table
+from .fitness_laws import LEAST_FITNESS, MOST_FITNESS, RANKS, read_fitness_law
 from .presets import Preset, between
 from .rule import Rule
 from .step_law import Steps
@@ -89,11 +90,12 @@ class _Weighted(Preset):
 class Fitness(_Weighted):
     r"""Each node draws a fitness $\eta$ at birth, and has the weight $\eta A_k$.
 
-    The nodes of the start graph draw one too. A `Histogram` finds it in `net.marks`.
+    The nodes of the start graph draw one too. A `Histogram` or an `Observable` finds it in `marks`.
 
     Args:
-        values: The numbers from which a fitness is drawn uniformly, each from 1e-100 to 1e100; or
-            "uniform" for the interval from 0 to 1.
+        values: The numbers from which a fitness is drawn uniformly, each from 1e-100 to 1e100;
+            "uniform" for the interval from 0 to 1; or any continuous law of values from 0 on, as
+            a frozen SciPy distribution or a quantile function of u between 0 and 1.
         kernel: The attachment kernel, as for `Attachment`.
         links: The links of each new node, as for `Attachment`. Their targets all differ.
         start: The first graph, as for `Attachment`. With one link per node it must be a tree.
@@ -102,32 +104,32 @@ class Fitness(_Weighted):
         >>> import gpugrow as gg
         >>> print(gg.Fitness([1, 2]))
         fitness 1 or 2, A_k = k, start: dimer
+        >>> from scipy import stats
+        >>> print(gg.Fitness(stats.beta(1, 3)))
+        fitness drawn from beta(1, 3), A_k = k, start: dimer
     """
 
     def __init__(
         self,
-        values: Iterable[float] | str,
+        values: Iterable[float] | str | Callable[[Any], Any] | Any,
         kernel: KernelLike = _LINEAR,
         *,
         links: Links = 1,
         start: Any = None,
     ) -> None:
-        is_list = isinstance(values, Iterable) and not isinstance(values, str)
-        self.values: Any = (
-            tuple(between(v, "a fitness", 1e-100, 1e100) for v in values) if is_list else values
-        )
-        if not (self.values if is_list else values == "uniform"):
-            raise InputError(
-                f"a fitness is drawn from a list such as [1, 2], or is 'uniform', not {values!r}"
-            )
+        self._law = read_fitness_law(values)
+        self.values: Any = self._law or _read_listed(values)
         self._begin_with_links(kernel, links, start)
 
     def _traits(self) -> Traits:
-        return replace(super()._traits(), fitness=self.values)
+        fitness = None if self._law else self.values
+        return replace(super()._traits(), fitness=fitness, has_fitness=True)
 
     def _draw_mark(self, random: Any) -> Any:
         import jax.numpy as jnp
 
+        if self._law:
+            return self._law.traced(random.below(RANKS))
         if self.values == "uniform":
             return 1 - random.uniform()
         return jnp.asarray(self.values)[random.below(len(self.values))]
@@ -157,6 +159,8 @@ class Fitness(_Weighted):
         )
 
     def _numbers(self) -> Floats:
+        if self._law:
+            return np.append([MOST_FITNESS, -len(self._law.table)], self._law.table)
         listed = () if self.values == "uniform" else self.values
         return np.array([max(listed, default=1), len(listed), *listed], float)
 
@@ -168,9 +172,13 @@ class Fitness(_Weighted):
     def _link_fields(self, nodes: int) -> LinkFields:
         fields = self._weighted(nodes).fields(has_fitness=True)
         fields["step_numbers"] = self._numbers()
+        if self._law:  # rejection needs a bound that the typical fitness is near
+            fields["line_slope"] = fields["line_base"] = 0
         return LinkFields("ByWeight", fields, partial(self._why_stuck, nodes))
 
     def _rejection_is_quick(self) -> bool:
+        if self._law:
+            return False
         listed = [1.0] if self.values == "uniform" else self.values
         return self.kernel == _LINEAR and max(listed) <= _MOST_RATIO_FOR_REJECTION * min(listed)
 
@@ -178,16 +186,33 @@ class Fitness(_Weighted):
         return self.values, self.kernel
 
     def _stored(self, last_degree: int) -> Description:
-        values = self.values if self.values == "uniform" else list(self.values)
+        values = self.values
+        if values != "uniform":
+            values = self._law.stored() if self._law else list(values)
         return {"type": "fitness", "values": values} | self._stored_weights(last_degree)
 
     def __str__(self) -> str:
         shown = "uniform in (0, 1)"
-        if self.values != "uniform":
+        if self._law:
+            shown = f"drawn from {self._law.name}"
+        elif self.values != "uniform":
             shown = " or ".join(f"{value:.12g}" for value in self.values[:6])
             if len(self.values) > 6:
                 shown += f" or ... ({len(self.values)} values)"
         return f"fitness {shown}, A_k = {self.kernel}{self._links_and_start}"
+
+
+def _read_listed(values: Any) -> tuple[float, ...] | str:
+    if isinstance(values, str) and values == "uniform":
+        return values
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        listed = tuple(between(v, "a fitness", LEAST_FITNESS, MOST_FITNESS) for v in values)
+        if listed:
+            return listed
+    raise InputError(
+        "a fitness is drawn from a list such as [1, 2], is 'uniform', or has a frozen SciPy "
+        f"distribution or a quantile function; not {values!r}"
+    )
 
 
 class Ageing(_Weighted):

@@ -78,7 +78,9 @@ for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
             plan = make_plan(
                 model, [model.start.nodes, 45, 900], observe, gg.Bins(unit=40), sampler
             )
-            check_fused(plan, 131 if number % 16 == 1 else 3)
+            check_fused(
+                batches.keeping(plan) if number % 3 else plan, 131 if number % 16 == 1 else 3
+            )
 check(gg.Attachment(gg.Power(1.5)), "classes", [70_000], 2, "degree")
 for name in ("heavy tail", "gel", "cliff"):
     plan = make_plan(HUB_MODELS[name], 1500, "degree", sharp=True)

@@ -104,14 +104,16 @@ def test_the_room_for_links_grows_and_changes_no_bit(monkeypatch):
 
 @pytest.mark.parametrize("is_saved", [False, True])
 def test_nothing_is_lost_when_one_network_outgrows_the_memory(is_saved, monkeypatch, tmp_path):
-    def no_more(needed, what, way_out):
+    def no_more(needed, what, way_out, error=None):
         if "outgrown" in what:
-            raise link_law.TooLargeError(f"{what} needs too much. {way_out}")
+            raise error(f"{what} needs too much. {way_out}")
 
     monkeypatch.setattr(engine, "require_memory", no_more)
     monkeypatch.setattr(link_law, "_SPARE_ROOM", 1.25)
     output = tmp_path / "run.nc" if is_saved else None
-    with pytest.raises(gg.InputError, match=r"outgrown.*realizations before it") as caught:
+    with pytest.raises(
+        gg.InputError, match=r"outgrown.*realizations before it.*lack the largest"
+    ) as caught:
         run(DENSE, 500, 400, seed=3, threads=1, output=output)
     kept = gg.load(output) if is_saved else caught.value.result
     monkeypatch.undo()

@@ -1,0 +1,169 @@
+"""Exponents and slopes, where they are known."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from zoo import LINEAR, run, slow
+
+import gpugrow as gg
+
+
+def power(gamma):
+    return gg.Attachment(gg.Power(gamma))
+
+
+def largest(r):
+    return r["mean_max_degree"].mean
+
+
+def depth(r):
+    generations = r["out_component"].density
+    return (generations * (generations.s - 1)).sum("s")
+
+
+def of_degree_two(r):
+    return r["degree"].mean.sel(k=2)
+
+
+def non_leaves(r):
+    return r.sizes - r["degree"].mean.sel(k=1)
+
+
+def found(fit):
+    return fit.exponent if fit.form == "power" else fit.slope
+
+
+GEL_SLOPE = float(gg.theory.gel_log_slope(power(2), 2))
+# The model, what is observed, the function, its form, and the true exponent or slope.
+KNOWN = {
+    "largest degree": (LINEAR, "max_degree", largest, "power", 0.5),
+    "depth": (power(0), "out_component", depth, "log", 1),
+    "non-leaves": (gg.IsotropicRedirection(1), "degree", non_leaves, "power", 0.566),
+    "gel": (power(2), "degree", of_degree_two, "log", GEL_SLOPE),
+}
+DRIFTING = {
+    "k + 10": (gg.Attachment(gg.Linear(10)), "max_degree", largest, "power", 1 / 12),
+    "a logarithm": (power(0), "max_degree", largest, "power", 0),
+    "its square": (power(0.5), "max_degree", largest, "power", 0),
+    "nearly linear": (power(0.9), "max_degree", largest, "power", 0),
+    "N ln N": (LINEAR, "degree", lambda r: r["degree_square_sum"].mean, "power", 1),
+    "height": (power(0), "height", lambda r: r["mean_height"].mean, "log", math.e),
+    "weak gel": (power(1.1), "max_degree", largest, "power", 1),
+    "gel": (power(1.8), "degree", of_degree_two, "power", 0.2),
+    "links": (gg.Duplication(0.5), "link_count", lambda r: r["link_count"].mean, "power", 1),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "sampler", "miss"),
+    [
+        ("largest degree", "1e3:3e4:3", "auto", 0.05),
+        slow("depth", "1e3:3e4:3", "auto", 0.05),
+        slow("non-leaves", "1e3:3e4:3", "auto", 0.04),
+        slow("gel", "1e3:1e9:1", "leap", 0.15),
+    ],
+)
+def test_known_answers(name, nodes, sampler, miss):
+    model, observe, function, form, exact = KNOWN[name]
+    result = run(model, nodes, 6000, observe=observe, sampler=sampler)
+    fit = gg.scaling(result, function, form, corrections=[0.5])
+    print(fit, fit.if_exact)
+    value, error = found(fit)
+    assert abs(value - exact) < 3.5 * error < abs(value - exact - miss)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DRIFTING)
+def test_a_drift_does_not_fit_or_is_covered(name):
+    model, observe, function, form, exact = DRIFTING[name]
+    for nodes, count in (("30:3000:2", 100), ("30:3000:2", 2000), ("300:1e4:3", 300)):
+        result = run(model, nodes, count, observe=observe)
+        for corrections in ((), [0.5], [0.5, 1]):
+            if len(corrections) + 2 < len(result.nodes):
+                fit = gg.scaling(result, function, form, corrections=corrections)
+                value, error = found(fit)
+                assert abs(value - exact) < 3.5 * error if fit.fits else math.isnan(error)
+
+
+def test_the_statistical_errors_and_the_test_of_an_exact_form():
+    """For the uniform kernel, N_1 = N / 2 + 1 / (N - 1)."""
+    scores, p_values = [], []
+    for seed in range(40):
+        result = run(power(0), [50, 70, 100, 140], 256, seed=seed, observe="degree")
+        exact = 1 / (np.array(result.nodes) - 1)
+        fit = gg.scaling(result, lambda r, e=exact: r["degree"].mean.values[:, 0] - e).if_exact
+        local = (fit.local.value.values - 1) / fit.local.error.values
+        scores.append([(fit.exponent.value - 1) / fit.exponent.error, local[1]])
+        p_values.append(fit.p_value)
+    assert stats.kstest(p_values, "uniform").pvalue > 1e-3
+    squares = (np.array(scores) ** 2).sum(axis=0)
+    low, high = stats.chi2.ppf([2.5e-4, 1 - 2.5e-4], 40)
+    assert np.all((low < squares) & (squares < high)) and np.all(4 * squares > high)
+
+
+@pytest.fixture(scope="module")
+def ladder():
+    return run(LINEAR, "30:1000:3", 3000, observe="degree", keep=["max_degree", "degree:1"])
+
+
+def test_a_fit_is_its_curve(ladder):
+    fit = gg.scaling(ladder, lambda r: -3 * largest(r), corrections=[0.5])
+    assert fit.amplitude.value < 0 and "N^0.5" in str(fit)
+    assert np.all(abs(fit(fit.nodes) - fit.points.value) < 3 * fit.points.error)
+    with pytest.raises(AttributeError, match="has exponent and amplitude"):
+        _ = fit.slope
+    wrong = gg.scaling(ladder, largest, "log")
+    assert not wrong.fits and str(wrong).startswith("does not fit: the local slope goes from")
+    assert np.isfinite(wrong.local.error).all()
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "message"),
+    [
+        (largest, {"form": "linear"}, "Valid: power, log"),
+        (largest, {"smallest": 500}, "at least 3 sizes"),
+        (largest, {"corrections": [1, 1]}, "must differ"),
+        (largest, {"corrections": [-1]}, "above zero"),
+        (lambda r: largest(r) - 20, {}, "values of one sign"),
+        (lambda r: r["degree"].mean, {}, "one value for each"),
+        ("max_degree", {}, "give a function"),
+    ],
+)
+def test_bad_input(ladder, function, options, message):
+    with pytest.raises(gg.InputError, match=message):
+        gg.scaling(ladder, function, **options)
+
+
+@pytest.mark.slow
+def test_the_commands_and_their_plots(ladder, cli, tmp_path):
+    ladder.save("run.nc")
+    fit = gg.scaling(ladder, lambda r: r.cumulant("degree:1", 2))
+    assert cli("scaling run.nc degree:1 --cumulant 2 -o fit.png").out == f"{fit}\n"
+    assert (
+        str(gg.scaling(ladder, largest, corrections=[0.5]))
+        in cli("scaling run.nc max_degree --corrections 1/2").out
+    )
+    cli("plot run.nc --observe distribution --rescale -o laws.png")
+    cli("plot run.nc --observe max_degree --exponents 0.5 -o collapse.png")
+    assert len(list(tmp_path.glob("*.png"))) == 3
+    assert "takes the exponents (a, b)" in cli("plot run.nc --exponents 1 -o a.png", status=2).err
+
+
+def test_what_the_plots_draw(ladder):
+    from matplotlib.figure import Figure
+
+    def drawn(plot, *arguments, **options):
+        ax = plot(*arguments, ax=Figure().subplots(), **options)
+        return ax.containers[-1].lines[0].get_xydata().T
+
+    law = ladder.distribution("max_degree").where(lambda law: law["networks"] > 0, drop=True)
+    x, y = drawn(gg.plot.distribution, ladder, "max_degree")
+    assert np.array_equal(x, law["value"]) and np.array_equal(y, law["density"])
+    collapsed = drawn(gg.plot.collapse, ladder, "max_degree", exponents=0.5)
+    assert collapsed == pytest.approx(np.array([x / 1000**0.5, y * 1000**0.5]))
+    x, y = drawn(gg.plot.distribution, ladder, "degree:1", rescale=True)
+    assert np.trapezoid(y * x**2, x) == pytest.approx(1, abs=0.05)
+    x, y = drawn(gg.plot.collapse, ladder, exponents=(0.5, -0.5))
+    assert y[0] == pytest.approx(ladder["degree"].at(k=1).value * 1000**0.5)
