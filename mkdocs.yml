@@ -29,6 +29,7 @@ nav:
       - Theory and plots: theory.md
       - Exact means: exact.md
       - Finite size: finite-size.md
+      - Fluctuations and scaling: fluctuations.md
       - Sharp means: sharp.md
       - Long runs: long-runs.md
       - Your networks: your-networks.md

@@ -60,9 +60,9 @@ class Scaling:
         >>> import gpugrow as gg
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, "1e2:1e4:2", 2000, seed=1, observe="max_degree")
-        >>> fit = gg.scaling(result, lambda r: r["mean_max_degree"].mean)
+        >>> fit = gg.scaling(result, lambda r: r["mean_max_degree"].mean, corrections=[0.5])
         >>> fit.fits, fit.exponent, fit.if_exact.exponent
-        0
+        (True, 0.499(27), 0.4993(13))
     """
 
     form: str
@@ -166,8 +166,9 @@ def scaling(
         >>> import gpugrow as gg
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, "1e2:1e4:2", 2000, seed=1, observe="max_degree")
-        >>> gg.scaling(result, lambda r: r["mean_max_degree"].mean).exponent
-        0
+        >>> fit = gg.scaling(result, lambda r: r["mean_max_degree"].mean, corrections=[0.5])
+        >>> fit.exponent
+        0.499(27)
     """
     fit = _fit(as_result(result), function, form, corrections, smallest)
     if not fit.fits:

@@ -31,7 +31,7 @@ class Observable:
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, 100, 200, seed=1, observe=gg.Observable(mean_distance))
         >>> result["mean_distance"].at()
-        4.564(32)
+        4.681(33)
     """
 
     def __init__(

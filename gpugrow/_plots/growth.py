@@ -34,7 +34,7 @@ def scaling(fit: Scaling, *, local: bool = False, ax: Axes | None = None) -> Axe
         >>> import gpugrow as gg
         >>> model = gg.Attachment(gg.Linear())
         >>> result = gg.simulate(model, "1e2:1e4:2", 2000, seed=1, observe="max_degree")
-        >>> fit = gg.scaling(result, lambda r: r["mean_max_degree"].mean)
+        >>> fit = gg.scaling(result, lambda r: r["mean_max_degree"].mean, corrections=[0.5])
         >>> gg.plot.scaling(fit, local=True).figure.savefig("exponents.png")
     """
     if not isinstance(fit, Scaling):
@@ -50,7 +50,7 @@ def scaling(fit: Scaling, *, local: bool = False, ax: Axes | None = None) -> Axe
         ax.plot(nodes, np.gradient(heights, np.log(nodes)), label="fit", **look)
         if fit.fits:
             band = found.value - found.error, found.value + found.error
-            ax.axhspan(*band, color="0.9", zorder=0, label=f"{what} {found}")
+            ax.axhspan(*band, facecolor="0.94", edgecolor="0.6", zorder=0, label=f"{what} {found}")
     else:
         style.draw_points(ax, (fit.nodes, *fit.points), "measured", "C0", markersize=4)
         ax.plot(nodes, fit(nodes), label=f"{what} {found}" if fit.fits else "fit", **look)
@@ -115,7 +115,11 @@ def _counts(result: Result, name: str, nodes: int) -> Curve:
     own, size = statistics_of(result, name), result.nodes.index(nodes)
     if len(own.axes) != 1:
         raise InputError(f"a collapse needs one index, but {name} has two. Take another observable")
-    bins = DrawnBins(own)
-    x = own.possible(bins.axis, size).centres
-    shown = (bins.mean[size] > 0) & (x > 0)
-    return Curve(x[shown], bins.mean[size][shown], bins.sem[size][shown])
+    is_count = isinstance(own.kind, ObservableKind)
+    bins = DrawnBins(own, joined=is_count)
+    axis = own.possible(bins.axis, size)
+    shown = (bins.mean[size] > 0) & (axis.centres > 0)
+    widths = axis.widths[shown] if is_count else 1
+    return Curve(
+        axis.centres[shown], bins.mean[size][shown] / widths, bins.sem[size][shown] / widths
+    )

@@ -140,7 +140,7 @@ class Result:
             >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="height")
             >>> heights = result.samples("height").sel(nodes=100)
             >>> heights.values[:4], result.regrow(heights.idxmax())
-            (array([0.]), <Network of 100 nodes and 99 links>)
+            (array([7., 7., 6., 5.]), <Network of 100 nodes and 99 links>)
         """
         return labelled_samples(self._run, value)
 
@@ -160,7 +160,7 @@ class Result:
             >>> import gpugrow as gg
             >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="degree:1")
             >>> result.cumulant("degree:1", 2, nodes=100)
-            0
+            11.25(51)
         """
         return cumulant(self._run, value, order, nodes)
 
@@ -185,7 +185,7 @@ class Result:
             >>> import gpugrow as gg
             >>> result = gg.simulate(gg.Attachment(gg.Linear()), 100, 1000, seed=1, keep="degree:1")
             >>> result.distribution("degree:1")["probability"].sel(value=66).item()
-            0
+            0.11
         """
         return distribution(self._run, value, nodes, bins)
 

@@ -15,7 +15,8 @@ from .tally import BLOCKS
 HIGHEST_ORDER = 4
 _AT_ONCE = 2**18  # values; this bounds the memory
 # An error rests on (sum d^2)^2 / sum d^4 networks, where d is what each one adds to the cumulant.
-_LEAST_CARRIERS = 20
+_LEAST_CARRIERS = 10
+_MOST_SKEW = 0.12  # of the estimate itself; a skewed one misses on the side where its error is low
 _LEAST_NETWORKS = {1: 30, 2: 100, 3: 500, 4: 1000}  # by order; fewer may look tame by chance
 _TAIL_NETWORKS = 10
 
@@ -99,7 +100,9 @@ def cumulant_of(sample: Counted, order: int) -> Cumulant:
         unseen = _powers((_unseen_values(sample) - centre) / scale)
         of_unseen = ((k_statistic(order, sums[:, None] + unseen) - whole) ** 2).max()
     has_few_carriers = shifts[2] ** 2 <= _LEAST_CARRIERS * shifts[4]
-    is_doubted = bool(n < _LEAST_NETWORKS[order] or has_few_carriers or of_unseen > variance)
+    is_skewed = abs(shifts[3]) > _MOST_SKEW * shifts[2] ** 1.5
+    is_too_small = n < _LEAST_NETWORKS[order] or of_unseen > variance
+    is_doubted = bool(has_few_carriers or is_skewed or is_too_small)
     return Cumulant(value, math.sqrt(variance + of_unseen) * scale**order, is_doubted)
 
 

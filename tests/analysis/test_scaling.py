@@ -167,3 +167,5 @@ def test_what_the_plots_draw(ladder):
     assert np.trapezoid(y * x**2, x) == pytest.approx(1, abs=0.05)
     x, y = drawn(gg.plot.collapse, ladder, exponents=(0.5, -0.5))
     assert y[0] == pytest.approx(ladder["degree"].at(k=1).value * 1000**0.5)
+    is_power_law = (x > 0.5) & (x < 1)  # in joined bins
+    assert (y * x**3)[is_power_law] == pytest.approx(4, rel=0.2)
