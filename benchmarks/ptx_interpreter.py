@@ -41,29 +41,32 @@ def _machine() -> ctypes.CDLL:
 
 
 def _scalar_lines(line: str) -> list[str]:
-    """A load or a store of a pair counts as two."""
-    pair = re.search(r"\{(\S+), (\S+)\}", line)
-    if not pair:
+    """A load or a store of several values counts as so many."""
+    several = re.search(r"\{(.*)\}", line)
+    if not several:
         return [line]
-    access = re.search(r"\.v2\.\w(\d+).*?(\[([^+\]]+)\+?(-?\d*)\])", line)
+    access = re.search(r"\.v[24]\.\w(\d+).*?(\[([^+\]]+)\+?(-?\d*)\])", line)
     assert access, line
     bits, address, base, offset = access.groups()
     return [
-        line.replace(".v2", "")
-        .replace(pair[0], register)
+        re.sub(r"\.v[24]", "", line)
+        .replace(several[0], register)
         .replace(address, f"[{base}+{int(offset or 0) + place * int(bits) // 8}]")
-        for place, register in enumerate(pair.groups())
+        for place, register in enumerate(several[1].split(", "))
     ]
 
 
-def _basic_blocks(body: str) -> dict[str, list[str]]:
-    """Each ends with a jump or a return. `goto` stands for falling through, and costs nothing."""
+def _basic_blocks(body: str, first_line: int) -> dict[str, list[str]]:
+    """Each ends with a jump or a return. `goto` stands for falling through, and costs nothing.
+
+    An instruction begins with the number of its line and a bar.
+    """
     blocks: dict[str, list[str]] = {"start": []}
     lines = blocks["start"]
-    for number, line in enumerate(body.splitlines()):
+    for number, line in enumerate(body.splitlines(), first_line):
         line = line.split("//")[0].strip()
         if line.endswith(";") and not line.startswith("."):
-            lines += _scalar_lines(line[:-1])
+            lines += [f"{number}|{each}" for each in _scalar_lines(line[:-1])]
         if line.endswith(":") or re.search(r"\b(bra|ret)\b", line):
             following = line[:-1] if line.endswith(":") else f"$after{number}"
             if not line.startswith(("bra", "ret")):
@@ -97,8 +100,8 @@ def _in_order(graph: nx.DiGraph, blocks: dict[str, list[str]]) -> Iterator[str]:
 
 class Kernel:
     def __init__(self, ptx: str, name: str) -> None:
-        text = ptx[ptx.index(f".entry {name}(") :]
-        blocks = _basic_blocks(text[text.index("{") + 1 : text.index("\n}")])
+        begin = ptx.index("{", ptx.index(f".entry {name}(")) + 1
+        blocks = _basic_blocks(ptx[begin : ptx.index("\n}", begin)], ptx.count("\n", 0, begin) + 1)
         graph = nx.DiGraph()
         graph.add_node("start")
         for label, lines in blocks.items():
@@ -108,7 +111,9 @@ class Kernel:
         ends = np.cumsum([0, *(len(blocks[label]) for label in order)]).tolist()
         self._labels = dict(zip(order, ends, strict=False))
         self._registers = {special: number for number, special in enumerate(_SPECIAL)}
-        self._program = np.array([self._encode(x) for label in order for x in blocks[label]])
+        listed = [line.rpartition("|") for label in order for line in blocks[label]]
+        self._program = np.array([self._encode(text) for _, _, text in listed])
+        self._lines = [int(number or 0) for number, _, _ in listed]
         self._values = np.array([_constant(each) for each in self._registers], np.uint64)
 
     def _register(self, operand: str) -> int:
@@ -145,16 +150,20 @@ class Kernel:
         head = _OPS.split().index(name), variant, space, guard, bool(parts[1]), result
         return [*head, *inputs, offset, ord(kind[0]), kind[1], ord(result_kind[0]), result_kind[1]]
 
-    def run(self, launch: Launch) -> Counter[str]:
+    def run(self, launch: Launch) -> tuple[Counter[str], Counter[int]]:
+        """The counts, and how often a warp has run each line of the PTX."""
+        visits = np.zeros(len(self._program), np.uint64)
         parameters = np.array([*launch.arguments, *launch.task], np.uint64)
         counts, word = np.zeros(len(COUNTS), np.uint64), ctypes.c_uint64
         for block in range(launch.blocks):
             self._values[1:4] = block, launch.block_size, launch.blocks
             state = self._program.ctypes, self._values.ctypes, word(len(self._values))
             sizes = word(launch.block_size), word(launch.shared_bytes)
-            if not _machine().run_block(*state, parameters.ctypes, *sizes, counts.ctypes):
+            found = counts.ctypes, visits.ctypes
+            if not _machine().run_block(*state, parameters.ctypes, *sizes, *found):
                 raise RuntimeError(f"{launch.kernel} met a bad address or a divided barrier")
-        return Counter(dict(zip(COUNTS, counts.tolist(), strict=True)))
+        by_line = Counter(dict(zip(self._lines, visits.tolist(), strict=True)))
+        return Counter(dict(zip(COUNTS, counts.tolist(), strict=True))), by_line
 
 
 def _constant(operand: str) -> int:
@@ -172,6 +181,9 @@ class Interpreter(HostLauncher):
     def __init__(self, ptx: str) -> None:
         self._kernel = cache(lambda name: Kernel(ptx, name))
         self.counts: dict[str, Counter[str]] = defaultdict(Counter)  # by kernel
+        self.visits: dict[str, Counter[int]] = defaultdict(Counter)
 
     def launch(self, launch: Launch) -> None:
-        self.counts[launch.kernel] += self._kernel(launch.kernel).run(launch)
+        counts, visits = self._kernel(launch.kernel).run(launch)
+        self.counts[launch.kernel] += counts
+        self.visits[launch.kernel] += visits

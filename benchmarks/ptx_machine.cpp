@@ -175,6 +175,7 @@ struct Block {
   char* parameters;
   std::vector<char> shared;
   u64* counts;
+  u64* visits;  // of each instruction, by warps
   bool is_faulty = false;
 
   // Device memory moves in sectors of 32 bytes, and an atomic moves them both ways. Shared memory
@@ -235,6 +236,7 @@ struct Block {
             others = std::min(others, warp.places[lane]);
       }
       const Instruction& in = program[place];
+      ++visits[place];
       if (in.op != kGoto) counts[kSlots] += kWarp, counts[kLanes] += here.size();
       if (in.type.letter == 'f' && in.op != kMov && in.op != kSelp && in.op < kLd)
         counts[kFloat64] += kWarp;
@@ -269,8 +271,9 @@ struct Block {
 // Register 0 is the thread's number. Returns 0 after a bad address, or a barrier that only some
 // threads have reached.
 extern "C" int run_block(const Instruction* program, const u64* registers, u64 register_count,
-                         char* parameters, u64 threads, u64 shared_bytes, u64* counts) {
-  Block block{program, parameters, std::vector<char>(shared_bytes, char(0xA5)), counts};
+                         char* parameters, u64 threads, u64 shared_bytes, u64* counts,
+                         u64* visits) {
+  Block block{program, parameters, std::vector<char>(shared_bytes, char(0xA5)), counts, visits};
   std::vector<Warp> warps(threads / kWarp);
   for (u64 number = 0; number < warps.size(); ++number) {
     for (u64 i = 0; i < register_count; ++i)

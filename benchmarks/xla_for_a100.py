@@ -17,7 +17,6 @@ os.environ["JAX_PLATFORMS"] = "cpu"
 import jax
 import numpy as np
 from jax.experimental import topologies
-from jaxlib import _jax
 
 import gpugrow as gg
 from gpugrow._backends.gpu.jax_sampling import networks_in
@@ -53,7 +52,6 @@ AIM_SECONDS = 5
 class Compiled(NamedTuple):
     seconds: float
     memory_bytes: int
-    accessed_bytes: float  # XLA's estimate, in which the body of a loop counts once
 
 
 @cache
@@ -83,12 +81,8 @@ def compile_measuring(plan: Plan, batch: int) -> Compiled:
         started = time.perf_counter()
         compiled = lowered.compile()
         seconds = time.perf_counter() - started
-    (module,) = compiled.runtime_executable().hlo_modules()
-    costs = _jax.hlo_module_cost_analysis(jax.devices("cpu")[0].client, module)
     memory = compiled.memory_analysis()
-    return Compiled(
-        seconds, memory.temp_size_in_bytes + memory.output_size_in_bytes, costs["bytes accessed"]
-    )
+    return Compiled(seconds, memory.temp_size_in_bytes + memory.output_size_in_bytes)
 
 
 def copies_in_a_step(model: gg.Model, nodes: int, batch: int) -> list[str]:

@@ -41,10 +41,11 @@ struct SortedMembers {
   GG_INLINE void note_degree(u64, u64) const {}
 };
 
+constexpr u32 kPickWords = 3;
+
 template <class Machine, class Members>
 struct DegreeClasses {
   using Words = typename Machine::template Array<u64>;
-  static constexpr u32 kPickWords = 3;
 
   ClassTable<Machine> table;
   Members members;

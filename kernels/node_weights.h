@@ -42,8 +42,8 @@ class NodeWeights {
     return nodes + nodes / 7 + 2 * kPadding * kMostLevels;
   }
 
-  GG_INLINE void clear(double* memory, u64 nodes) {
-    for (u64 i = 0, end = words_needed(nodes); i < end; ++i) memory[i] = 0;
+  // The memory must hold zeros.
+  GG_INLINE void attach(double* memory, u64 nodes) {
     for (u32 level = 0; level < kMostLevels; ++level) {
       rows[level] = memory;
       memory += ((nodes >> 3 * level) + kPadding + 7) & ~7ull;

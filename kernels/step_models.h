@@ -69,6 +69,7 @@ GG_INLINE u64 either(bool is_first, u64 first, u64 second) {
 // What a model may leave out.
 struct StepModel {
   static constexpr bool kHasMarks = false;
+  [[maybe_unused]] static constexpr bool kNeedsZeros = false;  // in its memory, before `begin`
   static GG_INLINE u64 words_needed(u64) { return 0; }
 
   // `memory` has `words_needed` for that many nodes.
@@ -222,11 +223,13 @@ GG_INLINE Status status_of_total(double total) {
 
 // table: A_k
 struct FitnessByWeight : WithFitness {
+  [[maybe_unused]] static constexpr bool kNeedsZeros = true;
+
   static GG_INLINE u64 words_needed(u64 nodes) { return nodes + NodeWeights::words_needed(nodes); }
 
   GG_INLINE void attach(const Law& own, u64* memory, u64 nodes) {
     law = &own, fitness = reinterpret_cast<double*>(memory);
-    weights.clear(fitness + nodes, nodes);
+    weights.attach(fitness + nodes, nodes);
   }
 
   GG_INLINE void begin(const GrowingTree& tree) {
@@ -255,13 +258,14 @@ struct FitnessByWeight : WithFitness {
 // their age. A block is proposed by its weight times its largest factor, and rejection does the
 // rest. table: A_k. numbers: 1 if the factor rises with the age, and then the factor of each age
 struct Ageing : StepModel {
+  [[maybe_unused]] static constexpr bool kNeedsZeros = true;
   static constexpr u32 kMostBlocks = 14;  // of one level
 
   static GG_INLINE u64 words_needed(u64 nodes) { return NodeWeights::words_needed(nodes); }
 
   GG_INLINE void attach(const Law& own, u64* memory, u64 nodes) {
     law = &own, rises = number(0) != 0;
-    weights.clear(reinterpret_cast<double*>(memory), nodes);
+    weights.attach(reinterpret_cast<double*>(memory), nodes);
     for (u32 level = 0; level < NodeWeights::kMostLevels; ++level)
       for (u32 i = 0; i < 2 * kMostBlocks; ++i) {
         const i64 place = i64(kMostBlocks) - i, length = 1ll << 3 * level;  // from the newest

@@ -144,7 +144,8 @@ class ByWeight : public CountedLinks {
     const u32 top = NodeWeights::levels_over(graph.nodes),
               low = top > kLowLevels ? kLowLevels : top;
     if (!has_tree) {
-      weights.clear(tree_memory, goal), has_tree = true;
+      __builtin_memset(tree_memory, 0, 8 * NodeWeights::words_needed(goal));
+      weights.attach(tree_memory, goal), has_tree = true;
       for (u32 node = 0; node < graph.nodes; ++node) weigh(node, graph);
     }
     for (u32 left_out = 0; chosen.count < count;) {
@@ -183,7 +184,9 @@ class ByAge : public CountedLinks {
     for (u32 node = 0; node < graph.nodes; ++node)
       seen.degrees[node] = u32(law->words(law->start_degrees_at)[node]);
     chosen.attach(own, memory += nodes / 2 + 1, nodes);
-    ageing.attach(own, memory + ChosenTargets::words_needed(own, nodes), nodes);
+    memory += ChosenTargets::words_needed(own, nodes);
+    __builtin_memset(memory, 0, 8 * step_models::Ageing::words_needed(nodes));
+    ageing.attach(own, memory, nodes);
     ageing.status = kGrown;
     ageing.begin(seen);
   }

@@ -14,7 +14,7 @@ import gpugrow as gg
 from gpugrow import Attachment, Linear, Power, Redirection, Table, Uniform
 from gpugrow._cli.app import app
 
-ONLY_RETURNED = ("Result", "Average", "Comparison", "Extrapolation", "Model", "Kernel")
+ONLY_RETURNED = ("Result", "Average", "Comparison", "Extrapolation", "Scaling", "Model", "Kernel")
 OPERATORS = ("call", "getitem", "iter", "contains", "bool", "float", "format", "eq")
 TREE = "degree,degree_pairs,in_component,out_component,age_degree,max_degree,height,diameter"
 ANY = "degree,degree_pairs,age_degree,max_degree"
@@ -53,6 +53,22 @@ RULES = PRESETS | {
     "own rule": gg.Rule(lambda net, random: random.below(1 + net.by_degree(random))),
 }
 RUNS |= {name: (model, "auto", [30, 1500], LEAD) for name, model in RULES.items()}
+# From 0.3.0 on.
+LOOPS = "degree,in_degree,out_degree,distance,clustering,neighbour_degree,triangles,assortativity"
+WITH_LOOPS = {
+    "varying links": Attachment(Power(0.5), links={1: 0.5, 3: 0.5}),
+    "varying links, a gel": Attachment(Power(1.2), links={0: 0.1, 2: 0.9}),
+    "Price": Attachment(Linear(1), links=3, by="in_degree"),
+    "triads": gg.TriadClosure(0.5, 3),
+    "copying": gg.Copying(0.4, 0.8),
+    "duplication": gg.Duplication(0.4, 0, retry=True),
+    "fitness with two links": gg.Fitness([1, 2], links=2),
+    "ageing with two links": gg.Ageing(0.5, links=2),
+    "own rule with two links": gg.Rule(lambda net, random: net.by_degree(random), links=2),
+    "a law of fitness": gg.Fitness(lambda u: u * u),
+}
+RUNS |= {name: (model, "auto", [30, 200], LOOPS) for name, model in WITH_LOOPS.items()}
+KEPT = {"triads": ["degree:3-5", "transitivity", "clustering:4"]}
 
 
 def parameters(function):
@@ -88,6 +104,8 @@ def attributes():
     fit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5])
     instances = [result, result["degree"], result.bins, result.regrow(0), gg.compare(result), fit]
     instances += [fit.limit, result.model, Redirection(0.5), Power(2), Table([1]), gg.FileError()]
+    instances.append(gg.scaling(result, lambda r: r["degree"].mean.sel(k=1)))
+    instances += [gg.Observable(len), gg.Rule(len), *WITH_LOOPS.values()]
     return {
         type(instance).__name__: [name for name in dir(instance) if not name.startswith("_")]
         for instance in instances
@@ -125,8 +143,12 @@ def seeded(name):
     """Means are quotients of exact sums, so their text pins every count."""
     model, sampler, nodes, observe = RUNS[name]
     count = 2 if name == "auto, large" else 70
-    result = gg.simulate(model, nodes, count, seed=2001, observe=observe, sampler=sampler)
+    options = {"observe": observe, "sampler": sampler, "keep": KEPT.get(name)}
+    result = gg.simulate(model, nodes, count, seed=2001, **options)
     means = {each: digest(re.sub(r",[^,]*\n", "\n", result.to_csv(each))) for each in result}
+    means |= {
+        f"kept {own}": digest(str(result.samples(own).values.tolist())) for own in result.kept
+    }
     network = gg.grow(model, 300, seed=2**64 - 1, index=2**40, sampler=sampler)
     return {"sampler": result.sampler, "network": digest(str(network.to_edges().tolist()))} | means
 

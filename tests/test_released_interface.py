@@ -72,11 +72,16 @@ def test_every_command_and_flag(old):
 
 @pytest.mark.parametrize(
     ("release", "run"),
-    [(release, run) for release in RELEASES for run in RELEASES[release]["seeded"]],
+    [
+        (release, run)
+        for number, release in enumerate(RELEASES)
+        for run, record in RELEASES[release]["seeded"].items()
+        if not any(old["seeded"].get(run) == record for old in list(RELEASES.values())[:number])
+    ],
 )
 def test_seeds_keep_their_bits(release, run):
     assert released.seeded(run).items() >= RELEASES[release]["seeded"][run].items()
 
 
-def test_the_first_release_is_on_record():
-    assert "0.1.0" in RELEASES
+def test_every_release_is_on_record():
+    assert list(RELEASES)[:3] == ["0.1.0", "0.2.0", "0.3.0"]

@@ -48,6 +48,14 @@ HUB_MODELS = {
 }
 
 
+# On a GPU, their first sixteen classes outgrow 32 bits, or might.
+LEAVE_THE_NARROW_HEAD = {
+    "steep": Attachment(Power(5)),
+    "steeper": Attachment(Power(7.5)),
+    "a new scale": Attachment(Table([1e-9, 1], 1e-9), start="star:3"),
+}
+
+
 def samplers_of(model):
     return traits(model).samplers
 

@@ -10,7 +10,6 @@ from scipy.optimize import least_squares
 from .._base.arrays import Floats
 from .._sums.jackknife import Spread
 from .inverse_powers import Points
-from .ladder_points import LEAST_P_VALUE
 from .least_squares import CorrelatedPoints
 
 _LEAST_FACTOR = 1e-6
@@ -83,24 +82,21 @@ def fit_growth(points: Points, law: GrowthLaw) -> GrowthFit:
 def errors_for_any_drift(points: Points, law: GrowthLaw, fit: GrowthFit) -> Floats:
     """Widened to cover the fits that the points allow just as well, as in form_errors.py.
 
-    What looks like a correction may be a slow drift. A drift beside all corrections would leave
-    almost any exponent open, and counts only where the points call for it.
+    A slow drift may hide beside the corrections, or pass for the slowest of them. The first leaves
+    few points almost any exponent, and the second stays far off however well many points fit. So
+    the nearer of the two counts, unless the points call for the first.
     """
     further = max(law.corrections, default=0) + 0.5
-    rivals = [
-        fit_growth(points[1:], law),
-        fit_growth(points, law._replace(corrections=(*law.corrections, further))),
-    ]
-    drifting = fit_growth(points, law._replace(drifts=True))
-    if not law.corrections or abs(drifting.values[-1]) > _CLEAR * drifting.errors[-1]:
-        rivals.append(drifting)
-    errors = np.max([fit.errors, *(_reach(fit, own, law.parameters) for own in rivals)], axis=0)
-    if law.corrections:
+    later = fit_growth(points[1:], law)
+    longer = fit_growth(points, law._replace(corrections=(*law.corrections, further)))
+    beside = fit_growth(points, law._replace(drifts=True))
+    of_drift = _reach(fit, beside, law.parameters)
+    if law.corrections and abs(beside.values[-1]) <= _CLEAR * beside.errors[-1]:
         fewer = tuple(sorted(law.corrections)[1:])
         instead = fit_growth(points, law._replace(corrections=fewer, drifts=True))
-        if instead.p_value >= LEAST_P_VALUE:
-            errors[:2] = np.maximum(errors[:2], _reach(fit, instead, 2))
-    return errors
+        of_drift[:2] = np.minimum(of_drift[:2], _reach(fit, instead, 2))
+    reaches = (_reach(fit, own, law.parameters) for own in (later, longer))
+    return np.max([fit.errors, of_drift, *reaches], axis=0)
 
 
 def _reach(fit: GrowthFit, rival: GrowthFit, count: int) -> Floats:

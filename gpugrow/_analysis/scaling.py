@@ -258,12 +258,12 @@ def _local_slopes(points: Points) -> Estimate:
 def _fault(points: Points, law: GrowthLaw, fit: GrowthFit) -> str:
     """Why the fit's errors do not hold, and what to try."""
     if fit.p_value < LEAST_P_VALUE:
-        slopes = np.asarray(_local_slopes(points))
+        slopes = sorted(np.asarray(_local_slopes(points)), key=float)
         what, other = ("exponent", "log") if law.is_power else ("slope", "power")
         return (
-            f"the local {what} goes from {slopes[0]} to {slopes[-1]}, in a way that this form does "
-            "not follow. Add a correction (--corrections 0.5), drop the small sizes (--smallest), "
-            f"or try the form {other!r}"
+            f"the local {what} lies between {slopes[0]} and {slopes[-1]}, and does not follow this "
+            "form. Add a correction (--corrections 0.5), drop the small sizes (--smallest), or try "
+            f"the form {other!r}"
         )
     last = points.nodes[-1] ** -np.array(law.corrections) * fit.values[2:]
     if law.is_power and abs(last).sum() > _LARGEST_CORRECTION:

@@ -56,6 +56,11 @@ class Watch:
         self.fraction_grown = 0.0
         self._finished = 0
 
+    def reset(self) -> None:
+        """After a trial, while nothing grows."""
+        self.control[:] = 0
+        self.span, self.fraction_grown, self._finished = None, 0.0, 0
+
     def stop(self) -> None:
         self.control[0] = 1
 
@@ -79,6 +84,7 @@ class Grower(ABC):
     """For one thread or device. What it can do is declared by its `Sampler`."""
 
     chunk_size = 1  # the realizations that it likes to be given at once
+    has_thread_each = True  # whether each network is grown by one thread
 
     @abstractmethod
     def grow(self, span: Span, watch: Watch) -> NetworkBatch | None:

@@ -15,6 +15,7 @@ from .._models.model import Model
 from .._models.power_kernels import Linear, Power
 from .._models.rules.presets import Choice, EnhancedRedirection, IsotropicRedirection
 from .._models.rules.weighted_presets import Ageing, Fitness
+from .._models.table_kernels import Table
 from .._observables.bins import Bins
 from .._observables.registry import OBSERVABLES
 from .._sums.bin_ranges import read_kept_values
@@ -37,7 +38,7 @@ _testing = threading.Lock()
 
 
 def _presets() -> list[Model]:
-    by_weight = Fitness([1, 3], Power(0.5)), Ageing(1)
+    by_weight = Fitness([1, 3], Power(0.5)), Fitness(lambda u: u * u), Ageing(1)
     return [
         IsotropicRedirection(0.5),
         EnhancedRedirection(1),
@@ -66,6 +67,8 @@ def _plans() -> list[Plan]:
         make_plan(Attachment(Power(0.7), links=3, repeats=True), 30, "degree", sharp=True),
         # Its gel node outgrows the table.
         _keeping(make_plan(Attachment(Power(2.5)), 66_000, "degree")),
+        # Its weights fall, until a new scale outgrows the narrow head.
+        make_plan(Attachment(Table([1e-9, 1], 1e-9), start="star:3"), 300, "degree"),
         *(make_plan(model, 100, pairs) for model in _presets()),
     ]
 

@@ -77,6 +77,9 @@ class NoTheoryError(InputError):
 class BackendError(GpugrowError, RuntimeError):
     """A backend or a cluster cannot be used. Also a `RuntimeError`.
 
+    Attributes:
+        result: If it ended a run, the `Result` of what was finished; otherwise None.
+
     Examples:
         >>> import gpugrow as gg
         >>> try:
@@ -84,6 +87,8 @@ class BackendError(GpugrowError, RuntimeError):
         ... except gg.BackendError:
         ...     result = gg.simulate(gg.Redirection(0.5), 100, 10, backend="cpu")
     """
+
+    result: Any = None
 
 
 class SelfTestError(BackendError):

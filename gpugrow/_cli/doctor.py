@@ -24,28 +24,36 @@ def doctor(
 ) -> None:
     """Print devices and versions, and run the self-test."""
     import platform
-    from importlib.metadata import distributions
 
     from gpugrow_kernels import _native
 
     from .._backends.cpu.engine import vector_path
-    from .._backends.gpu import cuda
+    from .._backends.gpu import cuda, installation
     from .._base.numbers import format_bytes
     from .._base.resources import usable_cores, usable_memory
 
     _line("gpugrow", f"{__version__} on Python {platform.python_version()}, {platform.machine()}")
-    installed = {(package.name or "").lower(): package.version for package in distributions()}
+    installed = installation.installed_packages()
     found = [
         f"{name} {installed[name]}" for name in sorted(installed) if name.startswith(_PACKAGES)
     ]
     _line("packages", ", ".join(found))
     _line("CPU", f"{usable_cores()} cores, {format_bytes(usable_memory())} of memory free")
     _line("vector path", f"{vector_path()} (of {', '.join(_native.vector_paths())})")
+    driver = installation.find_driver()
+    diagnosis = installation.diagnose(installed, driver)
+    families = " and ".join(map(str, diagnosis.installed))
+    of_driver = f"the driver runs up to CUDA {driver.family}" if driver else "no driver"
+    _line("CUDA", f"{f'packages for CUDA {families}' if families else 'no packages'}; {of_driver}")
+    for fault in diagnosis.faults:
+        _line("fault", fault)
+    if diagnosis.faults:
+        _line("to mend", diagnosis.command)
     try:
         gpus = cuda.visible_gpus()
-    except BackendError as error:
+    except cuda.NoGpuError as error:
         gpus = []
-        _line("GPU", f"none; {error}")
+        _line("GPU", f"none, since {error.cause}")
     try:
         for number, gpu in enumerate(gpus):
             from .._backends.self_test import require_self_test

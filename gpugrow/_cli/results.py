@@ -78,6 +78,9 @@ def export(
     name = None
     if words and (words[-1] in first or not Path(words[-1]).is_file()):
         name = words.pop()
+    for word in words:
+        if (word in first or ":" in word) and not Path(word).is_file():
+            raise InputError(f"export takes one quantity at a time: drop {word} or {name}")
     files, results = [str(file), *words], [first, *map(load, words)]
     if samples and exact:
         raise InputError("--exact belongs to means, and not to --samples: drop one")
@@ -88,6 +91,12 @@ def export(
     if name and ":" in name and not samples:
         raise InputError(f"to export {name} of each network, add --samples. Or drop its bins")
     names = [name] if name else [own for own in first if all(own in each for each in results)]
+    for path, each in zip(files[1:], results[1:], strict=True):
+        try:
+            for own in names:
+                _ = each.samples(own) if samples else each[own]
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
     beside = [_exact_columns(each, names, _SECONDS_TO_EXPORT) if exact else {} for each in results]
     for text in export_text(results, files, names, beside, as_json=kind == "json", samples=samples):
         put(text, end="")

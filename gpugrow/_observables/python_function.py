@@ -22,7 +22,7 @@ class Observable:
         name: Its name in the result; by default, that of the function.
         version: Any text, which then tells this function from others in files. By default that is
             a fingerprint of its code and of the data that it reads, so that a run with a changed
-            function neither resumes nor merges.
+            function neither resumes nor merges. Give that fingerprint to go on with such a run.
 
     Examples:
         >>> import gpugrow as gg

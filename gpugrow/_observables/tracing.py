@@ -40,7 +40,13 @@ def trace_observable(
     shapes = [jax.ShapeDtypeStruct((n,) if width == 1 else (n, width), jnp.int64) for n in sizes]
     if isinstance(own, Histogram):
         return _trace_histogram(name, own, model, shapes, layout)
-    return _trace_function(name, own, shapes)
+    try:
+        return _trace_function(name, own, shapes)
+    except InputError as error:
+        error.args = (
+            f"{error}. If it is no JAX function of the parents, use Observable(function)",
+        )
+        raise
 
 
 def _trace_function(name: str, function: UserFunction, parents: list[Any]) -> UserObservable:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -65,6 +66,8 @@ class UserObservable:
 
 def as_user(name: str, observable: Observable) -> UserObservable:
     """Without its shape, which only a call can tell."""
+    if observable.version and re.fullmatch("[0-9a-f]{16}", observable.version):  # of a stored run
+        return UserObservable(name, (), observable.version, observable.function, is_python=True)
     digest = hashlib.sha256()
     if observable.version is None:
         for part in function_contents(observable.function):

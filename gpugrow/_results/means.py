@@ -29,6 +29,8 @@ from .samples import labelled_samples, read_order
 if TYPE_CHECKING:
     import xarray as xr
 
+_RESOLVED = 1e-14  # the least relative error that the jackknife can see
+
 
 class Means:
     """The means and samples of a result, as they are or as the jackknife varies them."""
@@ -161,11 +163,34 @@ def quantities_read(run: SummedRun, function: Callable[[Means], Any]) -> list[St
     return used
 
 
+def _doubt_about_zeros(run: SummedRun, used: list[Statistics], value: Floats, error: Floats) -> str:
+    """Where the jackknife sees no change, although the networks differ."""
+    for own in used:
+        is_huge = (own.mean > 1e10) & ~own.is_sharp
+        if np.any(is_huge & (own.sem > 0) & (own.sem < _RESOLVED * own.mean)):
+            return (
+                f"a mean of {own.name} varies only in the last bits of a float, so an error that "
+                "rests on it may be too small. Use at(), or sum the small bins instead"
+            )
+    if not np.any((error == 0) & (value != 0)):
+        return ""
+    if not used:
+        return "this function reads nothing of its argument, and so has no error. Read from that"
+    if any(kept.quantity == own.name for kept in run.plan.kept for own in used):
+        return (
+            "an error of zero only says that leaving out 1/64 of the networks changed nothing. "
+            "For a quantile or a maximum of whole numbers, the true error is not zero"
+        )
+    return ""
+
+
 def warn_about_rare_networks(
     run: SummedRun, function: Callable[[Means], Any], value: Any, spread: Spread
 ) -> None:
     """`value` and `spread` are those of the function."""
-    doubt = next(filter(None, map(doubt_from_theory, quantities_read(run, function))), "")
+    used = quantities_read(run, function)
+    doubt = next(filter(None, map(doubt_from_theory, used)), "")
+    doubt = doubt or _doubt_about_zeros(run, used, np.asarray(value, float), spread.error)
     doubted = are_dominated(np.asarray(value, float), spread.blocks)
     doubted &= standard_error(spread.blocks) > standard_error(spread.systematic)
     if not doubt and doubted.any():

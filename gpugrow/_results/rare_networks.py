@@ -14,6 +14,7 @@ from .._sums.statistics import Statistics
 _MOST_KURTOSIS = 10  # of the blocks. A normal law has 3, and 64 blocks of it stay below 10
 _LEAST_RIVALS = 30  # networks with a large second hub, that a gel's ensemble must be due
 _ROUNDING = 1e-14
+LEAST_RESOLVED = 1e-21  # of a user's observable, to nine digits
 _FEEL_A_RIVAL = ("mean_max_degree", "degree_square_sum")
 
 
@@ -27,7 +28,16 @@ def are_dominated(values: Floats, deviations: Floats) -> NDArray[np.bool_]:
 
 def doubt_from_theory(statistics: Statistics) -> str:
     """The blocks cannot show networks that have not come up at all, but theory knows of them."""
+    if statistics.kind is None and 0 < abs(statistics.mean).max() < LEAST_RESOLVED:
+        return doubt_about_tiny_values(statistics.name)
     return _doubt_about_a_gel(statistics) or _doubt_about_early_links(statistics)
+
+
+def doubt_about_tiny_values(name: str) -> str:
+    return (
+        f"{name} has values below {LEAST_RESOLVED:.0e}, but is summed in steps of 8e-31, so its "
+        "mean may lose digits or be zero. Scale it up"
+    )
 
 
 def _doubt_about_early_links(statistics: Statistics) -> str:

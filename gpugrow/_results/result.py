@@ -249,7 +249,8 @@ class Result:
         """Grow one member of the ensemble again, and keep it.
 
         Args:
-            index: The number of the realization.
+            index: The number of the realization. If it is picked from `samples`, it brings its size
+                and its seed.
             nodes: Its size; by default, the largest of the result.
             seed: Its seed. Needed only if runs with several seeds were merged.
 
@@ -262,6 +263,9 @@ class Result:
             >>> result.regrow(7)
             <Network of 100 nodes and 99 links>
         """
+        known = getattr(index, "coords", {})
+        nodes = known.get("nodes") if nodes is None else nodes
+        seed = known.get("seed") if seed is None else seed
         model, index = model_of(self), whole_number(index, "index")
         seed = None if seed is None else whole_number(seed, "seed")
         seeds = [s for s, first, stop in self.ranges if first <= index < stop and seed in (s, None)]

@@ -17,7 +17,7 @@ from .._base.messages import tell
 from .._base.resources import usable_cores
 from .._sums.plan import Plan
 from .._sums.spans import Span
-from .remote import end_run, grow_chunk
+from .remote import RemoteRun, end_run, grow_chunk, this_process
 from .workers import Chunk
 
 _SCHEDULER_PATIENCE = 60.0  # seconds
@@ -25,25 +25,29 @@ _BETWEEN_HEAD_COUNTS = 1.0
 _WAY_OUT = "With an output file, what was finished is saved, and the same command resumes"
 
 
-def workers_of(executor: Any, plan: Plan, backend: str) -> ExecutorWorkers:
+def workers_of(
+    executor: Any, plan: Plan, backend: str, realizations: int, seconds: float
+) -> ExecutorWorkers:
     if not hasattr(executor, "submit"):
         raise InputError(
             f"executor must be a Dask client or a concurrent.futures executor, not {executor!r}"
         )
     client = getattr(executor, "_client", executor)  # Client.get_executor() wraps its client
     if not hasattr(client, "get_executor"):
-        return ExecutorWorkers(executor, plan, backend)
+        return ExecutorWorkers(executor, plan, backend, realizations, seconds)
     own = client.get_executor(pure=False) if client is executor else executor
-    return DaskWorkers(client, own, plan, backend)
+    return DaskWorkers(client, own, plan, backend, realizations, seconds)
 
 
 class ExecutorWorkers:
     """Each task takes one thread or one device, so a worker's own task limit is the limit."""
 
-    def __init__(self, executor: Any, plan: Plan, backend: str) -> None:
+    def __init__(
+        self, executor: Any, plan: Plan, backend: str, realizations: int, seconds: float
+    ) -> None:
         self._executor, self._run_id = executor, uuid.uuid4().hex
-        # Plain pickle cannot carry a lambda.
-        self._task = (self._run_id, cloudpickle.dumps(plan.for_workers()), backend)
+        pickled = cloudpickle.dumps(plan.for_workers())  # plain pickle cannot carry a lambda
+        self._run = RemoteRun(self._run_id, pickled, backend, realizations, seconds, this_process())
         self.chunk_size = 1 if plan.python_users else max(1, 2**22 // plan.sizes[-1])
         self.seconds_each = math.inf
 
@@ -63,7 +67,7 @@ class ExecutorWorkers:
 
     def submit(self, span: Span) -> Future[Chunk]:
         with self._explained():
-            return self._executor.submit(grow_chunk, *self._task, span)
+            return self._executor.submit(grow_chunk, self._run, span)
 
     def outcome(self, future: Future[Chunk]) -> Chunk:
         with self._explained():
@@ -79,8 +83,8 @@ class ExecutorWorkers:
 
 
 class DaskWorkers(ExecutorWorkers):
-    def __init__(self, client: Any, executor: Any, plan: Plan, backend: str) -> None:
-        super().__init__(executor, plan, backend)
+    def __init__(self, client: Any, executor: Any, *job: Any) -> None:
+        super().__init__(executor, *job)
         self._client, self._lost = client, False
         self._address = getattr(client.scheduler, "address", "its address")
         self._threads: int | None = None

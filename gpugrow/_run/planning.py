@@ -56,7 +56,7 @@ def _split_keep(keep: Keep) -> tuple[list[str], list[Observable]]:
             labels += split_labels(item)
         else:
             raise InputError(
-                f"keep takes names such as 'degree:1' or 'max_degree', not {item!r}. Give a "
-                "function of your own to observe, and its name to keep"
+                f"keep takes names such as 'degree:1' or 'max_degree', not {item!r}. Wrap a "
+                "Python function in Observable. Give a JAX function to observe, and keep its name"
             )
     return labels, own

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Sequence
-from concurrent.futures import Future
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
 
 import cloudpickle
 import loky  # unlike multiprocessing, it neither forks JAX nor runs the user's script again
 
+from .._base.errors import BackendError
 from .._base.messages import tell
 from .._sums.plan import Plan
 from .executors import ExecutorWorkers
@@ -43,9 +46,21 @@ def are_processes_worth_it(plan: Plan, realizations: int, seconds: float) -> boo
 
 
 class ProcessWorkers(ExecutorWorkers):
-    def __init__(self, plan: Plan, count: int) -> None:
+    def __init__(self, plan: Plan, count: int, realizations: int) -> None:
         self._pool = loky.ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),))
-        super().__init__(self._pool, plan, "cpu")
+        super().__init__(self._pool, plan, "cpu", realizations, math.inf)
+        self._names = " and ".join(user.name for user in plan.python_users)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenExecutor as error:
+            raise BackendError(
+                f"a process died while it measured {self._names}, by a crash or for lack of "
+                "memory. The realizations before are in any output file, and in this error's "
+                "`result`. Go on with threads=1 to watch the function, or to use less memory"
+            ) from error
 
     def close(self, unfinished: Sequence[Future[Chunk]]) -> None:
         self._pool.shutdown(kill_workers=True)

@@ -9,10 +9,17 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._backends.choice import BACKENDS, make_runners
-from .._base.errors import InputError, MidRunError, OutgrownError, TooLargeError, unknown_name
+from .._base.errors import (
+    BackendError,
+    InputError,
+    MidRunError,
+    OutgrownError,
+    TooLargeError,
+    unknown_name,
+)
 from .._base.messages import tell
 from .._base.numbers import Count, Sizes, read_seconds, whole_number
 from .._base.safe_files import claimed
@@ -34,7 +41,7 @@ from .request import read_first, read_request, read_seed
 from .room import within_room
 from .supervision import see_through
 from .trial import refuse_wrapping_integers
-from .workers import LocalWorkers, Workers
+from .workers import ChoosingLater, LocalWorkers, Workers
 
 
 def simulate(
@@ -76,7 +83,7 @@ def simulate(
             out_component. Some models with loops add a few more.
         bins: The bins of the histograms; by default, `Bins()`.
         backend: "auto", "cpu", "cuda" or "jax". All give the same bits. "auto" takes a GPU only
-            if the job is large enough for one.
+            if the job is long, and the GPU is faster in a short trial.
         threads: The number of threads of the backend "cpu", or of processes for an `Observable`;
             by default, all usable cores.
         devices: The numbers of the GPUs to use; by default, all that are visible.
@@ -135,8 +142,8 @@ def simulate(
         path = checkpoint.path if checkpoint else None
         to_do = within_room(plan, to_do, held.realizations, path, open_ended=open_ended)
         wanted = sum(span.size for span in to_do)
-        left = math.inf if deadline is None else deadline - clock.monotonic()
-        workers = _make_workers(plan, backend, threads, devices, executor, max(wanted, 1), left)
+        length = _Length(max(wanted, 1), deadline, precision)
+        workers = _make_workers(plan, backend, threads, devices, executor, length)
         if wanted:
             refuse_wrapping_integers(plan)
             networks = None if realizations is None else wanted
@@ -150,6 +157,9 @@ def simulate(
         except MidRunError as error:
             if ensemble.tally.realizations:
                 _hand_over(error, Result(ensemble.summed), output)
+            raise
+        except BackendError as error:
+            error.result = Result(ensemble.summed) if ensemble.tally.realizations else None
             raise
     return Result(ensemble.summed)
 
@@ -176,31 +186,53 @@ def _advise_on_leaps(plan: Plan, *, is_auto: bool) -> None:
         tell(f"so many links miss the hub that one network may take {hours}", warning=True)
 
 
+class _Length(NamedTuple):
+    """Of a run, at most."""
+
+    realizations: int
+    deadline: float | None
+    precision: Precision | None
+
+    @property
+    def seconds(self) -> float:
+        return math.inf if self.deadline is None else self.deadline - clock.monotonic()
+
+    @property
+    def forecast(self) -> int:
+        needed = self.precision.forecast if self.precision else None
+        return min(math.ceil(needed), self.realizations) if needed else self.realizations
+
+
 def _make_workers(
     plan: Plan,
     backend: str,
     threads: int | None,
     devices: Sequence[int] | None,
     executor: Any,
-    realizations: int,
-    seconds: float,
+    length: _Length,
 ) -> Workers:
+    realizations, seconds = length.realizations, length.seconds
     if backend == "gpu":
         raise InputError(f"the backend for a GPU is named 'cuda'. Valid: {', '.join(BACKENDS)}")
     if backend not in BACKENDS:
         raise unknown_name("backend", backend, BACKENDS)
     if executor is None:
         threads = None if threads is None else whole_number(threads, "threads", 1, 4096)
+        if length.precision and backend == "auto" and devices is None and not plan.python_users:
+            return ChoosingLater(
+                make_runners(plan, "cpu", threads, None, realizations),
+                lambda: make_runners(plan, "auto", threads, None, length.forecast, length.seconds),
+            )
         runners = make_runners(plan, backend, threads, devices, realizations, seconds)
         if not plan.python_users or len(runners) == 1:
             return LocalWorkers(runners)
         from .processes import ProcessWorkers, are_processes_worth_it
 
         if are_processes_worth_it(plan, realizations, seconds):
-            return ProcessWorkers(plan, len(runners))
+            return ProcessWorkers(plan, len(runners), realizations)
         return LocalWorkers(runners[:1])
     if threads is not None or devices is not None:
         raise InputError("an executor's workers use their own cores and GPUs: drop threads/devices")
     from .executors import workers_of
 
-    return workers_of(executor, plan, backend)
+    return workers_of(executor, plan, backend, realizations, seconds)

@@ -5,10 +5,14 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from .._backends.one_network import grow_network, grow_one
 from .._backends.python_measuring import value_of
 from .._base.errors import InputError
+from .._base.messages import tell
 from .._base.optional import require_running_jax
+from .._results.rare_networks import LEAST_RESOLVED, doubt_about_tiny_values
 from .._sums.plan import Plan
 from .._sums.sharp_plan import SharpPlan
 
@@ -22,8 +26,10 @@ def with_shapes(plan: Plan, seed: int, index: int) -> Plan:
     for user in plan.user_observables:
         if user.is_python:
             started = time.monotonic()
-            shape = value_of(user, network, index, has_shape=False).shape
-            user = replace(user, shape=shape, trial_seconds=time.monotonic() - started)
+            value = value_of(user, network, index, has_shape=False)
+            user = replace(user, shape=value.shape, trial_seconds=time.monotonic() - started)
+            if 0 < np.max(abs(value)) < LEAST_RESOLVED:
+                tell(doubt_about_tiny_values(user.name), warning=True)
         users.append(user)
     return replace(plan, user_observables=tuple(users))
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import queue
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, Protocol
 
+from .._backends.choice import GPU_START_SECONDS
+from .._backends.gpu.presence import gpu_is_present
 from .._backends.runner import Runner
 from .._sums.spans import Span
 from .._sums.tally import Tally
@@ -42,6 +44,9 @@ class Workers(Protocol):
 
 class LocalWorkers:
     def __init__(self, runners: list[Runner]) -> None:
+        self._use(runners)
+
+    def _use(self, runners: list[Runner]) -> None:
         self._runners = runners
         self._idle: queue.SimpleQueue[Runner] = queue.SimpleQueue()
         for runner in runners:
@@ -78,3 +83,25 @@ class LocalWorkers:
         for runner in self._runners:
             runner.watch.stop()
         self._pool.shutdown(cancel_futures=True)
+
+
+class ChoosingLater(LocalWorkers):
+    """For a job of unknown length. It stays on the CPU until a GPU would have started."""
+
+    def __init__(self, on_cpu: list[Runner], choose: Callable[[], list[Runner]]) -> None:
+        super().__init__(on_cpu)
+        self._choose = choose
+        self._due = time.monotonic() + GPU_START_SECONDS if gpu_is_present() else math.inf
+        self._grown_before = 0.0
+
+    def slots(self) -> int:
+        if self.seconds_each < math.inf and time.monotonic() > self._due:
+            self._pool.shutdown()  # its chunks are finished, and do not disturb the trial
+            self._due, self._grown_before = math.inf, super().realizations_grown()
+            for runner in self._runners:
+                runner.grower.free_memory()
+            self._use(self._choose())
+        return super().slots()
+
+    def realizations_grown(self) -> float:
+        return self._grown_before + super().realizations_grown()

@@ -23,7 +23,13 @@ def _read_values(plan: Plan, name: str, text: str) -> list[tuple[Axis, int, int]
     parts = [_RANGE.fullmatch(part) for part in indices.split(",") if part]
     if len(parts) != len(axes) or not all(parts):
         example = f"{name}:{','.join(['2-4'] * len(axes))}".rstrip(":")
-        raise InputError(f"write the bins of {name} like {example}, not {text}")
+        is_array = name in plan.users and not plan.users[name].indices and axes
+        hint = (
+            f". It is an array: give it to observe, and keep entries such as {name}:0"
+            if is_array
+            else ""
+        )
+        raise InputError(f"write the bins of {name} like {example}, not {text}{hint}")
     found = []
     for axis, part in zip(axes, parts, strict=True):
         assert part

@@ -135,6 +135,13 @@ def differences(a: Plan, b: Plan) -> list[str]:
         for key, label in labels.items()
         if first[key] != second[key]
     ]
+    for user in b.python_users:
+        stored = a.users.get(user.name, user)
+        if stored.fingerprint != user.fingerprint:
+            found.append(
+                f"the code or the data of {user.name}. If it gives the same values as before, say "
+                f"so with Observable(..., version={stored.fingerprint!r})"
+            )
     if first.get("kept") != second.get("kept"):
         own, others = (", ".join(data.get("kept", ["none"])) for data in (first, second))
         found.append(f"the kept values: {own} against {others}")

@@ -23,7 +23,9 @@ struct StepLoop {
     tree.begin(law, parents, memory);
     Model model;
     model.status = kGrown;
-    model.attach(law, memory + GrowingTree::words_needed(goal), goal);
+    memory += GrowingTree::words_needed(goal);
+    if (Model::kNeedsZeros) __builtin_memset(memory, 0, 8 * Model::words_needed(goal));
+    model.attach(law, memory, goal);
     for (u64 first = 0; Model::kHasMarks && first < goal; first += Draws::kMost) {
       halt_if_asked(pulse.control);
       const u64 count = smaller(Draws::kMost, goal - first);

@@ -1,29 +1,31 @@
 // The raw kernels that CuPy launches. Every argument is a pointer, a 64-bit integer or a Task.
 #include "fused.h"
+#include "narrow_head.h"
 #include "step_thread.h"
-#include "threads.h"
 
 namespace {
 
 GG_INLINE u64 thread_number() { return u64(blockIdx.x) * blockDim.x + threadIdx.x; }
 
-template <bool kOneLink>
-GG_INLINE void count_classes(const Law* law, const u64* streams, u64* state, u32* status, u64 batch,
-                             u64 first_link, u64 last_link) {
-  if (thread_number() >= batch) return;
-  classes_thread<kOneLink>(*law, streams, state, status, NoMembers{}, u32(batch), first_link,
-                           last_link, u32(thread_number()));
+template <bool kOneLink, class Members>
+GG_INLINE void grow_wide(const Law* law, const u64* streams, u64* state, u32* status,
+                         Members members, u64 batch, u64 last_link) {
+  if (thread_number() < batch)
+    classes_thread<kOneLink>(*law, streams, state, status, members, u32(batch), last_link,
+                             u32(thread_number()));
 }
 
-template <bool kOneLink>
-GG_INLINE void grow_classes(const Law* law, const u64* streams, u64* state, u32* status, i32* order,
-                            i32* targets, u64 batch, u64 first_link, u64 last_link) {
-  if (thread_number() >= batch) return;
-  const u32 realization = u32(thread_number());
-  const SortedMembers<ThreadMachine> members{{order + realization, u32(batch)},
-                                             {targets + realization, u32(batch)}};
-  classes_thread<kOneLink>(*law, streams, state, status, members, u32(batch), first_link, last_link,
-                           realization);
+template <class Members>
+GG_INLINE void grow_narrow(const Law* law, const u64* streams, u64* state, u32* status,
+                           Members members, u64 batch, u64 first_link, u64 last_link) {
+  if (thread_number() < batch)
+    narrow_thread(*law, streams, state, status, members, u32(batch), first_link, last_link,
+                  u32(thread_number()), reinterpret_cast<u32*>(shared_words) + threadIdx.x);
+}
+
+GG_INLINE SortedMembers<ThreadMachine> members_in(i32* order, i32* targets, u64 batch) {
+  const u64 realization = smaller(thread_number(), batch - 1);
+  return {{order + realization, u32(batch)}, {targets + realization, u32(batch)}};
 }
 
 GG_INLINE BlockSums sums_of_thread(const Task& task, const u64* tables, u64* sums) {
@@ -31,10 +33,13 @@ GG_INLINE BlockSums sums_of_thread(const Task& task, const u64* tables, u64* sum
           u32(thread_number())};
 }
 
-// A network's own table comes first in a slab, if it is there.
+// The table of the common cells comes before the network, where the two lie together.
 GG_INLINE u64 table_words(const Task& task, u64 bytes_per_cell) {
-  return 2 + (task.cells * bytes_per_cell + 7) / 8;
+  return 3 + (task.common_cells * bytes_per_cell + 7) / 8;
 }
+
+// That of the rare cells comes first in a slab.
+GG_INLINE u64 rare_words(const Task& task) { return task.cells - task.common_cells; }
 
 }  // namespace
 
@@ -53,13 +58,13 @@ __global__ void number_streams(u64* streams, u32* status, u64 batch, u64 seed, u
   status[thread_number()] = kGrown;
 }
 
-// The three ways of the fused kernel. Here the network and its table are in shared memory.
+// The three ways of the fused kernel. Here only the rare cells are not in shared memory.
 __global__ void __launch_bounds__(1024)
     fused_on_chip(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
                   const u32* status, const u64* scales, u64* slabs, u64* sums, const Task task) {
-  (void)slabs;
   BlockTeam team{blockDim.x};
   FusedKernel<u16, u32, true>(task, {*law, tables, targets, status, scales, sums}, shared_words,
+                              slabs + blockIdx.x * task.slab_words,
                               shared_words + table_words(task, 10))
       .run(team, blockIdx.x, gridDim.x);
 }
@@ -70,20 +75,22 @@ __global__ void __launch_bounds__(512, 1)
     fused_in_slabs(const Law* __restrict__ law, const u64* __restrict__ tables, const i32* targets,
                    const u32* status, const u64* scales, u64* slabs, u64* sums, const Task task) {
   BlockTeam team{blockDim.x};
+  u64* const slab = slabs + blockIdx.x * task.slab_words;
   FusedKernel<u32, u64, false>(task, {*law, tables, targets, status, scales, sums}, shared_words,
-                               slabs + blockIdx.x * task.slab_words)
+                               slab, slab + rare_words(task))
       .run(team, blockIdx.x, gridDim.x);
 }
 
-// All is in the slab, and many blocks share one network.
+// All is in the slab. Many blocks share one network, over one launch or more.
 __global__ void fused_by_phases(const Law* __restrict__ law, const u64* __restrict__ tables,
                                 const i32* targets, const u32* status, const u64* scales,
                                 u64* slabs, u64* sums, const Task task) {
-  const u32 size = u32(task.team_size), blocks = size / blockDim.x, network = blockIdx.x / blocks;
-  GridTeam team{size, blockIdx.x % blocks * blockDim.x + threadIdx.x, u32(task.phase)};
-  u64* const slab = slabs + network * task.slab_words;
-  FusedKernel<u32, u64, false>(task, {*law, tables, targets, status, scales, sums}, slab,
-                               slab + table_words(task, 8))
+  const u32 size = u32(task.team_size), blocks = size / blockDim.x;
+  const u32 block = u32(task.first_block) + blockIdx.x, network = block / blocks;
+  GridTeam team{size, block % blocks * blockDim.x + threadIdx.x, u32(task.phase)};
+  u64 *const slab = slabs + network * task.slab_words, *const table = slab + rare_words(task);
+  FusedKernel<u32, u64, false>(task, {*law, tables, targets, status, scales, sums}, table, slab,
+                               table + table_words(task, 8))
       .run(team, network, u32(task.count));
 }
 
@@ -111,28 +118,47 @@ __global__ void redirect_many_links(const Law* __restrict__ law, const u64* stre
                           u32(thread_number()));
 }
 
+// These two go as far as 32 bits allow. The next four go on from wherever a thread has stopped.
+__global__ void __launch_bounds__(128, 5)
+    degrees_narrow(const Law* __restrict__ law, const u64* streams, u64* state, u32* status,
+                   u64 batch, u64 first_link, u64 last_link) {
+  grow_narrow(law, streams, state, status, NoMembers{}, batch, first_link, last_link);
+}
+
+__global__ void __launch_bounds__(128, 5)
+    network_narrow(const Law* __restrict__ law, const u64* streams, u64* state, u32* status,
+                   i32* order, i32* targets, u64 batch, u64 first_link, u64 last_link) {
+  grow_narrow(law, streams, state, status, members_in(order, targets, batch), batch, first_link,
+              last_link);
+}
+
 __global__ void degrees_one_link(const Law* __restrict__ law, const u64* streams, u64* state,
-                                 u32* status, u64 batch, u64 first_link, u64 last_link) {
-  count_classes<true>(law, streams, state, status, batch, first_link, last_link);
+                                 u32* status, u64 batch, u64 last_link) {
+  grow_wide<true>(law, streams, state, status, NoMembers{}, batch, last_link);
 }
 
 __global__ void degrees_many_links(const Law* __restrict__ law, const u64* streams, u64* state,
-                                   u32* status, u64 batch, u64 first_link, u64 last_link) {
-  count_classes<false>(law, streams, state, status, batch, first_link, last_link);
+                                   u32* status, u64 batch, u64 last_link) {
+  grow_wide<false>(law, streams, state, status, NoMembers{}, batch, last_link);
 }
 
 __global__ void network_one_link(const Law* __restrict__ law, const u64* streams, u64* state,
-                                 u32* status, i32* order, i32* targets, u64 batch, u64 first_link,
-                                 u64 last_link) {
-  grow_classes<true>(law, streams, state, status, order, targets, batch, first_link, last_link);
+                                 u32* status, i32* order, i32* targets, u64 batch, u64 last_link) {
+  grow_wide<true>(law, streams, state, status, members_in(order, targets, batch), batch, last_link);
 }
 
 __global__ void network_many_links(const Law* __restrict__ law, const u64* streams, u64* state,
-                                   u32* status, i32* order, i32* targets, u64 batch, u64 first_link,
+                                   u32* status, i32* order, i32* targets, u64 batch,
                                    u64 last_link) {
-  grow_classes<false>(law, streams, state, status, order, targets, batch, first_link, last_link);
+  grow_wide<false>(law, streams, state, status, members_in(order, targets, batch), batch,
+                   last_link);
 }
 
+__global__ void clear_state(u64* state, u64 words) {
+  if (thread_number() < words) state[thread_number()] = 0;
+}
+
+// `state` has been cleared.
 __global__ void grow_by_steps(const Law* __restrict__ law, const u64* streams, u64* state,
                               u32* status, i32* targets, u64 batch, u64 first_link, u64 last_link) {
   const u64 realization = thread_number();

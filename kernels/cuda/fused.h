@@ -24,21 +24,23 @@ struct Buffers {
 template <class Entry, class Word, bool kGathers>
 class FusedKernel {
  public:
-  // gpugrow/_backends/gpu/placement.py sizes the two pieces of memory.
-  GG_INLINE FusedKernel(const Task& wanted, Buffers given, u64* table_memory, u64* network_memory)
+  // gpugrow/_backends/gpu/placement.py sizes the three pieces of memory.
+  GG_INLINE FusedKernel(const Task& wanted, Buffers given, u64* table_memory, u64* rare_memory,
+                        u64* network_memory)
       : task(wanted),
         buffers(given),
         nodes(u32(task.nodes)),
         start(u32(task.start_nodes)),
         entries(start + u32(task.links)),
-        cells(u32(task.cells)),
+        cells(u32(task.common_cells)),
+        rare_cells(u32(task.cells) - cells),
         follows_links(wants(task.pairs) || wants(task.in_component) || wants(task.out_component)) {
-    squares = reinterpret_cast<Word*>(table_memory);
-    largest = reinterpret_cast<u32*>(table_memory + 1);
-    touched_count = largest + 1;
-    counts = largest + 2;
+    squares = reinterpret_cast<u32*>(table_memory);
+    largest = squares + 2, touched_count = squares + 3, rare_count = squares + 4;
+    counts = squares + 6;
     gathered = counts + cells;
     touched = reinterpret_cast<Entry*>(gathered + (kGathers ? cells : 0));
+    rare_counts = reinterpret_cast<u32*>(rare_memory), rare_touched = rare_counts + rare_cells;
     const u64 entry_words = (entries * sizeof(Entry) + 7) / 8;
     marks = reinterpret_cast<Entry*>(network_memory);
     words = reinterpret_cast<Word*>(network_memory + entry_words);
@@ -69,7 +71,7 @@ class FusedKernel {
   static constexpr u32 kHalf = 4 * sizeof(Word);
   static constexpr u32 kSumBits = 12;  // of a gathered word; the others hold the squares
 
-  static GG_INLINE bool wants(u64 first_cell) { return u32(first_cell) != kNotWanted; }
+  static GG_INLINE bool wants(const Cells& own) { return u32(own.first) != kNotWanted; }
   static GG_INLINE u32 low(Word word) { return u32(word & ((Word(1) << kHalf) - 1)); }
   static GG_INLINE u32 high(Word word) { return u32(word >> kHalf); }
 
@@ -83,25 +85,41 @@ class FusedKernel {
             u32(task.offset) + i};
   }
 
-  GG_INLINE void count(u32 cell, u32 amount = 1) const {
-    if (atomic_add(counts + cell, amount) == 0)
-      touched[atomic_add(touched_count, 1u)] = Entry(cell);
+  GG_INLINE void count(const Cells& own, u32 bin, u32 amount = 1) const {
+    if (GG_LIKELY(bin < u32(own.common_bins))) {
+      const u32 cell = u32(own.first) + bin;
+      if (atomic_add(counts + cell, amount) == 0)
+        touched[atomic_add(touched_count, 1u)] = Entry(cell);
+    } else {
+      const u32 cell = u32(own.first_rare) + bin;
+      if (atomic_add(rare_counts + cell, amount) == 0)
+        rare_touched[atomic_add(rare_count, 1u)] = cell;
+    }
   }
 
-  GG_INLINE void count_value(u64 first_cell, u32 value, u32 amount = 1) const {
-    count(u32(first_cell) + task.fine.of(buffers.tables, value), amount);
+  GG_INLINE void count_value(const Cells& own, u32 value, u32 amount = 1) const {
+    count(own, task.fine.of(buffers.tables, value), amount);
+  }
+
+  // In two halves, since shared memory adds 64 bits only by a loop of compare-and-swap.
+  GG_INLINE void add_squares(Word sum) const {
+    const u32 before = atomic_add(squares, u32(sum));
+    if (sizeof(Word) == 4) return;
+    if (const u32 above = u32((u64(before) + sum) >> 32)) atomic_add(squares + 1, above);
   }
 
   GG_INLINE void clear_tables(u32 thread, u32 size) const {
     GG_ROLLED
     for (u32 cell = thread; cell < (kGathers ? 2 : 1) * cells; cell += size) counts[cell] = 0;
-    if (thread == 0) *squares = 0, *largest = 0;
+    GG_ROLLED
+    for (u32 cell = thread; cell < rare_cells; cell += size) rare_counts[cell] = 0;
+    if (thread == 0) squares[0] = squares[1] = *largest = 0;
   }
 
   // Marks each link with its target, or with the flag and the earlier link whose target it takes.
   GG_INLINE void draw(u32 thread, u32 size, u32 i, u32 column) const {
     const u32 links = u32(task.links);
-    if (thread == 0) *touched_count = 0;
+    if (thread == 0) *touched_count = *rare_count = 0;
     GG_ROLLED
     for (u32 node = thread; node < start; node += size) {
       words[node] = start_row(1)[node];
@@ -164,7 +182,7 @@ class FusedKernel {
     GG_ROLLED
     for (; node < nodes; node += size) visit(node, least);
     if (commonest && wants(task.degree)) count_value(task.degree, least, commonest);
-    atomic_add(squares, sum);
+    add_squares(sum);
     atomic_max(largest, most);
   }
 
@@ -178,8 +196,8 @@ class FusedKernel {
   GG_INLINE void count_pairs(u32 thread, u32 size) const {
     const u32 per_node = u32(task.links_per_node), start_links = u32(task.start_links);
     const auto add = [&](u32 row, u32 target) {
-      count(u32(task.pairs) + (row & (kFlag - 1)) * u32(task.coarse.count) +
-            (marks[target] & (kFlag - 1)));
+      count(task.pairs,
+            (row & (kFlag - 1)) * u32(task.coarse.count) + (marks[target] & (kFlag - 1)));
     };
     GG_ROLLED
     for (u32 link = thread; link < start_links; link += size) {
@@ -236,21 +254,33 @@ class FusedKernel {
   // Takes the network's counts out of its table, by the cells that it has touched.
   GG_INLINE void drain(u32 thread, u32 size, const BlockSums sums, u32 column) const {
     if (thread == 0) {
-      sums.add_extremes(*squares, 0, *largest);
-      *squares = 0, *largest = 0;
+      sums.add_extremes(u64(squares[1]) << 32 | squares[0], 0, *largest);
+      squares[0] = squares[1] = *largest = 0;
     }
     const u32 end = *touched_count;
     GG_ROLLED
     for (u32 i = thread; i < end; i += size) {
       const u32 cell = touched[i], found = counts[cell];
       counts[cell] = 0;
-      if (task.is_rung)
-        add_at_rung(sums, cell, found, column);
-      else if (kGathers)
+      if (kGathers && !task.is_rung)
         gather(sums, cell, found);
       else
-        sums.add_count(halves(task.places_at)[cell], found);
+        add(sums, cell, found, column);
     }
+    GG_ROLLED
+    for (u32 i = thread, rare_end = *rare_count; i < rare_end; i += size) {
+      const u32 cell = rare_touched[i], found = rare_counts[cell];
+      rare_counts[cell] = 0;
+      add(sums, cells + cell, found, column);
+    }
+  }
+
+  // A rung has only pairs, whose cells are thus in their own order.
+  GG_INLINE void add(const BlockSums& sums, u32 cell, u32 found, u32 column) const {
+    if (task.is_rung)
+      add_at_rung(sums, cell, found, column);
+    else
+      sums.add_count(halves(task.places_at)[cell], found);
   }
 
   GG_INLINE void add_at_rung(const BlockSums& sums, u32 cell, u32 found, u32 column) const {
@@ -286,10 +316,12 @@ class FusedKernel {
 
   const Task& task;
   const Buffers buffers;
-  const u32 nodes, start, entries, cells;  // an entry is a start node or an added link
+  const u32 nodes, start, entries;  // an entry is a start node or an added link
+  const u32 cells, rare_cells;      // the first are the common ones
   const bool follows_links;
-  Word *squares, *words;
-  u32 *largest, *touched_count, *counts, *gathered;
+  Word* words;
+  u32 *squares, *largest, *touched_count, *counts, *gathered;
+  u32 *rare_count, *rare_counts, *rare_touched;
   Entry *touched, *parents, *marks;
 };
 

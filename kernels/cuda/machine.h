@@ -37,6 +37,16 @@ struct ThreadMachine {
     GG_INLINE u64 total() const { return sums[kHeadClasses - 1]; }
     GG_INLINE u64 total_before_last() const { return sums[kHeadClasses - 2]; }
 
+    GG_INLINE void save(Array<u64> saved) const {
+      GG_UNROLL
+      for (u32 j = 0; j < kHeadClasses; ++j) saved[j] = sums[j];
+    }
+
+    GG_INLINE void restore(Array<u64> saved) {
+      GG_UNROLL
+      for (u32 j = 0; j < kHeadClasses; ++j) sums[j] = saved[j];
+    }
+
     GG_INLINE void clear() {
       GG_UNROLL
       for (u32 j = 0; j < kHeadClasses; ++j) sums[j] = 0;

@@ -39,6 +39,8 @@ void unpack(void (*kernel)(Values...), const void* const* arguments,
   kernel(read_argument<Values>(arguments[kPlaces])...);
 }
 
+constexpr u64 kGarbage = 0xA5A5A5A5A5A5A5A5;
+
 struct Geometry {
   u32 blocks, block_size;
   u64 shared_bytes;
@@ -55,6 +57,8 @@ struct HostKernel {
   void run(const void* const* arguments, Geometry geometry, u32 block, u32 thread) const {
     gridDim.x = geometry.blocks, blockDim.x = geometry.block_size;
     blockIdx.x = block, threadIdx.x = thread;
+    std::vector<u64> own(has_barriers ? 0 : geometry.shared_bytes / 8, kGarbage);
+    if (!has_barriers) shared_words = own.data();  // with no barrier, a thread uses only its part
     call(arguments);
   }
 
@@ -65,7 +69,7 @@ struct HostKernel {
       for (u32 thread : threads) run(arguments, geometry, block, thread);
       return;
     }
-    std::vector<u64> shared(geometry.shared_bytes / 8, 0xA5A5A5A5A5A5A5A5);
+    std::vector<u64> shared(geometry.shared_bytes / 8, kGarbage);
     shared_words = shared.data();
     schedule = {threads.data(), u32(threads.size()), between};
     run(arguments, geometry, block, 0);
@@ -94,6 +98,9 @@ constexpr HostKernel kHostKernels[] = {
     host_kernel<sum_classes>("sum_classes"),
     host_kernel<redirect_one_link>("redirect_one_link"),
     host_kernel<redirect_many_links>("redirect_many_links"),
+    host_kernel<degrees_narrow>("degrees_narrow"),
+    host_kernel<network_narrow>("network_narrow"),
+    host_kernel<clear_state>("clear_state"),
     host_kernel<degrees_one_link>("degrees_one_link"),
     host_kernel<degrees_many_links>("degrees_many_links"),
     host_kernel<network_one_link>("network_one_link"),

@@ -20,6 +20,12 @@ struct Bins {
   }
 };
 
+// Those of one observable. Its first bins are commonly hit, and lie apart from the others.
+struct Cells {
+  u64 first, common_bins;  // `first` is kNotWanted if it is not observed
+  u64 first_rare;          // less `common_bins`
+};
+
 // Written by gpugrow/_backends/gpu/tasks.py, and passed by value.
 struct Task {
   u64 seed, first, count;  // the realizations
@@ -32,10 +38,10 @@ struct Task {
   u64 start_at;
 
   Bins fine, coarse;
-  u64 degree, pairs, in_component, out_component;  // first cells of a network's own table
-  u64 cells;                                       // of that table
-  u64 places_at;                                   // in 32 bits: each cell's place in the sums
-  u64 max_degree;                                  // its first place in the sums
+  Cells degree, pairs, in_component, out_component;  // of a network's own table
+  u64 cells, common_cells;  // of that table, where the common ones come first
+  u64 places_at;            // in 32 bits: each cell's place in the sums
+  u64 max_degree;           // its first place in the sums
 
   u64 counts_at, counts_per_block, squares_at;  // as in cpu/job.h, from this size on
   u64 moments_at, moments_per_block, moment_squares_at;
@@ -46,7 +52,7 @@ struct Task {
   u64 kept_table_at, kept_counts, kept_moments, kept_rows_at, kept_words;
 
   u64 is_rung, rung_at, scales_at, width;  // a rung is [cell][block][count, share]
-  u64 slab_words, team_size, phase;
+  u64 slab_words, team_size, first_block, phase;
 };
 
 // Whichever thread wraps a word round carries the one, so the order of the threads does not matter.
@@ -109,7 +115,7 @@ struct BlockSums {
   }
 
   GG_INLINE void add_extremes(u64 squares_low, u64 squares_high, u64 largest) const {
-    if (task.degree != kNotWanted)
+    if (task.degree.first != kNotWanted)
       add_moment(u32(task.square_sum_moment), squares_low, squares_high);
     if (task.max_degree == kNotWanted) return;
     add_count(task.max_degree + task.fine.of(tables, largest), 1);

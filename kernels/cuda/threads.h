@@ -24,11 +24,11 @@ GG_INLINE void redirect_thread(const Law& law, const u64* streams, i32* targets,
 }
 
 constexpr u32 kSavedWords = 32;  // the registers of a realization, between launches
+constexpr u32 kLinkReached = kSavedWords - 1;
 
 template <class Table>
 GG_INLINE void save_registers(const Table& table, ThreadMachine::Array<u64> saved) {
-  GG_UNROLL
-  for (u32 j = 0; j < kHeadClasses; ++j) saved[j] = table.head.sums[j];
+  table.head.save(saved);
   saved[kHeadClasses] = table.total;
   saved[kHeadClasses + 1] = as_bits(table.scale);
   saved[kHeadClasses + 2] = table.tail.slots;
@@ -38,8 +38,7 @@ GG_INLINE void save_registers(const Table& table, ThreadMachine::Array<u64> save
 
 template <class Table>
 GG_INLINE void restore_registers(Table& table, ThreadMachine::Array<u64> saved) {
-  GG_UNROLL
-  for (u32 j = 0; j < kHeadClasses; ++j) table.head.sums[j] = saved[j];
+  table.head.restore(saved);
   table.total = saved[kHeadClasses];
   table.scale = as_double(saved[kHeadClasses + 1]);
   table.tail.slots = u32(saved[kHeadClasses + 2]);
@@ -48,14 +47,23 @@ GG_INLINE void restore_registers(Table& table, ThreadMachine::Array<u64> saved) 
 }
 
 // One Philox block serves two links.
-struct PairedDraws {
-  u64 spare;
-  GG_INLINE u64 next(Stream stream, Purpose purpose, u64 link, u64 first_link) {
-    if (link & 1 && link != first_link) return spare;
+class PairedDraws {
+ public:
+  GG_INLINE PairedDraws(Stream own, Purpose why, u64 first_link)
+      : stream(own), purpose(why), spare(stream.draw(purpose, first_link | 1)) {}
+
+  // For each link in turn.
+  GG_INLINE u64 next(u64 link) {
+    if (u32(link) & 1) return spare;
     const auto block = stream.block(purpose, link);
     spare = block.odd();
-    return link & 1 ? spare : block.even();
+    return block.even();
   }
+
+ private:
+  Stream stream;
+  Purpose purpose;
+  u64 spare;
 };
 
 // With several links per node a draw depends on the node's others, so a thread takes a whole
@@ -64,41 +72,41 @@ GG_INLINE void redirect_links_thread(const Law& law, const u64* streams, i32* al
                                      u32 batch, u64 first_link, u64 last_link, u32 realization) {
   const ThreadMachine::Array<i32> targets{all_targets + realization, batch};
   const Stream stream = stream_of(streams, realization);
-  PairedDraws first_attempts{};
+  PairedDraws first_attempts(stream, kCellDraw, first_link);
   GG_ROLLED
   for (u64 link = first_link, earlier = first_link; link < last_link; ++link) {
     if (link - earlier == law.links) earlier = link;
-    LinkDraws draws{stream, link, earlier,
-                    first_attempts.next(stream, kCellDraw, link, first_link)};
+    LinkDraws draws{stream, link, earlier, first_attempts.next(link)};
     targets[link] = draws.target(law, u32(law.links), targets);
   }
 }
 
-// Takes one realization from `first_link` added links to `last_link`. All arrays but `streams`
-// have the realization as their last axis.
+// Takes one realization on to `last_link` added links; with 0, it loads the start graph. All arrays
+// but `streams` have the realization as their last axis.
 template <bool kOneLink, class Members>
 GG_INLINE void classes_thread(const Law& law, const u64* streams, u64* state, u32* status,
-                              Members members, u32 batch, u64 first_link, u64 last_link,
-                              u32 realization) {
+                              Members members, u32 batch, u64 last_link, u32 realization) {
   const ThreadMachine::Array<u64> saved{state + realization, batch};
+  const u64 first_link = last_link ? saved[kLinkReached] : 0;
+  if (last_link && first_link == last_link) return;
   DegreeClasses<ThreadMachine, Members> sampler;
   sampler.attach(law, saved + kSavedWords);
   sampler.members = members;
   sampler.stream = stream_of(streams, realization);
-  if (first_link == 0) {
+  if (last_link == 0) {
     sampler.start();
   } else {
     restore_registers(sampler.table, saved);
     sampler.table.status = Status(status[realization]);
   }
-  PairedDraws class_draws{}, member_draws{};
+  PairedDraws class_draws(sampler.stream, kClassDraw, first_link);
+  PairedDraws member_draws(sampler.stream, kMemberDraw, first_link);
   const bool draws_members = kOneLink ? Members::kStored : sampler.needs_member_draws(law);
   u32 picked = 0, drawn = 0;
   GG_ROLLED
   for (u64 link = first_link; link < last_link && sampler.table.status == kGrown; ++link) {
-    const u64 class_bits = class_draws.next(sampler.stream, kClassDraw, link, first_link);
-    const u64 member_bits =
-        draws_members ? member_draws.next(sampler.stream, kMemberDraw, link, first_link) : 0;
+    const u64 class_bits = class_draws.next(link);
+    const u64 member_bits = draws_members ? member_draws.next(link) : 0;
     if (kOneLink) {
       sampler.add_leaf(link, class_bits, member_bits);
     } else {
@@ -109,6 +117,7 @@ GG_INLINE void classes_thread(const Law& law, const u64* streams, u64* state, u3
     }
   }
   save_registers(sampler.table, saved);
+  saved[kLinkReached] = last_link;
   status[realization] = sampler.table.status;
 }
 
@@ -122,14 +131,15 @@ GG_INLINE ClassTable<ThreadMachine> saved_classes(const Law& law, u64* state, u3
 // Adds the degree statistics of one realization to the sums. `degree` is a place in the sums here.
 GG_INLINE void sum_classes_thread(const ClassTable<ThreadMachine>& table, const BlockSums sums) {
   const Task& task = sums.task;
-  auto binner = class_binner([&](u64 bin, u64 nodes) { sums.add_count(task.degree + bin, nodes); });
+  auto binner =
+      class_binner([&](u64 bin, u64 nodes) { sums.add_count(task.degree.first + bin, nodes); });
   u64 largest = 0, low = 0, high = 0;
   table.each_class([&](u64 k, u64 nodes) {
     const u64 product = k * nodes * k;
     low += product;
     high += multiply_high(k * nodes, k) + (low < product);
     largest = nodes ? k : largest;
-    if (task.degree != kNotWanted) binner.take(task.fine.of(sums.tables, k), nodes);
+    if (task.degree.first != kNotWanted) binner.take(task.fine.of(sums.tables, k), nodes);
   });
   binner.finish();
   sums.add_extremes(low, high, largest);

@@ -87,6 +87,15 @@ def test_a_drift_does_not_fit_or_is_covered(name):
                 assert abs(value - exact) < 3.5 * error if fit.fits else math.isnan(error)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("gamma", "k"), [(1.25, 2), (1.3, 2), (1.3, 3)])
+def test_a_weak_gel_has_many_slow_corrections(gamma, k):
+    result = run(power(gamma), "1e4:1e7:2", 100, seed=5, observe="degree", sampler="leap")
+    for corrections in ([0.5], [gamma - 1], [1]):
+        fit = gg.scaling(result, lambda r: r["degree"].mean.sel(k=k), corrections=corrections)
+        assert not abs(fit.exponent.value - k + (k - 1) * gamma) > 3.5 * fit.exponent.error
+
+
 def test_the_statistical_errors_and_the_test_of_an_exact_form():
     """For the uniform kernel, N_1 = N / 2 + 1 / (N - 1)."""
     scores, p_values = [], []
@@ -115,7 +124,7 @@ def test_a_fit_is_its_curve(ladder):
     with pytest.raises(AttributeError, match="has exponent and amplitude"):
         _ = fit.slope
     wrong = gg.scaling(ladder, largest, "log")
-    assert not wrong.fits and str(wrong).startswith("does not fit: the local slope goes from")
+    assert not wrong.fits and str(wrong).startswith("does not fit: the local slope lies between")
     assert np.isfinite(wrong.local.error).all()
 
 

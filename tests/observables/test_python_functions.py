@@ -3,14 +3,18 @@
 import functools
 import math
 import os
+import re
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse, stats
 from zoo import LINEAR, run, slow
 
 import gpugrow as gg
@@ -123,6 +127,12 @@ def test_a_fingerprint_follows_code_and_data():
         cached = [functools.cache(closure([n])) for n in (1, 2)]
         partials = [functools.partial(np.add, n) for n in (1, 2)]
         closures = [closure(np.arange(n)) for n in (5000, 5001)]
+        makers = gg.Power, stats.norm, nx.path_graph, sparse.eye_array
+        closures += [closure(make(n)) for make in makers for n in (2, 3)]
+        closures += [closure(np.vectorize(own)) for own in (leaves, summary)]
+        for own in (leaves, summary):
+            closures.append(functools.singledispatch(closure(0)))
+            closures[-1].register(int, own)
         return [leaves, summary, Above(1), Above(2), *closures, *partials, *cached]
 
     first, second = (
@@ -137,9 +147,45 @@ def test_a_changed_function_resumes_only_by_its_version(tmp_path):
         return run(observe=gg.Observable(function, "mine", **version), output=tmp_path / path)
 
     resume(leaves, "a.nc"), resume(leaves, "b.nc", version="1")
-    with pytest.raises(gg.FileError, match="the user's observables"):
+    with pytest.raises(gg.FileError, match="the code or the data of mine") as caught:
         resume(lambda network: leaves(network), "a.nc")
+    stored = re.search(r"version='(\w+)'", str(caught.value))[1]
+    assert resume(lambda network: leaves(network), "a.nc", version=stored).realizations == 4
     assert resume(lambda network: leaves(network), "b.nc", version="1").realizations == 4
+
+
+def test_a_module_that_is_imported_inside_counts(tmp_path, monkeypatch):
+    def late(network):
+        import my_helpers
+
+        return my_helpers.VALUE
+
+    monkeypatch.syspath_prepend(tmp_path)
+    prints = set()
+    for value in (1, 2):
+        (tmp_path / "my_helpers.py").write_text(f"VALUE = {value}")
+        prints.add(as_user("late", gg.Observable(late)).fingerprint)
+    assert len(prints) == 2
+
+
+@pytest.mark.parametrize("value", [1e-25, 1e-40])
+def test_tiny_values_get_a_warning(value, caplog):
+    run(observe=gg.Observable(lambda network: value, "tiny"))
+    assert "Scale it up" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_crashed_process_loses_nothing(monkeypatch):
+    bad = gg.grow(LINEAR, 100, seed=1, index=300)
+
+    def crashing(network):
+        time.sleep(0.005)
+        return os.kill(os.getpid(), 9) if network == bad else 1
+
+    monkeypatch.setattr(processes, "_START_SECONDS", 0)
+    with pytest.raises(gg.BackendError, match="died while it measured crashing") as caught:
+        run(realizations=400, observe=gg.Observable(crashing), threads=2)
+    assert 0 < caught.value.result.realizations <= 300
 
 
 def test_a_function_that_cannot_be_pickled_runs_here(monkeypatch, caplog):

@@ -90,6 +90,18 @@ def test_what_has_no_error_is_refused(result):
     assert math.isnan(run(keep="triangles").cumulant("triangles", 2, nodes=100).error)
 
 
+def test_a_false_zero_gets_a_warning(caplog):
+    small = run(realizations=999, keep="height")
+    huge = run(gg.Attachment(gg.Power(2.5)), 1e15, 200, sampler="leap")
+    for result, function, words in [
+        (small, lambda r: r.samples("height").median(), "the true error is not zero"),
+        (small, lambda r: small["height"].mean.sum(), "reads nothing of its argument"),
+        (huge, lambda r: r["degree"].mean.sel(k=1), "last bits of a float"),
+    ]:
+        result.jackknife(function)
+        assert words in caplog.messages[-1]
+
+
 COUNTS = np.arange(400.0)
 LAWS = {
     "normal": stats.binom.pmf(COUNTS, 399, 0.5),

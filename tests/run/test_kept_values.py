@@ -65,6 +65,13 @@ def test_a_sample_leads_back_to_its_network(model, sizes, observe, values):
                 assert result.samples(label).sel(nodes=nodes, realization=index) == value(degrees)
 
 
+def test_a_picked_sample_knows_its_size_and_seed():
+    merged = gg.merge([run(LINEAR, [30, 90], 9, seed=seed, keep="max_degree") for seed in (1, 2)])
+    for hubs in merged.samples("max_degree"):
+        network = merged.regrow(hubs[hubs.argmax("realization")].realization)
+        assert (network.nodes, network.degrees.max()) == (hubs.nodes, hubs.max())
+
+
 def test_ratios_and_loops_are_those_of_networkx():
     import networkx as nx
 
@@ -226,7 +233,7 @@ def test_what_cannot_fit_is_refused_or_cut_short(tmp_path, monkeypatch):
         ("degree:2000", r"wide bin of k. Take whole bins, here 1962-2048"),
         ("degree_pairs:1", "like degree_pairs:2-4,2-4"),
         ("age_sum:1", "unknown observable"),
-        ([len], "Give a function of your own to observe"),
+        ([len], "Wrap a Python function in Observable"),
     ],
 )
 def test_bad_names(keep, message):

@@ -47,8 +47,6 @@ def host_device() -> Device:
 class DeviceGrower(Grower):
     """It compiles a program for each width of batch, and leaves room for its measurer."""
 
-    has_thread_each = True  # whether a batch needs many networks to fill a device
-
     def __init__(self, plan: Plan, device: Device, realizations: int) -> None:
         self._plan, self._device = plan, device
         self.measurer = JaxMeasurer(plan, device.place)

@@ -7,21 +7,29 @@ from typing import Any
 
 from ..._base.errors import BackendError, InputError
 from ..._base.numbers import whole_number
-from ..._base.optional import require_jax
+from ..._base.optional import has_jax
 from .presence import gpu_is_present
-
-INSTALL = (
-    "from gpugrow's folder, run pip install '.[cuda13]' (driver 580 or newer) or "
-    "pip install '.[cuda12]'"
-)
 
 
 def one_line(error: Exception) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
 
 
-def unusable(cause: str) -> BackendError:
-    return BackendError(f"the GPU cannot be used: {cause}. To install GPU support, {INSTALL}")
+class NoGpuError(BackendError):
+    cause = ""  # without the way out
+
+
+def unusable(cause: str) -> NoGpuError:
+    from .installation import diagnose_this_machine
+
+    found, way_out = diagnose_this_machine(), "`gpugrow doctor` shows the set-up"
+    if found.faults:
+        way_out = f"Here {'; '.join(found.faults)}. Run: {found.command}"
+    elif not found.installed:
+        way_out = f"Where there is a driver, run: {found.command}"
+    error = NoGpuError(f"the GPU cannot be used: {cause}. {way_out}")
+    error.cause = cause
+    return error
 
 
 def visible_gpus() -> list[Any]:
@@ -32,7 +40,8 @@ def visible_gpus() -> list[Any]:
         import cupy
     except ImportError as error:
         raise unusable(f"CuPy cannot be imported ({one_line(error)})") from None
-    require_jax("the GPU")
+    if not has_jax():
+        raise unusable("JAX is not installed")
     import jax
 
     try:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 
 from ..._sums.plan import Plan
 from ..._sums.spans import Span
+from ..._sums.tally import BLOCKS
 from . import placement
 from .launchers import Launch, Shapes, blocks_for
 from .placement import BY_PHASES, ON_CHIP, Card
 from .tasks import FUSED, Task, Tasks
 
-# A display's watchdog ends a launch after about two seconds, so the work in one is bounded.
-LINKS_PER_TASK = 2**29
 _NETWORK_BUFFERS = ("law", "tables", "targets", "status", "scales", "slabs", "sums")
 _CLASS_BUFFERS = ("law", "tables", "state", "scales", "sums")
 
@@ -22,7 +23,8 @@ Addresses = dict[str, int]
 class Fusion:
     def __init__(self, plan: Plan, card: Card, slab_bytes: int) -> None:
         """`slab_bytes` is the device memory that networks under measurement may take."""
-        self.tasks, self._card, self._most_slab_words = Tasks(plan), card, slab_bytes // 8
+        self.tasks = Tasks(plan, partial(placement.room_for_cells, card=card))
+        self._card, self._most_slab_words = card, slab_bytes // 8
         self.names = [name for name in plan.layout.observables if name in FUSED]
         self.grows = bool(self.tasks.sizes[0].grows)
         rungs = self.tasks.rungs_with_pairs
@@ -38,12 +40,15 @@ class Fusion:
 
     def _slab_words(self, batch: int) -> int:
         """For at least one network, placed in either way."""
-        each = max(
-            [1, *(placement.place(task, self._card, 1).slab_words for task in self._network_tasks)]
-        )
-        return each * max(
-            min(batch, placement.most_slabs(self._card), self._most_slab_words // each), 1
-        )
+        words = 1
+        for task in self._network_tasks:
+            networks = min(batch, placement.networks_per_launch(task, self._card))
+            kernel, *_, each = placement.place(task, self._card, 1)
+            slabs = min(networks, placement.most_slabs(self._card))
+            if kernel == ON_CHIP:
+                slabs = placement.blocks_on_chip(self._card, networks)
+            words = max(words, each, min(each * slabs, self._most_slab_words))
+        return words
 
     def clearing(self, at: Addresses, batch: int) -> Launch:
         words = self.tasks.sum_words(batch)
@@ -69,24 +74,38 @@ class Fusion:
         pointers, slab_words = [at[name] for name in _NETWORK_BUFFERS], self._slab_words(width)
         done, work = 0, span.size * sum(task.nodes for task in self._network_tasks)
         for task in self._network_tasks:
-            kernel, block_size, shared_bytes, each = placement.place(task, self._card, span.size)
-            task = self._for_batch(task, span, batch)._replace(slab_words=each)
-            slabs = slab_words // max(each, 1)
-            step = max(LINKS_PER_TASK // (task.start_nodes + task.links), 1)
-            step = min(step, slabs) if kernel == BY_PHASES else step
-            for offset in range(0, span.size, step):
-                count = min(step, span.size - offset)
+            task, offset = self._for_batch(task, span, batch), 0
+            while offset < span.size:
+                count = self._networks_in_a_launch(task, span.size - offset, slab_words)
                 own = task._replace(first=span.first + offset, networks=count, offset=offset)
-                blocks, parts = min(count, slabs, placement.most_slabs(self._card)), [own]
-                if kernel == ON_CHIP:
-                    blocks = placement.blocks_on_chip(self._card, count)
-                elif kernel == BY_PHASES:
-                    team = placement.blocks_per_network(own, self._card, count)
-                    own, blocks = own._replace(team_size=team * block_size), team * count
-                    parts = [own._replace(phase=phase) for phase in range(own.phases)]
-                for part in parts:
-                    yield (
-                        Launch(kernel, blocks, pointers, part.words(), block_size, shared_bytes),
-                        done / work,
-                    )
-                done += count * task.nodes
+                for launch in self._launches(own, pointers, slab_words):
+                    yield launch, done / work
+                done, offset = done + count * task.nodes, offset + count
+
+    def _networks_in_a_launch(self, task: Task, left: int, slab_words: int) -> int:
+        count = min(left, placement.networks_per_launch(task, self._card))
+        kernel, *_, each = placement.place(task, self._card, 1)
+        slabs = slab_words // each if each else count
+        if kernel == ON_CHIP:  # where a block with several networks needs all blocks of the sums
+            return count if slabs >= BLOCKS else min(count, slabs)
+        busy = min(count, slabs)
+        if placement.place(task, self._card, busy).kernel == BY_PHASES:
+            return busy
+        return count - count % min(busy, placement.most_slabs(self._card))  # in whole rounds
+
+    def _launches(self, task: Task, pointers: list[int], slab_words: int) -> Iterator[Launch]:
+        count = task.networks
+        kernel, block_size, shared_bytes, each = placement.place(task, self._card, count)
+        task, slabs = task._replace(slab_words=each), slab_words // each if each else count
+        if kernel == BY_PHASES:
+            team, launches = placement.team_blocks(task, self._card, count)
+            task, blocks = task._replace(team_size=team * block_size), team * count // launches
+            for phase, first in product(range(task.phases), range(0, team * count, blocks)):
+                words = task._replace(phase=phase, first_block=first).words()
+                yield Launch(kernel, blocks, pointers, words, block_size)
+            return
+        blocks = min(count, slabs, placement.most_slabs(self._card))
+        if kernel == ON_CHIP:
+            blocks = placement.blocks_on_chip(self._card, count)
+            blocks = blocks if blocks <= slabs else slabs - slabs % BLOCKS
+        yield Launch(kernel, blocks, pointers, task.words(), block_size, shared_bytes)

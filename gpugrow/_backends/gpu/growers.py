@@ -51,8 +51,8 @@ class KernelGrower(DeviceGrower):
 
     def _use(self, law: Law, fusion: Fusion | None) -> None:
         self._law, self._fusion, self._programs = law, fusion, {}
-        self._growth = Growth.of(self._plan, law, fusion)
-        self.has_thread_each = self._growth.samples
+        self._growth = Growth.of(self._plan, law, fusion, self._device.card)
+        self.has_thread_each = self._growth.samples and self._growth.kernel != "redirect_one_link"
         inputs = {"law": law_words(law)}
         if fusion:
             inputs["tables"] = fusion.tasks.tables.view(np.uint32)

@@ -16,13 +16,16 @@ from ..._sums.sharp_plan import SharpPlan
 from ..._sums.spans import Span
 from ..parts import Watch
 from .fusion import Addresses, Fusion
-from .launchers import Launch, Launcher, Shapes, blocks_for
+from .launchers import BLOCK_SIZE, Launch, Launcher, Shapes, blocks_for
 from .outflows import Outflows, outflows_of
+from .placement import Card
 
-# A display's watchdog ends a launch after about two seconds, so the work in one is bounded.
-LINKS_PER_LAUNCH = 2**27
+# The work in a launch is bounded, as in placement.py. A link costs more than a node there.
+LINKS_PER_PROCESSOR = 2**20
 LINKS_PER_THREAD = 2**15
-_WORK_BETWEEN_WAITS = 0.02
+_PROCESSORS_OF_A_SMALL_CARD = 32
+_NARROW_SHARED_BYTES = BLOCK_SIZE * 8 * HEAD_CLASSES  # as in kernels/cuda/narrow_head.h
+_WORK_BETWEEN_WAITS, _LAUNCHES_BETWEEN_WAITS = 0.02, 16
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,12 @@ class Growth:
     feeds_jax: bool  # whether JAX measures anything of the batch
     has_lift: bool = False  # of kernels/law.h, which only the kernel for many links follows
     outflows: Outflows | None = None  # for sharp means with several links per node
+    processors: int = _PROCESSORS_OF_A_SMALL_CARD
 
     @classmethod
-    def of(cls, plan: Plan, law: Law, fusion: Fusion | None = None) -> Growth:
+    def of(
+        cls, plan: Plan, law: Law, fusion: Fusion | None = None, card: Card | None = None
+    ) -> Growth:
         model = plan.grown_model
         return cls(
             law.by_redirection,
@@ -62,6 +68,7 @@ class Growth:
             or len(fusion.names) < len(plan.layout.observables),
             law.has_lift,
             outflows_of(plan, law, fusion),
+            card.processors if card else _PROCESSORS_OF_A_SMALL_CARD,
         )
 
     @property
@@ -111,10 +118,11 @@ class Growth:
         """`width` is the batch that the buffers were made for."""
         at = {name: launcher.address(buffer) for name, buffer in buffers.items()}
         watch.fraction_grown = 0.0
-        for launch, done in self._launches(at, watch.span, width):
-            if done > watch.fraction_grown + _WORK_BETWEEN_WAITS:
+        for number, (launch, done) in enumerate(self._launches(at, watch.span, width), 1):
+            is_long_ahead = done > watch.fraction_grown + _WORK_BETWEEN_WAITS
+            if is_long_ahead or number % _LAUNCHES_BETWEEN_WAITS == 0:
                 launcher.wait()  # so that a stop request does not queue behind the whole batch
-                watch.fraction_grown = done
+                watch.fraction_grown = max(done, watch.fraction_grown)
             if watch.stopped:
                 return
             launcher.launch(launch)
@@ -141,10 +149,14 @@ class Growth:
     def _sampling(
         self, at: Addresses, span: Span | None, batch: int
     ) -> Iterator[tuple[Launch, float]]:
-        own = [at[name] for name in self._sampler_buffers(batch)]
-        thread_per_link = self.kernel == "redirect_one_link"
-        step = LINKS_PER_LAUNCH // batch
-        if not thread_per_link:
+        pointers = [at[name] for name in ("law", "streams", *self._sampler_buffers(batch))]
+        if self.by_steps:
+            words = self.state_words * batch
+            yield Launch("clear_state", blocks_for(words), [at["state"], words]), 0
+        elif not self.by_redirection:
+            yield Launch(self.kernel, blocks_for(batch), [*pointers, batch, 0]), 0
+        step = self.processors * LINKS_PER_PROCESSOR // batch
+        if self.kernel != "redirect_one_link":
             step = min(step, LINKS_PER_THREAD)
         step = max(step - step % self.links_per_node, self.links_per_node)
         sizes = {} if self.stores_network else {n: i for i, n in enumerate(self.link_counts)}
@@ -154,9 +166,8 @@ class Growth:
             # With no link to add, one launch still loads the start graph.
             for first in range(done, max(stop, 1), step):
                 last = min(first + step, stop)
-                threads = batch * (max(last - first, 1) if thread_per_link else 1)
-                arguments = [at["law"], at["streams"], *own, batch, first, last]
-                yield Launch(self.kernel, blocks_for(threads), arguments), first / max(stops[-1], 1)
+                for launch in self._adding(pointers, batch, first, last):
+                    yield launch, first / max(stops[-1], 1)
                 if self.outflows:
                     for launch in self.outflows.following(at, batch, first, last):
                         yield launch, 0
@@ -164,6 +175,19 @@ class Growth:
                 yield self._census(sizes[stop], at, span, batch), 0
             if stop in rungs:
                 yield self._weighing(rungs[stop], at, span, batch), 0
+
+    def _adding(self, pointers: list[int], batch: int, first: int, last: int) -> Iterator[Launch]:
+        """The links from `first` to `last`."""
+        blocks, arguments = blocks_for(batch), [*pointers, batch, first, last]
+        if self.kernel == "redirect_one_link":
+            blocks = blocks_for(batch * max(last - first, 1))
+        if self.by_redirection or self.by_steps:
+            yield Launch(self.kernel, blocks, arguments)
+        elif last > first:
+            if self.kernel.endswith("one_link"):
+                narrow = self.kernel.replace("one_link", "narrow")
+                yield Launch(narrow, blocks, arguments, shared_bytes=_NARROW_SHARED_BYTES)
+            yield Launch(self.kernel, blocks, [*pointers, batch, last])
 
     def _census(self, size: int, at: Addresses, span: Span | None, batch: int) -> Launch:
         if self.fusion and span:

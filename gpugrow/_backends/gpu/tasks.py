@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +20,9 @@ from ..._sums.tally import BLOCKS
 from ..accumulators import Accumulators
 from ..kept_rows import KeptRows
 from ..parts import BatchSums
+from .cells import NOT_WANTED, SHARES, Cells, share_out
 
-NOT_WANTED = 2**32 - 1
-_TABLED = ("degree", "degree_pairs", "in_component", "out_component")
-FUSED = (*_TABLED, "max_degree")
+FUSED = (*SHARES, "max_degree")
 
 
 class Task(NamedTuple):
@@ -42,11 +42,12 @@ class Task(NamedTuple):
     start_at: int = 0
     fine: tuple[int, int, int] = (0, 0, 0)
     coarse: tuple[int, int, int] = (0, 0, 0)
-    degree: int = NOT_WANTED
-    degree_pairs: int = NOT_WANTED
-    in_component: int = NOT_WANTED
-    out_component: int = NOT_WANTED
+    degree: Cells = Cells()
+    degree_pairs: Cells = Cells()
+    in_component: Cells = Cells()
+    out_component: Cells = Cells()
     cells: int = 0
+    common_cells: int = 0
     places_at: int = 0
     max_degree: int = NOT_WANTED
     counts: tuple[int, int, int] = (0, 0, 0)
@@ -60,16 +61,23 @@ class Task(NamedTuple):
     width: int = 0
     slab_words: int = 0
     team_size: int = 0
+    first_block: int = 0
     phase: int = 0
 
     @property
+    def entries(self) -> int:
+        """Start nodes and added links."""
+        return self.start_nodes + self.links
+
+    @property
     def follows_links(self) -> bool:
-        return min(self.degree_pairs, self.in_component, self.out_component) != NOT_WANTED
+        of_links = self.degree_pairs, self.in_component, self.out_component
+        return any(own.first != NOT_WANTED for own in of_links)
 
     @property
     def phases(self) -> int:
         """Of FusedKernel::run, for one network."""
-        return 5 + self.follows_links + (self.in_component != NOT_WANTED)
+        return 5 + self.follows_links + (self.in_component.first != NOT_WANTED)
 
     def words(self) -> tuple[int, ...]:
         return tuple(
@@ -80,7 +88,9 @@ class Task(NamedTuple):
 class Tasks:
     """One for each size and each rung, and the `tables` that they point into."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, room_for_cells: Callable[[Task], int]) -> None:
+        """`room_for_cells` says how many of a task's cells may be common ones."""
+        self._room_for_cells = room_for_cells
         self._plan, self._parts, self._end = plan, list[Words](), 0
         model, layout, sharp = plan.grown_model, plan.layout, plan.sharp
         self._shapes = [*Accumulators.shapes(plan), (len(sharp.rungs) * sharp.cells, BLOCKS, 2)]
@@ -102,14 +112,16 @@ class Tasks:
         self.sizes = [self._for_size(place, nodes) for place, nodes in enumerate(plan.sizes)]
         side = sharp.pair_width + 1
         capped = self._store(np.append(np.arange(side), 2**62)), side + 1, side - 1
-        rung = self._common._replace(
-            is_rung=1, coarse=capped, degree_pairs=0, cells=(side + 1) ** 2
-        )
         self.rungs = [
-            rung._replace(
-                nodes=model.start.nodes + added,
-                links=added * model.links,
-                rung_at=self._at[4] + place * sharp.cells * BLOCKS * 2,
+            self._with_cells(
+                self._common._replace(
+                    is_rung=1,
+                    coarse=capped,
+                    nodes=model.start.nodes + added,
+                    links=added * model.links,
+                    rung_at=self._at[4] + place * sharp.cells * BLOCKS * 2,
+                ),
+                {"degree_pairs": (side + 1) ** 2},
             )
             for place, added in enumerate(sharp.rungs)
         ]
@@ -145,30 +157,36 @@ class Tasks:
             self._bins(layout.coarse, degree),
         )
         firsts = {name: own.start for name, own in layout.count_cells.items() if name in FUSED}
-        places = np.empty(0, np.int64)
-        for name in (name for name in _TABLED if name in firsts and plan.stores_network):
-            own = np.arange(fine[1])
-            if name == "degree_pairs":
-                own = np.add.outer(
-                    np.arange(coarse[1]) * len(layout.coarse.edges), np.arange(coarse[1])
-                )
-            firsts[name], places = len(places), np.append(places, firsts[name] + own)
         counts, moments, at = layout.counts_per_size, layout.moments_per_size, self._at
-        return self._common._replace(
+        kept_cells = place * counts, sizes * counts + place * moments
+        task = self._common._replace(
             nodes=nodes,
             links=(nodes - model.start.nodes) * model.links,
             fine=fine,
             coarse=coarse,
-            cells=len(places),
-            places_at=self._store_halves(places),
+            max_degree=firsts.get("max_degree", NOT_WANTED),
             counts=(at[0] + place * counts, sizes * counts, at[1] + 2 * place * counts),
             moments=(at[2] + 2 * place * moments, sizes * moments, at[3] + 4 * place * moments),
-            kept=(
-                *(self._kept_table, place * counts, sizes * counts + place * moments),
-                *(at[-1], self._kept_rows.words),
-            ),
-            **firsts,
+            kept=(self._kept_table, *kept_cells, at[-1], self._kept_rows.words),
         )
+        if not plan.stores_network:  # then the degrees go straight to their places in the sums
+            return task._replace(degree=Cells(firsts.get("degree", NOT_WANTED)))
+        places = {name: firsts[name] + np.arange(fine[1]) for name in SHARES if name in firsts}
+        if "degree_pairs" in places:
+            rows = firsts["degree_pairs"] + np.arange(coarse[1]) * len(layout.coarse.edges)
+            places["degree_pairs"] = np.add.outer(rows, np.arange(coarse[1])).ravel()
+        task = self._with_cells(task, {name: len(own) for name, own in places.items()})
+        halves = [np.split(own, [getattr(task, name).common_bins]) for name, own in places.items()]
+        in_order = [np.empty(0), *(common for common, _ in halves), *(rare for _, rare in halves)]
+        return task._replace(places_at=self._store_halves(np.concatenate(in_order)))
+
+    def _with_cells(self, task: Task, bins: dict[str, int]) -> Task:
+        total = sum(bins.values())
+        whole: dict[str, Any] = {name: Cells(0) for name in bins}
+        room = self._room_for_cells(task._replace(cells=total, **whole))
+        shared: dict[str, Any] = share_out(bins, room)
+        common = sum(own.common_bins for own in shared.values())
+        return task._replace(cells=total, common_cells=common, **shared)
 
     def read(self, words: Words, networks: int) -> BatchSums:
         _, *pieces, rows = np.split(words[: self.sum_words(networks)], self._at)

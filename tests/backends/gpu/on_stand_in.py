@@ -1,5 +1,9 @@
 """Tests on the stand-in driver. test_toolchain.py gives them a process of their own."""
 
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 import stand_in
 from zoo import HUB_MODELS
@@ -10,6 +14,7 @@ from gpugrow._backends.gpu import cuda, cupy_launcher, growers, launches
 from gpugrow._backends.gpu.tasks import Tasks
 from gpugrow._cli import benchmark
 from gpugrow._models.rules.rule import trace
+from gpugrow._run import remote
 
 stand_in.install()
 state = stand_in.state
@@ -25,9 +30,17 @@ def run(backend="cuda", model=MODEL, observe="degree", **options):
     return gg.simulate(model, [40, 500], 300, seed=1, observe=observe, backend=backend, **options)
 
 
+def take_the_gpu_for_any_job(monkeypatch):
+    monkeypatch.setattr(choice, "GPU_START_SECONDS", 0)
+    monkeypatch.setattr(choice, "_THREADS_PER_CORE", 0)
+    monkeypatch.setattr(
+        choice, "networks_per_second", lambda own, *_: 1 + (own[0].backend == "cuda")
+    )
+
+
 def test_both_devices_pass_the_self_test_with_every_kernel(cli):
     assert cli("doctor").out.count("passed: GPU") == 2
-    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 19
+    assert len({(kernel, device) for kernel, device, _ in state.launches}) == 2 * 22
 
 
 @pytest.mark.parametrize("observe", ["degree", None])
@@ -57,7 +70,7 @@ def test_batches_follow_free_memory_and_halve_when_it_runs_out(monkeypatch):
     assert max(batch for _, _, batch in state.launches) == fitted // 4
     with monkeypatch.context() as full:
         full.setattr(cuda, "free_memory", lambda device: 0)
-        full.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
+        take_the_gpu_for_any_job(full)
         assert run("auto").provenance["origins"][0]["backend"] == "cpu"
     state.largest_batch = 0
     with pytest.raises(MemoryError, match="the device ran out"):
@@ -68,7 +81,7 @@ def test_batches_follow_free_memory_and_halve_when_it_runs_out(monkeypatch):
 def new_process(monkeypatch, tmp_path):
     """Call it to forget all but what is on disk. `auto` then takes the GPU for any job."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
+    take_the_gpu_for_any_job(monkeypatch)
     plans = self_test._plans()[3:4]
     monkeypatch.setattr(self_test, "_plans", lambda: plans)
     monkeypatch.setattr(self_test, "_fused_cases", lambda _: [])
@@ -97,7 +110,7 @@ def test_if_only_the_fused_kernels_fail_the_others_are_used(
 ):
     if fault == "bits":
         read = Tasks.read
-        monkeypatch.setattr(Tasks, "read", lambda self, words: read(self, 2 * words))
+        monkeypatch.setattr(Tasks, "read", lambda self, words, count: read(self, 2 * words, count))
     else:
         altered(
             monkeypatch, lambda launch: launch._replace(shared_bytes=2**10 * launch.shared_bytes)
@@ -108,7 +121,7 @@ def test_if_only_the_fused_kernels_fail_the_others_are_used(
         assert "using slower kernels" in caplog.text
     state.launches = []
     run(observe=None)
-    assert kernels_launched() == {"number_streams", "network_one_link"}
+    assert kernels_launched() == {"number_streams", "network_narrow", "network_one_link"}
 
 
 def test_a_pass_is_kept_until_the_driver_changes(new_process, monkeypatch):
@@ -142,6 +155,42 @@ def test_the_benchmark_reports_on_the_gpu(cli, monkeypatch, new_process):
     monkeypatch.setattr(benchmark, "SECONDS_EACH", 0.001)
     monkeypatch.setattr(benchmark, "_FIRST_LINKS", 30_000)
     assert cli("doctor --benchmark").out.count("   yes\n") == len(benchmark.WORKLOADS)
+
+
+def test_auto_times_the_gpu_and_then_uses_the_same_runners(monkeypatch, caplog):
+    monkeypatch.setattr(choice, "GPU_START_SECONDS", 0)
+    monkeypatch.setattr(choice, "_TRIAL_SECONDS", 0.05)
+    timed = choice.networks_per_second
+    monkeypatch.setattr(
+        choice,
+        "networks_per_second",
+        lambda own, *given: timed(own, *given) * (1e6 if own[0].backend == "cuda" else 1),
+    )
+    with caplog.at_level("INFO", "gpugrow"):
+        result = run("auto", keep="max_degree")
+    assert "using 2 GPUs, since that was" in caplog.text
+    assert result == run("cpu", keep="max_degree")
+
+
+def test_the_tasks_of_an_executor_take_turns_on_each_gpu(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    busy, overlaps, run_chunk = [], [], remote.run_chunk
+
+    def watched(runner, span):
+        place = runner.grower._device.place
+        overlaps.append(place in busy)
+        busy.append(place)
+        time.sleep(0.2)
+        try:
+            return run_chunk(runner, span)._replace(preferred_size=50)
+        finally:
+            busy.remove(place)
+
+    monkeypatch.setattr(remote, "run_chunk", watched)
+    with ThreadPoolExecutor(4) as pool:
+        assert run(executor=pool) == run("cpu")
+    assert len(overlaps) >= 4 and not any(overlaps)
+    assert {device for _, device, _ in state.launches} == {0, 1}
 
 
 def altered(monkeypatch, change):

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from zoo import any_models, seeds, slow
 
 import gpugrow as gg
-from gpugrow._backends import choice
 from gpugrow._backends.cpu.runners import cpu_runners
-from gpugrow._backends.gpu import batching, fusion, placement
+from gpugrow._backends.gpu import batching, placement
+from gpugrow._backends.gpu.fusion import Fusion
 from gpugrow._backends.gpu.growers import device_runner
 from gpugrow._backends.gpu.placement import Card
-from gpugrow._backends.gpu.tasks import FUSED, Tasks
+from gpugrow._backends.gpu.tasks import FUSED
 from gpugrow._models.model import not_a_tree
 from gpugrow._sums.plan import make_plan
 from gpugrow._sums.spans import Span
@@ -34,7 +34,7 @@ def assert_same_bits(model, nodes, count, **options):
 
 def last_size_of_each_way(observe, card, networks, largest):
     def way(nodes):
-        (task,) = Tasks(make_plan(LINEAR, nodes, observe)).sizes
+        (task,) = Fusion(make_plan(LINEAR, nodes, observe), card, 0).tasks.sizes
         return placement.place(task, card, networks)[:2]
 
     nodes = 2
@@ -55,15 +55,11 @@ def test_both_sides_of_every_size_at_which_the_way_changes(card, observe, monkey
             assert_same_bits(model, [edge, edge + 1], 2, observe=observe)
 
 
-@pytest.mark.slow
-def test_huge_networks_go_by_stretches_however_many(monkeypatch):
-    card = Card(1, 2**16)
-    (*_, edge) = last_size_of_each_way("degree", card, 1, 2**25)
-    plan = make_plan(LINEAR, [edge, edge + 1], "degree", sampler="redirection")
-    assert edge + 1 == placement.HUGE_NETWORK
-    assert fused_tally(plan, Span(1, 0, 1), card).same_sums(
-        cpu_runners(plan, 1, 1)[0].run(Span(1, 0, 1))
-    )
+def test_a_phase_of_a_huge_network_takes_several_launches(monkeypatch):
+    monkeypatch.setattr(placement, "ENTRIES_PER_PROCESSOR", 10**5)
+    plan, span = make_plan(LINEAR, placement.LARGE_NETWORK, FUSED), Span(1, 0, 2)
+    expected = cpu_runners(plan, 1, 1)[0].run(span)
+    assert fused_tally(plan, span, Card(1, 2**16)).same_sums(expected)
 
 
 @given(
@@ -91,7 +87,7 @@ def test_gathered_counts_overflow_safely_and_launches_are_split(monkeypatch):
         plan, span = make_plan(model, nodes, FUSED), Span(1, 5, 5 + count)
         expected = cpu_runners(plan, 1, count)[0].run(span)
         assert fused_tally(plan, span, Card(1, 2**17)).same_sums(expected)
-    monkeypatch.setattr(fusion, "LINKS_PER_TASK", 100_000)
+    monkeypatch.setattr(placement, "ENTRIES_PER_PROCESSOR", 50_000)
     assert_same_bits(SUBLINEAR, [700, 2000], 150)
 
 
@@ -127,25 +123,6 @@ def test_batches_are_sized_by_xlas_memory_analysis():
     assert runner.run(span).same_sums(cpu_runners(plan, 1, 400)[0].run(span))
     assert runner.grower.chunk_size < 300
     assert max(runner.grower._programs) < 300
-
-
-@pytest.mark.parametrize(
-    ("model", "nodes", "realizations", "seconds", "said"),
-    [
-        (LINEAR, 1e4, 1e3, 1e9, "using the CPU, since this job would be done before"),
-        (LINEAR, 1e4, 1e9, 3, "using the CPU, since this job would be done before"),
-        (SUBLINEAR, 1e9, 100, 1e9, "using the CPU, since so few realizations"),
-        (SUBLINEAR, 1e4, 1e8, 1e9, "using the GPU"),
-        (LINEAR, 4e6, 1e4, 1e9, "using the GPU"),
-    ],
-)
-def test_auto_chooses_by_the_work(model, nodes, realizations, seconds, said, monkeypatch, caplog):
-    monkeypatch.setattr(choice, "gpu_is_present", lambda: True)
-    monkeypatch.setattr(choice, "cuda_runners", lambda *_: ["a GPU"])
-    with caplog.at_level(logging.INFO, "gpugrow"):
-        plan = make_plan(model, nodes, "degree")
-        runners = choice.make_runners(plan, "auto", 8, None, int(realizations), seconds)
-    assert said in caplog.text and (runners == ["a GPU"]) == ("the GPU" in said)
 
 
 def test_the_benchmark_without_a_gpu_times_the_cpu_alone(cli, monkeypatch):

@@ -13,7 +13,7 @@ from zoo import HUB_MODELS, MODELS, samplers_of, with_samplers
 
 import gpugrow as gg
 from gpugrow._backends import choice, self_test
-from gpugrow._backends.gpu import batching, cuda, launches
+from gpugrow._backends.gpu import batching, cuda, installation, launches
 from gpugrow._backends.gpu.growers import KernelGrower
 from gpugrow._backends.gpu.jax_sampling import law_words, networks_in, sample
 from gpugrow._backends.jax_measuring.built_in import Setting, measure_and_sum
@@ -77,7 +77,7 @@ def test_the_users_x64_setting_changes_nothing_and_stays(x64, device_backend):
 @pytest.mark.slow
 @pytest.mark.parametrize("observe", ["degree,max_degree", "degree_pairs"])
 def test_growth_continues_over_launches_batches_and_sizes(observe, device_backend, monkeypatch):
-    monkeypatch.setattr(launches, "LINKS_PER_LAUNCH", 1111)
+    monkeypatch.setattr(launches, "LINKS_PER_PROCESSOR", 555)
     monkeypatch.setattr(batching, "LARGEST_BATCH", 9)
     for model in (gg.Redirection(0.8), HUB_MODELS["five links"]):
         for sampler in samplers_of(model):
@@ -206,15 +206,17 @@ def test_a_bad_observable_is_refused(observe, message):
 
 def test_auto_falls_back_and_cuda_does_not(monkeypatch, caplog, cli):
     monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr(installation, "installed_packages", dict)
     for module in (choice, cuda):
         monkeypatch.setattr(module, "gpu_is_present", lambda: True)
-    monkeypatch.setattr(choice, "_why_cpu_is_sooner", lambda *_: None)
+    monkeypatch.setattr(choice, "GPU_START_SECONDS", 0)
+    monkeypatch.setattr(choice, "_TRIAL_SECONDS", 0)
     with caplog.at_level(logging.WARNING, "gpugrow"):
         assert gg.simulate(LINEAR, 9, 2).provenance["origins"][0]["backend"] == "cpu"
     (line,) = caplog.messages
     assert "using the CPU" in line and "CuPy cannot be imported" in line and "\n" not in line
     refusal = cli("run --nodes 9 --realizations 2 --backend cuda", status=2).err
-    assert "CuPy cannot be imported" in refusal and "pip install '.[cuda12]'" in refusal
+    assert "CuPy cannot be imported" in refusal and "pip install 'jax[cuda13]" in refusal
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from batches import grow_batch
+from batches import grow_batch, keeping
 
 import gpugrow as gg
 from gpugrow._backends.cpu.runners import cpu_runners
@@ -114,6 +114,7 @@ class Recorder(HostLauncher):
 def race(program, tmp_path, shared_bytes, *left_out, model=None, sharp=False):
     """What ThreadSanitizer says, and whether the totals are the CPU's."""
     plan = make_plan(model or gg.Attachment(gg.Linear()), 90 if sharp else 1200, FUSED, sharp=sharp)
+    plan = plan if sharp else keeping(plan)
     span, card, recorder = Span(1, 0, 4), Card(1, shared_bytes), Recorder()
     buffers = grow_batch(plan, span, recorder, card)
     assert recorder.arrays
@@ -126,7 +127,7 @@ def race(program, tmp_path, shared_bytes, *left_out, model=None, sharp=False):
     finished = run(program, *paths, *left_out, TSAN_OPTIONS="halt_on_error=1")
     if finished.returncode:
         return finished.stderr, False
-    sums, _ = Fusion(plan, card, 0).tasks.read(np.fromfile(tmp_path / "sums", np.uint64))
+    sums = Fusion(plan, card, 0).tasks.read(np.fromfile(tmp_path / "sums", np.uint64), 4).by_name
     expected = cpu_runners(plan, 1, 4)[0].run(span)
     return finished.stderr, all(sums[n].same_as(expected[n], by_block=False) for n in sums)
 
@@ -139,7 +140,7 @@ def build_threads(tmp_path, headers):
 
 def test_real_threads_never_race_and_need_every_barrier(tmp_path):
     program = build_threads(tmp_path, files("gpugrow_kernels"))
-    for shared_bytes in (2**17, 50_000, 0):  # on the chip, in slabs, and by stretches
+    for shared_bytes in (2**17, 9000, 0):  # on the chip, in slabs, and by phases
         assert race(program, tmp_path, shared_bytes) == ("", True)
     gel = gg.Attachment(gg.Power(1.4))
     assert race(program, tmp_path, 2**17, model=gel, sharp=True) == ("", True)

@@ -7,7 +7,7 @@ import batches
 import numpy as np
 from enumeration import observables_of
 from released import RULES
-from zoo import HUB_MODELS, MODELS, samplers_of
+from zoo import HUB_MODELS, LEAVE_THE_NARROW_HEAD, MODELS, samplers_of
 
 import gpugrow as gg
 from gpugrow._backends.cpu.runners import cpu_runners
@@ -41,7 +41,7 @@ def grow_batch(plan, batch, shortfall=0):
 def check_fused(plan, batch):
     span = Span(77, 2**40, 2**40 + batch)
     expected = cpu_runners(plan, 1, batch)[0].run(span)
-    for shared_bytes in (2**16, 20_000, 0):
+    for shared_bytes in (2**16, 6000, 0):
         card = Card(2, shared_bytes)
         assert batches.fused_tally(plan, span, card, ShuffledLauncher()).same_sums(expected)
 
@@ -82,6 +82,9 @@ for number, model in enumerate([*MODELS.values(), *HUB_MODELS.values()]):
                 batches.keeping(plan) if number % 3 else plan, 131 if number % 16 == 1 else 3
             )
 check(gg.Attachment(gg.Power(1.5)), "classes", [70_000], 2, "degree")
+for model in LEAVE_THE_NARROW_HEAD.values():
+    for observe in ("degree", "degree_pairs"):
+        check(model, "classes", [45, 900], 3, observe)
 for name in ("heavy tail", "gel", "cliff"):
     plan = make_plan(HUB_MODELS[name], 1500, "degree", sharp=True)
     written = grow_batch(plan, 3)["rungs"].view(np.int64).reshape(len(plan.sharp.rungs), -1, 3)
