@@ -112,9 +112,7 @@ def test_if_only_the_fused_kernels_fail_the_others_are_used(
         read = Tasks.read
         monkeypatch.setattr(Tasks, "read", lambda self, words, count: read(self, 2 * words, count))
     else:
-        altered(
-            monkeypatch, lambda launch: launch._replace(shared_bytes=2**10 * launch.shared_bytes)
-        )
+        altered(monkeypatch, lambda own: own._replace(shared_bytes=2**20) if own.task else own)
     for _ in range(2):  # and no pass is kept
         new_process(), caplog.clear()
         assert run("auto", observe=None) == run("cpu", observe=None)
