@@ -66,10 +66,12 @@ GG_INLINE u64 either(bool is_first, u64 first, u64 second) {
   return second + ((first - second) & -u64(is_first));
 }
 
+// A model whose memory must hold zeros before it begins. A GPU clears that in a launch of its own.
+struct NeedsZeros {};
+
 // What a model may leave out.
 struct StepModel {
   static constexpr bool kHasMarks = false;
-  [[maybe_unused]] static constexpr bool kNeedsZeros = false;  // in its memory, before `begin`
   static GG_INLINE u64 words_needed(u64) { return 0; }
 
   // `memory` has `words_needed` for that many nodes.
@@ -222,9 +224,7 @@ GG_INLINE Status status_of_total(double total) {
 }
 
 // table: A_k
-struct FitnessByWeight : WithFitness {
-  [[maybe_unused]] static constexpr bool kNeedsZeros = true;
-
+struct FitnessByWeight : WithFitness, NeedsZeros {
   static GG_INLINE u64 words_needed(u64 nodes) { return nodes + NodeWeights::words_needed(nodes); }
 
   GG_INLINE void attach(const Law& own, u64* memory, u64 nodes) {
@@ -257,8 +257,7 @@ struct FitnessByWeight : WithFitness {
 // From the newest node back, the nodes are cut into blocks of the tree that are no longer than
 // their age. A block is proposed by its weight times its largest factor, and rejection does the
 // rest. table: A_k. numbers: 1 if the factor rises with the age, and then the factor of each age
-struct Ageing : StepModel {
-  [[maybe_unused]] static constexpr bool kNeedsZeros = true;
+struct Ageing : StepModel, NeedsZeros {
   static constexpr u32 kMostBlocks = 14;  // of one level
 
   static GG_INLINE u64 words_needed(u64 nodes) { return NodeWeights::words_needed(nodes); }

@@ -1,5 +1,7 @@
 // The CPU's loop around the models of step_models.h.
 #pragma once
+#include <type_traits>
+
 #include "../step_models.h"
 #include "draws.h"
 #include "workspace.h"
@@ -24,7 +26,8 @@ struct StepLoop {
     Model model;
     model.status = kGrown;
     memory += GrowingTree::words_needed(goal);
-    if (Model::kNeedsZeros) __builtin_memset(memory, 0, 8 * Model::words_needed(goal));
+    if (std::is_base_of_v<NeedsZeros, Model>)
+      __builtin_memset(memory, 0, 8 * Model::words_needed(goal));
     model.attach(law, memory, goal);
     for (u64 first = 0; Model::kHasMarks && first < goal; first += Draws::kMost) {
       halt_if_asked(pulse.control);

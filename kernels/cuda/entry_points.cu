@@ -118,14 +118,21 @@ __global__ void redirect_many_links(const Law* __restrict__ law, const u64* stre
                           u32(thread_number()));
 }
 
+// The most blocks on a processor at which the next two kernels keep their variables in registers.
+#if __CUDA_ARCH__ >= 1000
+constexpr int kNarrowBlocks = 3;
+#else
+constexpr int kNarrowBlocks = 5;
+#endif
+
 // These two go as far as 32 bits allow. The next four go on from wherever a thread has stopped.
-__global__ void __launch_bounds__(128, 5)
+__global__ void __launch_bounds__(128, kNarrowBlocks)
     degrees_narrow(const Law* __restrict__ law, const u64* streams, u64* state, u32* status,
                    u64 batch, u64 first_link, u64 last_link) {
   grow_narrow(law, streams, state, status, NoMembers{}, batch, first_link, last_link);
 }
 
-__global__ void __launch_bounds__(128, 5)
+__global__ void __launch_bounds__(128, kNarrowBlocks)
     network_narrow(const Law* __restrict__ law, const u64* streams, u64* state, u32* status,
                    i32* order, i32* targets, u64 batch, u64 first_link, u64 last_link) {
   grow_narrow(law, streams, state, status, members_in(order, targets, batch), batch, first_link,

@@ -25,7 +25,7 @@ from gpugrow._sums.spans import Span
 pytestmark = pytest.mark.toolchain
 HERE = Path(__file__).parent
 KERNELS = sorted(
-    re.findall(r"__global__ void(?: __launch_bounds__\([\d, ]+\))?\s+(\w+)", joined_source())
+    re.findall(r"__global__ void(?: __launch_bounds__\([\w, ]+\))?\s+(\w+)", joined_source())
 )
 
 
