@@ -103,10 +103,11 @@ def diagnose(packages: Mapping[str, str], driver: Driver | None) -> Diagnosis:
             faults.append(f"{name} {packages[name]} is not a tested version ({wanted.specifier})")
     if driver and installed and max(installed) > driver.newest_usable:
         faults.append(f"this driver and GPU cannot run CUDA {max(installed)}")
-    if driver and not cupys:
+    wants_a_gpu = driver or installed  # a cluster's login node has packages, but no driver
+    if wants_a_gpu and not cupys:
         faults.append("CuPy is missing")
-    if driver and not any(name.endswith("plugin") for name in of_jax):
-        faults.append("JAX's CUDA plugin is missing")
+    if wants_a_gpu and {name.split("-")[-1] for name in of_jax} != {"plugin", "pjrt"}:
+        faults.append(f"{'half of ' if of_jax else ''}JAX's CUDA plugin is missing")
     # Both CuPys go, since removing one takes the other's files with it.
     unwanted = [name for name in cupys if len(cupys) > 1 or name != cupy.name]
     unwanted += [name for name in of_jax if _family_of(name) != family]

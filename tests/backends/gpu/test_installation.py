@@ -48,6 +48,8 @@ BOTH_CUPYS = "cupy-cuda12x cupy-cuda13x"
         (JAX, Driver(13), "CuPy is missing", "", 13),
         (JAX, Driver(13, (6, 0)), "plugin is missing", "", 12),
         (JAX | {"cupy-cuda12x": "14.2.0"}, Driver(13), "plugin is missing", "", 12),
+        (JAX | {"cupy-cuda13x": "14.2.0"}, None, "plugin is missing", "", 13),
+        (JAX | {"jax-cuda13-plugin": "0.10.2"}, None, "half of JAX's CUDA plugin", "", 13),
     ],
 )
 def test_one_command_mends_each_fault(packages, driver, fault, removed, wanted):
