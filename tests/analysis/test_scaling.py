@@ -178,3 +178,14 @@ def test_what_the_plots_draw(ladder):
     assert y[0] == pytest.approx(ladder["degree"].at(k=1).value * 1000**0.5)
     is_power_law = (x > 0.5) & (x < 1)  # in joined bins
     assert (y * x**3)[is_power_law] == pytest.approx(4, rel=0.2)
+
+
+def test_a_power_times_a_logarithm_gets_advice_that_works():
+    model = gg.Attachment(gg.Linear())
+    result = gg.simulate(model, "1e2:1e4:2", 4000, seed=1, observe="degree")
+    fit = gg.scaling(result, lambda r: r["degree_square_sum"].mean, corrections=[0.5])
+    assert "Add 1 to the corrections" in str(fit) and "divide by the power" in str(fit)
+    fit = gg.scaling(
+        result, lambda r: r["degree_square_sum"].mean / r.sizes, "log", corrections=[1]
+    )
+    assert abs(fit.slope.value - 2) < 3 * fit.slope.error < 0.5
