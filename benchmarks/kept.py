@@ -46,7 +46,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--share", type=float, default=1, help="of the usual realizations")
     given = parser.parse_args()
-    print("| work | speed with one value kept | with three | target met |\n|---|---|---|---|")
+    print("| kernel, observables, N | speed with one value kept | with three | target met |")
+    print("|---|---|---|---|")
     for name, (model, nodes, count, options) in CASES.items():
         work = model, nodes, round(count * given.share)
         rounds = [
