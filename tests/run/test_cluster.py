@@ -125,7 +125,7 @@ def test_tasks_in_flight_follow_the_threads_of_the_cluster(client, monkeypatch):
     """Also past the five workers that `scheduler_info` may list, and through `get_executor`."""
     monkeypatch.setattr(client, "nthreads", lambda **_: dict.fromkeys(range(40), 8))
     for executor in (client, client.get_executor()):
-        assert workers_of(executor, make_plan(MODEL, 10, None), "cpu").slots() == 320
+        assert workers_of(executor, make_plan(MODEL, 10, None), "cpu", 1, 1.0).slots() == 320
 
 
 SCHEDULER = """
