@@ -96,6 +96,7 @@ def test_a_weak_gel_has_many_slow_corrections(gamma, k):
         assert not abs(fit.exponent.value - k + (k - 1) * gamma) > 3.5 * fit.exponent.error
 
 
+@pytest.mark.slow
 def test_the_statistical_errors_and_the_test_of_an_exact_form():
     """For the uniform kernel, N_1 = N / 2 + 1 / (N - 1)."""
     scores, p_values = [], []

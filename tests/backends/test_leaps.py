@@ -33,7 +33,7 @@ def leap(model, nodes, realizations, seed=1, **options):
 
 
 @pytest.mark.parametrize(
-    "name", ["rival hubs", "gel", "falling head", *map(slow, ["steep", "equal hubs", "no gel"])]
+    "name", ["rival hubs", "gel", *map(slow, ["falling head", "steep", "equal hubs", "no gel"])]
 )
 def test_against_the_exact_means(name):
     result = leap(FAMILIES[name](0), [8, 30], 400_000)
@@ -118,6 +118,7 @@ def test_what_leaps_cannot_do(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_huge_results_print_plot_and_compare_honestly(cli):
     printed = cli(
         "run --gamma 2.5 --nodes 1e3:1e15:3 --realizations 300 --sampler leap --seed 1 -o a.nc"

@@ -35,6 +35,7 @@ def test_a_full_disk_is_one_line_and_status_2(command, folder):
 
 
 @needs_full_disk
+@pytest.mark.slow
 def test_a_run_that_cannot_be_printed_is_rescued_and_a_full_log_stops_nothing(folder):
     with open("/dev/full", "w") as full:
         lost = gpugrow("run --nodes 9 --realizations 7", folder, stdout=full)

@@ -148,6 +148,7 @@ def test_overlays_are_labelled_by_what_differs(other, labels):
 
 
 @pytest.mark.parametrize("name", ["degree", "max_degree"])
+@pytest.mark.slow
 def test_each_size_names_its_own_theory(name):
     result = gg.simulate(gg.Attachment(gg.Power(1.7)), [10, 1e4, 1e9], 50, seed=1, sampler="leap")
     ax = gg.plot.draw(result, name, ax=Figure().subplots())

@@ -58,6 +58,7 @@ def test_the_law_and_the_cumulants_of_the_largest_degree(result, gamma, is_right
 
 
 @pytest.mark.parametrize(("gamma", "is_right"), [(0.5, True), (0.65, False)])
+@pytest.mark.slow
 def test_variances_and_covariances_in_the_jackknife(result, gamma, is_right):
     def covariances(r):
         first, second = (r.samples(f"degree:{k}").values for k in (1, 2))

@@ -25,6 +25,7 @@ def test_a_large_gel_is_nan_and_says_why(caplog):
     assert "at N = 10000000" in caplog.text and "--time" in caplog.text
 
 
+@pytest.mark.slow
 def test_far_bins_wait_until_they_are_asked_for(caplog):
     near = theory.exact(HEAD, "degree", 1e6, seconds=1)[0]
     reached = int(np.isfinite(near).sum())
@@ -80,6 +81,7 @@ def test_a_jump_in_the_kernel_far_out_is_not_overlooked():
     assert found - smooth > 10 * (found.error.item() + smooth.error.item())
 
 
+@pytest.mark.slow
 def test_the_start_graph_alone_and_in_a_ladder():
     model = Attachment(Power(0.5), start=[(1, 0), (2, 1), (3, 1)])
     for name in ("degree_pairs", "in_component", "out_component", "height", "mean_root_degree"):
@@ -149,6 +151,7 @@ def test_a_failure_to_converge_is_not_blamed_on_the_time(monkeypatch, caplog):
     assert "more time would not help" in caplog.text
 
 
+@pytest.mark.slow
 def test_too_many_sizes_leave_the_first_ones_solved():
     found = theory.exact(ROOT, "mean_root_degree", "1e2:1e12:90", seconds=1.5)
     assert np.isfinite(found[0]) and np.isnan(found[-1])

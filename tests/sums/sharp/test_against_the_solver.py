@@ -71,6 +71,7 @@ def test_sharp_means_cover_the_truth_or_stay_plain():
     assert np.mean(rejected) > 0.8
 
 
+@pytest.mark.slow
 def test_a_gel_whose_hub_outweighs_the_assumed_total(monkeypatch):
     """The rungs cannot follow its kink, and half of them do no worse."""
     model = Attachment(Table([0.07], Power(1.6)), start="star:15")

@@ -85,7 +85,8 @@ def test_all_histories(case):
         assert error.max() < 1e-10
 
 
-@pytest.mark.parametrize("gamma", [0.5, slow(1.5), slow(-1)])
+@pytest.mark.slow
+@pytest.mark.parametrize("gamma", [0.5, 1.5, -1])
 def test_degree_multisets(gamma):
     model = Attachment(Power(gamma))
     (states,) = enumerate_multisets(model, (40,))
@@ -127,6 +128,7 @@ def test_the_solver_and_the_linear_recursions_agree_within_their_errors(model, n
         assert np.all((bounds <= 5 * aim(name, value, sizes))[both])
 
 
+@pytest.mark.slow
 def test_in_components_near_the_size_are_those_of_the_urn():
     model = Attachment(Linear(1), start=tree(0, 1))
     known = theory.exact(model, "in_component", 20_000)
@@ -162,11 +164,11 @@ def test_uniform_fitness():
         slow(ROOT, 1e9, "degree_pairs", {"k": 1, "l": 2}, [152429191.6167]),
         slow(ROOT, 1e9, "in_component", {"s": 7}, [14653463.4703]),
         slow(ROOT, 1e9, "out_component", {"s": 9}, [6628386.31626]),
-        (Attachment(Power(1.5)), 300, "degree", {"k": [1, 2]}, [263.14010626, 23.36790702]),
+        slow(Attachment(Power(1.5)), 300, "degree", {"k": [1, 2]}, [263.14010626, 23.36790702]),
         (Attachment(Table([0.05], then=Linear())), 200, "degree", {"k": 1}, [190.33369629]),
         (Attachment(Table([0.3], then=Linear())), 1e6, "degree", {"k": 1}, [825778.500151]),
         (Fitness([1, 2]), 1e6, "degree", {"k": 1}, [693816.641522]),
-        (Attachment(gg.Uniform()), 1000, "mean_height", {}, [13.926031]),
+        slow(Attachment(gg.Uniform()), 1000, "mean_height", {}, [13.926031]),
         slow(Attachment(Linear()), 1000, "mean_height", {}, [9.841428]),
     ],
     ids=lambda given: str(given)[:20],
