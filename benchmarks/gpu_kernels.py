@@ -39,6 +39,7 @@ class Case(NamedTuple):
     nodes: int
     observe: str | None
     most_slots: int | None = None  # of machine code, on any of the cards
+    stays_on_chip: bool = False  # then a node takes less than one byte of device memory
 
 
 def _power(gamma: float) -> gg.Model:
@@ -47,7 +48,8 @@ def _power(gamma: float) -> gg.Model:
 
 # For k^0.8 and k^1.2 the limit is what 64-bit sums alone take.
 CASES = [
-    *(Case(_power(1), 10**4, "degree", 180), Case(_power(1), 10**4, None, 450)),
+    Case(_power(1), 10**4, "degree", 180, stays_on_chip=True),
+    Case(_power(1), 10**4, None, 450, stays_on_chip=True),
     *(Case(_power(1), 100, None, 800), Case(_power(1), 10**6, None, 500)),
     *(Case(_power(0.5), 10**4, "degree", 200), Case(_power(0.5), 10**4, None)),
     *(Case(_power(0.8), 10**4, "degree", 540), Case(_power(1.2), 10**4, "degree", 818)),
@@ -174,6 +176,8 @@ def report(case: Case, interpreter: Interpreter, codes: dict[str, MachineCode]) 
     broken = []
     if case.most_slots and max(slots) > case.most_slots:
         broken.append(f"{work} takes {max(slots):.0f} slots, over {case.most_slots}")
+    if case.stays_on_chip and counts["device bytes"] >= nodes:
+        broken.append(f"{work} takes a byte of device memory for each node, or more")
     if case.nodes == 100 and warps["sm_80"][0] < LEAST_WARPS_AT_100:
         broken.append(f"{work} leaves an A100 only {warps['sm_80'][0]} warps")
     return broken
