@@ -16,7 +16,8 @@ from .._base.numbers import Count, positive_number, real_number, whole_number
 from .._results.means import ChosenBins, Means
 from .._results.result import Result, as_result, run_of
 from .._sums.estimate import Estimate
-from .form_errors import errors_for_any_form, lasting_change, why_too_small
+from .crossovers import why_too_small
+from .form_errors import errors_for_any_form, lasting_change
 from .inverse_powers import EXPONENT_RANGE, Fit, Form, Points, fit_powers
 from .ladder_points import LEAST_P_VALUE, points_of, refuse_vanishing_terms
 

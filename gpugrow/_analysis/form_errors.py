@@ -5,17 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arrays import Floats
-from .._models.model import Model
 from .._sums.estimate import Estimate
 from .._sums.jackknife import standard_error
-from ..theory._regimes import gel_gamma
 from .inverse_powers import Fit, Form, Points, fit_powers
 
 _FLAT = 0.01  # the p-value of a constant, above which the points show no correction at all
-_NEXT_TERM = 0.5  # how much larger the exponent of a further term is
+NEXT_TERM = 0.5  # how much larger the exponent of a further term is
 _SLOWEST_DECAY = 0.1  # of the change with ln N, that still counts as converging
 _CLEAR = 5  # errors
-_GELLED = 10  # N^(gamma - 1): how far a hub with all links would outweigh the leaves
 
 
 def errors_for_any_form(points: Points, fit: Fit) -> Floats:
@@ -32,7 +29,7 @@ def errors_for_any_form(points: Points, fit: Fit) -> Floats:
     later = _reach(fit, fit_powers(points[1:], form, fit.free_exponents))
     faster, slower = (
         _reach(fit, fit_powers(points, Form((*form.fixed, e), form.free), fit.free_exponents))
-        for e in (max(exponents) + _NEXT_TERM, min(exponents) / 2)
+        for e in (max(exponents) + NEXT_TERM, min(exponents) / 2)
     )
     # The amplitude of a given power has a meaning only if no slower power is there.
     slower[np.flatnonzero(form.fixed)] = 0
@@ -64,16 +61,3 @@ def lasting_change(points: Points) -> Estimate | None:
     if decay > _SLOWEST_DECAY or decay + 2 * decay_error > 3 * _SLOWEST_DECAY:
         return None
     return Estimate(float(slopes[1]), float(errors[1]))
-
-
-def why_too_small(model: Model | None, nodes: float) -> str:
-    """A weak gel looks like a linear kernel, flat over many decades, before it turns."""
-    gamma = gel_gamma(model)
-    if gamma is None or nodes ** (gamma - 1) >= _GELLED:
-        return ""
-    decades = np.log10(_GELLED) / (gamma - 1)
-    return (
-        f"this model is a gel, whose hub takes over only at about 1e{decades:.0f} nodes. No form "
-        "leads from these sizes to its limit. Grow larger networks (--sampler leap), or give the "
-        "limit if you know it (--limit)"
-    )

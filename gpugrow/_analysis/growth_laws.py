@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 
 from .._base.arrays import Floats
 from .._sums.jackknife import Spread
+from .form_errors import NEXT_TERM
 from .inverse_powers import Points
 from .least_squares import CorrelatedPoints
 
@@ -29,6 +30,10 @@ class GrowthLaw(NamedTuple):
     @property
     def parameters(self) -> int:
         return 2 + len(self.corrections) + self.drifts
+
+    @property
+    def next_correction(self) -> float:
+        return max(self.corrections, default=0) + NEXT_TERM
 
     def curve(self, nodes: Floats, parameters: Floats) -> tuple[Floats, Floats]:
         """y or ln y, and its derivative by each parameter."""
@@ -86,9 +91,8 @@ def errors_for_any_drift(points: Points, law: GrowthLaw, fit: GrowthFit) -> Floa
     few points almost any exponent, and the second stays far off however well many points fit. So
     the nearer of the two counts, unless the points call for the first.
     """
-    further = max(law.corrections, default=0) + 0.5
     later = fit_growth(points[1:], law)
-    longer = fit_growth(points, law._replace(corrections=(*law.corrections, further)))
+    longer = fit_growth(points, law._replace(corrections=(*law.corrections, law.next_correction)))
     beside = fit_growth(points, law._replace(drifts=True))
     of_drift = _reach(fit, beside, law.parameters)
     if law.corrections and abs(beside.values[-1]) <= _CLEAR * beside.errors[-1]:

@@ -260,11 +260,11 @@ def _fault(points: Points, law: GrowthLaw, fit: GrowthFit) -> str:
     if fit.p_value < LEAST_P_VALUE:
         slopes = sorted(np.asarray(_local_slopes(points)), key=float)
         what, other = ("exponent", "log") if law.is_power else ("slope", "power")
-        further = max(law.corrections, default=0) + 0.5
         return (
             f"the local {what} lies between {slopes[0]} and {slopes[-1]}, and does not follow this "
-            f"form. Add {further:g} to the corrections, leave out small sizes with `smallest`, or "
-            f"try the form {other!r}. For a power times ln N, divide by the power and take 'log'"
+            f"form. Add {law.next_correction:g} to the corrections, leave out small sizes with "
+            f"`smallest`, or try the form {other!r}. For a power times ln N, divide by the power "
+            "and take 'log'"
         )
     last = points.nodes[-1] ** -np.array(law.corrections) * fit.values[2:]
     if law.is_power and abs(last).sum() > _LARGEST_CORRECTION:

@@ -317,6 +317,11 @@ def split_labels(text: str) -> list[str]:
     return [label.strip() for label in re.split(r",(?!\s*\d)", text)]
 
 
+def is_one_per_network(kind: Quantity | None) -> bool:
+    """Whether it is the law of a number that each network has once."""
+    return isinstance(kind, ObservableKind) and kind.one_per_network
+
+
 def counts_per_node(kind: Quantity | None) -> bool:
     """Whether it counts nodes or links, so that it is best shown divided by N."""
     return isinstance(kind, ObservableKind) and kind.total in ("nodes", "links")

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from .._analysis.references import Reference
 from .._analysis.z_scores import z_scores
 from .._base.arrays import Floats
-from .._observables.registry import ObservableKind, PlotAxes
+from .._observables.registry import ObservableKind, PlotAxes, is_one_per_network
 from .._sums.statistics import Statistics
 from . import style
 from .drawn_bins import DrawnBins
@@ -132,7 +132,7 @@ class _Curve:
     def draw_reference(self, ax: Axes, reference: Reference) -> None:
         expected, kind = reference.mean[self.size], self.own.kind
         # One network has one height, but the others that it might have had belong in the picture.
-        is_chance = isinstance(kind, ObservableKind) and kind.one_per_network
+        is_chance = is_one_per_network(kind)
         places = np.flatnonzero(self.shown | (is_chance & (expected > 1e-3)))
         span = slice(places[0], places[-1] + 1)
         line = np.where((expected > 0) | (not self.plot_axes.log_y), expected / self.scale, np.nan)

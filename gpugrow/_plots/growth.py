@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .._analysis.scaling import Scaling
 from .._base.errors import InputError
 from .._base.numbers import real_number
-from .._observables.registry import ObservableKind
+from .._observables.registry import ObservableKind, is_one_per_network
 from .._results.result import Result, run_of, statistics_of
 from .._sums.estimate import Estimate
 from . import style
@@ -75,7 +75,7 @@ def collapse_by_exponents(result: Result, quantity: str, exponents: Any, ax: Axe
     """Of y(x) = N^b f(x / N^a), where y is a count for each value of x, or a law's density."""
     is_kept = ":" in quantity or quantity in result.kept or not statistics_of(result, quantity).axes
     kind = None if is_kept else statistics_of(result, quantity).kind
-    is_law = is_kept or (isinstance(kind, ObservableKind) and kind.one_per_network)
+    is_law = is_kept or is_one_per_network(kind)
     name = run_of(result).kept(quantity).label if is_kept else quantity
     a, b = _read_exponents(exponents, quantity, is_law=is_law)
     curves = {}

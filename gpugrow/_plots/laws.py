@@ -15,7 +15,6 @@ from .._results.result import Result, as_result, run_of
 from .._sums.cumulants import Counted, cumulant_of
 from . import style
 
-_MOST_SIZES = 5
 _WIDE = 30  # the ratio of the largest value to the commonest that needs a log axis
 
 
@@ -40,8 +39,7 @@ def shown_sizes(result: Result, nodes: int | None) -> list[int]:
     sizes = result.nodes
     if nodes is not None:
         return [sizes[size_index(sizes, nodes)]]
-    places = np.linspace(0, len(sizes) - 1, min(len(sizes), _MOST_SIZES)).round().astype(int)
-    return [sizes[place] for place in places]
+    return [sizes[place] for place in style.some_sizes(len(sizes))]
 
 
 def draw_curves(ax: Axes, curves: dict[str, Curve], **look: Any) -> None:

@@ -22,8 +22,6 @@ from ..theory._exact_means import solved_quantities
 from . import style
 from .curves import draw_against_size, draw_curves
 
-_MOST_SIZES = 5
-
 
 def draw(
     result: Result,
@@ -117,8 +115,7 @@ def draw_beside(
     if len(own.axes) == 2:
         _draw_heat_map(own, plot_axes, last, reference, ax, below, label)
     elif own.axes:
-        some = np.unique(np.linspace(0, last, _MOST_SIZES).round().astype(int))
-        sizes = some.tolist() if nodes is None and not label else [last]
+        sizes = style.some_sizes(len(own.sizes)) if nodes is None and not label else [last]
         draw_curves(own, plot_axes, sizes, reference, ax, below, label)
     else:
         draw_against_size(own, plot_axes, reference, ax, below, label)

@@ -23,6 +23,7 @@ from matplotlib.ticker import (
 from .._base.errors import InputError
 from .._base.safe_files import claimed, replacing
 
+_MOST_SIZES = 5
 PANEL_INCHES = (4.2, 3.7)
 FORMATS = ("png", "pdf", "svg")
 LINEAR_UP_TO = 50  # the largest value of a user's histogram that gets a linear axis
@@ -72,6 +73,11 @@ def _thin_minor_ticks(axis: Axis) -> None:
 def note(ax: Axes, text: str, side: Any = "right") -> None:
     """Above the axes. At a fixed height, which saves matplotlib from measuring every tick."""
     ax.set_title(text, size="small", loc=side, y=1)
+
+
+def some_sizes(count: int) -> list[int]:
+    """The places of those that a plot shows, spread over a ladder."""
+    return np.linspace(0, count - 1, min(count, _MOST_SIZES)).round().astype(int).tolist()
 
 
 def colours(count: int, ax: Axes) -> list[Any]:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from .._observables.tables import Columns, as_csv, as_records, index_columns
+from .._observables.tables import Columns, as_records, index_columns
 from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .rare_networks import warn_about_one_number
 
 
-def csv_text(run: SummedRun, name: str, beside: Mapping[str, Columns]) -> str:
-    """`beside` may hold further columns for a quantity, in the shape of its means."""
-    return as_csv(columns(run.statistics(name), beside.get(name)))
-
-
-def json_text(run: SummedRun, names: Iterable[str], beside: Mapping[str, Columns]) -> str:
-    tables = {name: as_records(columns(run.statistics(name), beside.get(name))) for name in names}
-    return json.dumps({"provenance": run.provenance, "observables": tables}, indent=1) + "\n"
+def json_text(
+    runs: Sequence[SummedRun], tables: Mapping[str, Iterable[Columns]], heading: str = "observables"
+) -> str:
+    """Each table may come in pieces."""
+    records = {name: [row for own in tables[name] for row in as_records(own)] for name in tables}
+    provenance = runs[0].provenance if len(runs) == 1 else [run.provenance for run in runs]
+    return json.dumps({"provenance": provenance, heading: records}, indent=1) + "\n"
 
 
 def columns(statistics: Statistics, more: Columns | None = None) -> Columns:
+    """`more` has further columns, in the shape of its means."""
     warn_about_one_number(statistics)
     shown = statistics.hit | (statistics.mean > 0)
     found = index_columns(statistics.sizes, statistics.axes, shown) | {

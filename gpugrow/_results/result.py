@@ -17,7 +17,7 @@ from .._base.numbers import Count, whole_number
 from .._models.model import Model
 from .._networks.network import Network
 from .._observables.bins import Bins
-from .._observables.tables import labelled_sizes
+from .._observables.tables import as_csv, labelled_sizes
 from .._sums.covariance import Covariance
 from .._sums.estimate import Estimate
 from .._sums.plan import network_plan
@@ -25,7 +25,7 @@ from .._sums.statistics import Statistics
 from .._sums.summed_run import SummedRun
 from .averages import Average
 from .distribution import distribution
-from .export import csv_text, json_text
+from .export import columns, json_text
 from .means import Means, warn_about_rare_networks, with_spread
 from .samples import cumulant, labelled_samples
 from .summary import result_html, result_text
@@ -349,7 +349,7 @@ class Result:
             >>> result.to_csv("degree").splitlines()[0]
             'nodes,k,k_last,mean,sem'
         """
-        return csv_text(self._run, name, {})
+        return as_csv(columns(self._run.statistics(name)))
 
     def to_json(self, name: str | None = None) -> str:
         """Convert to JSON, at full precision.
@@ -367,7 +367,8 @@ class Result:
             >>> json.loads(result.to_json("degree"))["observables"]["degree"][0]["mean"]
             66.119
         """
-        return json_text(self._run, list(self) if name is None else [name], {})
+        names = list(self) if name is None else [name]
+        return json_text([self._run], {own: [columns(self._run.statistics(own))] for own in names})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self._run.same_as(other._run)

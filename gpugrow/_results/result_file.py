@@ -98,7 +98,9 @@ def _oldest_format(run: SummedRun) -> int:
     has_isolated = plan.model is not None and has_isolated_nodes(plan.model)
     if has_histogram or has_isolated or run.tally.mixed_sizes is not None:
         formats.append(2)
-    return 3 if plan.kept else max(formats)
+    if plan.kept:
+        formats.append(3)
+    return max(formats)
 
 
 def read_run(path: str | os.PathLike[str]) -> SummedRun:

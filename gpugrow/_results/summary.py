@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._base.numbers import with_error
 from .._models.model import has_theory
-from .._observables.registry import ObservableKind, counts_per_node
+from .._observables.registry import ObservableKind, counts_per_node, is_one_per_network
 from .._observables.tables import Columns
 from .._sums.cumulants import HIGHEST_ORDER, Counted, cumulant_of
 from .._sums.statistics import Statistics
@@ -137,7 +137,7 @@ def _about_the_rest(statistics: Statistics, hidden: int) -> list[str]:
     kind = statistics.kind
     if not hidden:
         return about_bins(statistics)
-    if isinstance(kind, ObservableKind) and kind.one_per_network:
+    if is_one_per_network(kind):
         return [f"and {hidden} more bins, of less likely values", _quantiles(statistics)]
     return [f"and {hidden} more bins", *about_bins(statistics)]
 

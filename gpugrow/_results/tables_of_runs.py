@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,10 +9,10 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .._observables.tables import Columns, as_csv, as_records
+from .._observables.tables import Columns, as_csv
 from .._sums.summed_run import SummedRun
 from .differences import differing_parameters, model_names, nothing_else_differs
-from .export import columns
+from .export import columns, json_text
 from .result import Result, run_of
 
 _ROWS_AT_ONCE = 2**16
@@ -36,14 +35,11 @@ def export_text(
         name: _labelled(_samples(runs, name) if samples else _means(runs, name, beside), apart)
         for name in names
     }
-    if not as_json:
-        for number, table in enumerate(tables[names[0]]):
-            yield as_csv(table).partition("\n")[2] if number else as_csv(table)
+    if as_json:
+        yield json_text(runs, tables, "samples" if samples else "observables")
         return
-    records = {name: [row for own in tables[name] for row in as_records(own)] for name in names}
-    provenance = runs[0].provenance if len(runs) == 1 else [run.provenance for run in runs]
-    content = {"provenance": provenance, "samples" if samples else "observables": records}
-    yield json.dumps(content, indent=1) + "\n"
+    for number, table in enumerate(tables[names[0]]):
+        yield as_csv(table).partition("\n")[2] if number else as_csv(table)
 
 
 def _what_differs(results: list[Result], files: Sequence[str]) -> Apart:

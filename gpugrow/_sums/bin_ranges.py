@@ -10,7 +10,7 @@ import numpy as np
 from .._base.errors import InputError, unknown_name
 from .._base.numbers import whole_number
 from .._observables.bins import Axis
-from .._observables.registry import Derived, ObservableKind
+from .._observables.registry import Derived, ObservableKind, is_one_per_network
 from .kept import BinSum, KeptValue
 from .plan import Plan
 
@@ -103,9 +103,7 @@ def _range_label(low: int, high: int, *, is_open: bool) -> str:
 def _plain_name(plan: Plan, name: str) -> str:
     """One network has a height, and no mean height."""
     for observed in plan.layout.observables:
-        kind = plan.kind(observed)
-        is_single = isinstance(kind, ObservableKind) and kind.one_per_network
-        if is_single and name == _name_in(plan, observed, [observed]):
+        if is_one_per_network(plan.kind(observed)) and name == _name_in(plan, observed, [observed]):
             return observed
     return name
 
