@@ -83,8 +83,7 @@ def test_a_workers_error_arrives_as_itself(client):
         gg.simulate(gg.Attachment(gg.Table([1, 1], 0), links=2), 100, 10, executor=client)
 
 
-@pytest.mark.slow
-def test_a_task_takes_one_thread_and_the_coordinator_keeps_only_sums(monkeypatch):
+def test_a_task_takes_one_thread(monkeypatch):
     asked, make_runners = [], remote.make_runners
 
     def recording(plan, backend, threads):
@@ -92,15 +91,35 @@ def test_a_task_takes_one_thread_and_the_coordinator_keeps_only_sums(monkeypatch
         return make_runners(plan, backend, threads)
 
     monkeypatch.setattr(remote, "make_runners", recording)
-    peaks = []
     with ThreadPoolExecutor(2) as executor:
-        for count in (1e6, 1e7):
-            tracemalloc.start()
-            gg.simulate(gg.Redirection(0.5), 10, count, seed=1, observe="degree", executor=executor)
-            peaks.append(tracemalloc.get_traced_memory()[1])
-            tracemalloc.stop()
-    assert set(asked) == {1} and len(asked) <= 4
-    assert peaks[1] < peaks[0] + 200_000
+        gg.simulate(gg.Redirection(0.5), 10, 2e6, seed=1, observe="degree", executor=executor)
+    assert asked in ([1], [1, 1])
+
+
+PEAKS = """
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+import gpugrow as gg
+
+def peak(count, **more):
+    tracemalloc.start()
+    with ThreadPoolExecutor(2) as pool:
+        gg.simulate(gg.Redirection(0.5), 10, count, seed=1, observe="degree", executor=pool, **more)
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most
+
+peak(10, keep="degree:1")  # all imports
+print(peak(1e6), peak(1e7), peak(1e5, keep="degree:1"))
+"""
+
+
+@pytest.mark.slow
+def test_the_coordinator_keeps_only_sums():
+    """In its own process: tracemalloc counts every thread, and an idle scheduler takes 0.3 MB."""
+    printed = subprocess.run([sys.executable, "-c", PEAKS], capture_output=True, check=True).stdout
+    fewer, more, with_kept_values = map(int, printed.split())
+    assert more < fewer + 200_000 < with_kept_values
 
 
 def test_dask_workers_keep_nothing_after_the_run(client):
