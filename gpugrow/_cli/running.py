@@ -89,7 +89,7 @@ def run(
 
             with claimed(path):
                 Checkpoint(path, plan, 0).resume(request, afresh=force)
-    with _cluster(scheduler) as client, _rescuing():
+    with _cluster(scheduler) as client, _rescuing(output):
         for number, ((values, each), path) in enumerate(zip(sweep, paths, strict=True), 1):
             if len(sweep) > 1:
                 setting = ", ".join(f"{name} = {text}" for name, text in values.items())
@@ -173,12 +173,13 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 @contextmanager
-def _rescuing() -> Iterator[None]:
+def _rescuing(output: Path | None) -> Iterator[None]:
     """If the finished work cannot be saved where it was meant to go, try the temporary folder."""
     try:
         yield
     except (FileError, TooLargeError) as error:
-        if error.result is not None:
+        is_saved = output is not None and isinstance(error, TooLargeError)
+        if error.result is not None and not is_saved:
             import tempfile
 
             try:

@@ -43,7 +43,7 @@ class Traits:
     price_shift: float | None = None  # a, if the weight is the in-degree plus a
     has_parameters: bool = False  # that the user gave to describe a rule
     also_observed: tuple[str, ...] = ()  # by default
-    first_format: int = 1  # of the result file
+    is_link_model: bool = False  # one of `loops/`, or a rule with several links
 
     @property
     def has_fitness_law(self) -> bool:
@@ -126,7 +126,7 @@ def has_theory(model: Model) -> bool:
 def first_format(model: Model) -> int:
     """Of the result files that can hold it."""
     own = traits(model)
-    return 3 if own.has_parameters or own.has_fitness_law else own.first_format
+    return 3 if own.is_link_model or own.has_parameters or own.has_fitness_law else 1
 
 
 def mark_shape(model: Model) -> Any:
@@ -147,7 +147,7 @@ def shows_degree_zero(model: Model, smallest_size: int) -> bool:
     own = traits(model)
     is_lone_node = model.start.nodes == 1 and smallest_size > 1  # the first link goes to it
     is_left_alone = own.may_add_no_link or (has_isolated_nodes(model) and not is_lone_node)
-    return own.first_format > 2 and is_left_alone
+    return own.is_link_model and is_left_alone
 
 
 def links_each(model: Model) -> int:

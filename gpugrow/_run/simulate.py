@@ -17,7 +17,6 @@ from .._base.errors import (
     InputError,
     MidRunError,
     OutgrownError,
-    TooLargeError,
     unknown_name,
 )
 from .._base.messages import tell
@@ -169,8 +168,7 @@ def _hand_over(error: MidRunError, finished: Result, output: object) -> None:
     place = f"saved in {output}" if output else "kept, in Python as this error's `result`"
     bias = ". Their means lack the largest networks" if isinstance(error, OutgrownError) else ""
     error.args = (f"{error}. The {finished.realizations} realizations before it are {place}{bias}",)
-    # The command line would save it a second time.
-    error.result = None if output and isinstance(error, TooLargeError) else finished
+    error.result = finished
 
 
 def _advise_on_leaps(plan: Plan, *, is_auto: bool) -> None:

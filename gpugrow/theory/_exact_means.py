@@ -128,7 +128,7 @@ def exact_covariances(model: Model, sizes: Sequence[int], effort: Effort) -> Bou
 
 def _require_method(model: Model, name: str) -> None:
     if not (solved_quantities(model) or has_theory(model)):
-        if traits(model).first_format < 3 or not closed_forms(model):
+        if not traits(model).is_link_model or not closed_forms(model):
             require_theory(model)
         raise NoTheoryError(
             f"there is no exact mean of {name} for [{model}]. There is one of "

@@ -81,7 +81,7 @@ class TriadClosure(Model):
             link_counts=read_links(self.links),
             takes_both_ends=(self.p, self.links, self.start.degrees.tolist()) == (1, 2, [2, 2, 2]),
             also_observed=("clustering", "mean_clustering"),
-            first_format=3,
+            is_link_model=True,
         )
 
     def _link_fields(self, nodes: int) -> LinkFields:
@@ -123,7 +123,7 @@ class _CopiedLinks(Model):
             may_add_no_link=self.keep_target < 1 and not self._retries,
             copies=Copies(self.p, self.keep_target, self._ends, self._retries),
             also_observed=("in_degree", "out_degree", "link_count"),
-            first_format=3,
+            is_link_model=True,
         )
 
     def _link_totals(self, nodes: int) -> LinkTotals:

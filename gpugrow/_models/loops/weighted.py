@@ -32,7 +32,7 @@ def counted_traits(model: Model, counts: LinkCounts) -> Traits:
         link_counts=counts,
         links_vary=is_cut or not counts.is_fixed,
         may_add_no_link=counts.least == 0,
-        first_format=3,
+        is_link_model=True,
     )
 
 

@@ -159,7 +159,7 @@ class Rule(RuleModel):
             link_counts=self._counts,
             may_end_early=True,
             has_parameters=bool(self.parameters),
-            first_format=3,
+            is_link_model=True,
         )
 
     def _link_totals(self, nodes: int) -> LinkTotals:

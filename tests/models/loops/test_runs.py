@@ -102,20 +102,35 @@ def test_the_room_for_links_grows_and_changes_no_bit(monkeypatch):
     assert np.mean(counts) == pytest.approx(ample["link_count"].at().value)
 
 
-@pytest.mark.parametrize("is_saved", [False, True])
-def test_nothing_is_lost_when_one_network_outgrows_the_memory(is_saved, monkeypatch, tmp_path):
+@pytest.fixture
+def no_more_room(monkeypatch):
     def no_more(needed, what, way_out, error=None):
         if "outgrown" in what:
             raise error(f"{what} needs too much. {way_out}")
 
     monkeypatch.setattr(engine, "require_memory", no_more)
     monkeypatch.setattr(link_law, "_SPARE_ROOM", 1.25)
+
+
+@pytest.mark.usefixtures("no_more_room")
+@pytest.mark.parametrize(("output", "saved_as"), [("", "rescued.nc"), ("-o run.nc", "run.nc")])
+def test_the_command_line_saves_an_outgrown_run_once(output, saved_as, cli, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    cli(f"run --duplication 0.8 --nodes 500 --realizations 400 --seed 3 --threads 1 {output}", 2)
+    (saved,) = tmp_path.rglob("*.nc")
+    assert saved.name == saved_as and 0 < gg.load(saved).realizations < 400
+
+
+@pytest.mark.usefixtures("no_more_room")
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_nothing_is_lost_when_one_network_outgrows_the_memory(is_saved, monkeypatch, tmp_path):
     output = tmp_path / "run.nc" if is_saved else None
     with pytest.raises(
         gg.InputError, match=r"outgrown.*realizations before it.*lack the largest"
     ) as caught:
         run(DENSE, 500, 400, seed=3, threads=1, output=output)
-    kept = gg.load(output) if is_saved else caught.value.result
+    kept = caught.value.result
+    assert not is_saved or gg.load(output) == kept
     monkeypatch.undo()
     assert kept == run(DENSE, 500, kept.realizations, seed=3)
     assert (
