@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 _MOST_EQUAL_BINS = 100
 _CORE = 3  # interquartile ranges beyond the quartiles; further out, a long tail gets wider bins
 _WIDENING = 1.3
+_LEAST_IN_A_PEAK, _SHARE_OF_A_PEAK = 30, 0.1  # networks, in one bin
+_NARROW = 1 / 8  # a peak's interquartile range over its bin's width; an even law has 1/2
 _OFF_LATTICE = 1e-6  # of a step
 _MOST_STEPS = 2**30  # beyond which a lattice cannot be told from rounding, and does not matter
 
@@ -83,10 +86,6 @@ def _lattice_step(values: Floats) -> float:
 def _edges(sample: Counted, step: float, bins: Any) -> Floats:
     """On a lattice they lie halfway between its points."""
     low, high = sample.values[0] - step / 2, sample.values[-1] + step / 2
-
-    def whole(width: float) -> float:
-        return step * max(round(width / step), 1) if step else width
-
     if np.ndim(bins):
         edges = _read_edges(bins)
         if not step:
@@ -108,6 +107,30 @@ def _edges(sample: Counted, step: float, bins: Any) -> Floats:
         points = round((high - low) / step)
         each = -(-points // count)
         return low + step * each * np.arange(-(-points // each) + 1)
+    return _with_peaks_resolved(sample, step, _suited_edges(sample, step))
+
+
+def _with_peaks_resolved(sample: Counted, step: float, edges: Floats) -> Floats:
+    """The quartiles of a law with several peaks give bins that are far wider than each peak."""
+    finer = [edges]
+    firsts = [*np.searchsorted(sample.values, edges[:-1]), len(sample.values)]
+    for (low, high), (first, stop) in zip(pairwise(edges), pairwise(firsts), strict=True):
+        inside = Counted(sample.values[first:stop], sample.counts[first:stop])
+        if inside.size < max(_LEAST_IN_A_PEAK, _SHARE_OF_A_PEAK * sample.size):
+            continue
+        spread = max(np.ptp(inside.quantiles([0.25, 0.75])), step)
+        if 0 < spread < _NARROW * (high - low):
+            own, margin = _suited_edges(inside, step), (step or spread / inside.size) / 2
+            finer.append(own[(own > low + margin) & (own < high - margin)])
+    return np.sort(np.concatenate(finer))
+
+
+def _suited_edges(sample: Counted, step: float) -> Floats:
+    low, high = sample.values[0] - step / 2, sample.values[-1] + step / 2
+
+    def whole(width: float) -> float:
+        return step * max(round(width / step), 1) if step else width
+
     first, third = sample.quantiles([0.25, 0.75])
     spread = third - first or step or (high - low) / _MOST_EQUAL_BINS
     # Freedman and Diaconis's rule, but a huge sample is better spent on small errors.
@@ -123,6 +146,11 @@ def _edges(sample: Counted, step: float, bins: Any) -> Floats:
     while downward[-1] > low + step / 2:
         down *= _WIDENING
         downward.append(max(downward[-1] - whole(down), low))
+    if up == width:
+        # A last bin that juts out past a law's upper bound would show too low a density.
+        if len(upward) > 2 and high - upward[-2] < width / 2:
+            del upward[-2]
+        upward[-1] = high
     return np.array(downward[:0:-1] + upward)
 
 

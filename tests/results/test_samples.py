@@ -147,6 +147,21 @@ def test_every_network_is_in_one_bin_and_no_bin_splits_a_step(values, step, bins
         assert np.diff(edges) / found == pytest.approx(np.round(np.diff(edges) / found), abs=1e-3)
 
 
+@given(
+    st.lists(st.tuples(st.integers(0, 10**6), st.integers(1, 10**4)), min_size=2, max_size=5),
+    st.sampled_from([1, 1 / 7]),
+    st.booleans(),
+)
+def test_every_network_is_in_one_bin_of_a_law_with_peaks(peaks, step, is_smeared):
+    shape = np.random.default_rng(1).exponential(size=200)
+    values = np.concatenate([place + width * shape for place, width in peaks])
+    sample = Counted.of(step * (values if is_smeared else values.round()))
+    found = distribution._lattice_step(sample.values)
+    edges = distribution._edges(sample, found, None)
+    assert np.histogram(sample.values, edges, weights=sample.counts)[0].sum() == len(values)
+    assert np.all(np.diff(edges) > 0.999 * found)
+
+
 def test_bins_suit_the_width_and_the_steps_of_a_law():
     result = run(LINEAR, 3000, 1000, observe="degree", keep=["degree:1", "degree_square_sum"])
     leaves, squares = map(result.distribution, result.kept)
@@ -178,3 +193,20 @@ def test_the_command_line(cli):
     assert variance in cli("show 1.nc").out and variance in result._repr_html_()
     assert "add --samples" in cli("export 1.nc degree:1", status=2).err
     assert "was not kept" in cli("export 1.nc degree:2 --samples", status=2).err
+
+
+def test_both_peaks_of_a_gels_root_are_resolved():
+    result = run(gg.Attachment(gg.Power(2.5)), 3000, 2000, observe="degree", keep="root_degree")
+    law, values = result.distribution("root_degree"), result.samples("root_degree").values
+    assert law["probability"].sel(value=1) == (values == 1).mean() > 0.2
+    assert law["high"][-1] == values.max() < 3000 and law["networks"].sum() == 2000
+    assert law["probability"].where(law["low"] > 2900).sum() > 0.3
+
+
+@pytest.mark.parametrize("step", [0, 1])
+def test_the_last_bin_of_an_even_law_has_its_density(step):
+    for count in range(3000, 3400, 50):
+        sample = Counted.of(np.arange(count) if step else np.linspace(0, 1, count))
+        edges = distribution._edges(sample, step, None)
+        density = np.histogram(sample.values, edges, density=True)[0]
+        assert density == pytest.approx(density[0], rel=0.02)
