@@ -5,29 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from .._models.attachment_kernels import formula_of
-from .._models.model import Model, has_theory
+from .._models.model import Model
 from .._observables.registry import OF_THE_LEAD, OWNERS
 from .._sums.statistics import Statistics
-from ..theory._regimes import gel_gamma
+from ..theory._onsets import Onsets, onsets
 
-# N^|gamma - 1|, from which a kernel no longer looks like a linear one. In a gel, that is how far a
-# hub with all links would outweigh the leaves.
-_TURNED = 10
+_DECADES_PAST_AN_ONSET = 1
 _OF_HUBS = ("max_degree", *OF_THE_LEAD)
 
 
-def _later_turn(gamma: float, nodes: float) -> str:
-    """The size at which such a kernel turns, if it does so beyond `nodes`."""
-    if gamma == 1 or nodes ** abs(gamma - 1) >= _TURNED:
-        return ""
-    return f"1e{math.log10(_TURNED) / abs(gamma - 1):.0f}"
+def _later_turn(own: Onsets, nodes: float) -> str:
+    """The size from which the kernel's tail rules the hubs, if that lies beyond `nodes`."""
+    # Until N^|gamma - 1| is 10, the tail looks like a linear one. In a gel, that is how far a hub
+    # with all links would outweigh the leaves.
+    unlike_linear = 0 if own.gamma == 1 else 1 / abs(own.gamma - 1)
+    onset = max(own.tail_decades, own.gel_decades)
+    decades = max(unlike_linear, onset + _DECADES_PAST_AN_ONSET)
+    return f"1e{math.ceil(round(decades, 6))}" if math.log10(nodes) < round(decades, 6) else ""
 
 
 def why_too_small(model: Model | None, nodes: float) -> str:
-    """A weak gel looks like a linear kernel, flat over many decades, before it turns."""
-    gamma = gel_gamma(model)
-    if gamma is None or not (turn := _later_turn(gamma, nodes)):
+    """A weak or shifted gel is flat over many decades before it turns."""
+    own = onsets(model)
+    if own.gamma <= 1 or not (turn := _later_turn(own, nodes)):
         return ""
     return (
         f"this model is a gel, whose hub takes over only at about {turn} nodes. No form "
@@ -37,17 +37,16 @@ def why_too_small(model: Model | None, nodes: float) -> str:
 
 
 def why_not_yet_scaling(model: Model | None, read: Iterable[Statistics], nodes: float) -> str:
-    """In a gel every quantity turns. Below the linear kernel, only those of the hubs do."""
-    formula = formula_of(model.kernel) if model and has_theory(model) else None
-    gamma = formula[1].gamma if formula else 1
-    if not (turn := _later_turn(gamma, nodes)):
+    """In a gel every quantity turns. In other models, only those of the hubs do."""
+    own = onsets(model)
+    if not (turn := _later_turn(own, nodes)):
         return ""
-    if gamma < 1 and not any(map(_may_feel_hubs, read)):
+    if own.gamma <= 1 and not any(map(_may_feel_hubs, read)):
         return ""
     return (
-        f"with gamma = {gamma:g}, the hubs grow much as for a linear kernel up to about "
-        f"{turn} nodes, and no form leads from these sizes "
-        "to the true growth. Use the local values, or grow larger networks"
+        f"the hubs follow the attachment kernel's tail, k^{own.gamma:.3g}, only from about {turn} "
+        "nodes on, and no form leads from these sizes to the true growth. Use the local values, "
+        "or grow larger networks"
     )
 
 

@@ -27,6 +27,7 @@ from .ladder_points import LEAST_P_VALUE, points_of, refuse_vanishing_terms
 
 _FORMS = ("power", "log")
 _LARGEST_RELATIVE_ERROR = 0.25  # of a point whose logarithm is fitted
+_MOST_ADVISED_CORRECTIONS = 3  # more of them only rival the power
 _LARGEST_CORRECTION = 0.5  # at the largest size, relative to the power
 
 
@@ -260,9 +261,12 @@ def _fault(points: Points, law: GrowthLaw, fit: GrowthFit) -> str:
     if fit.p_value < LEAST_P_VALUE:
         slopes = sorted(np.asarray(_local_slopes(points)), key=float)
         what, other = ("exponent", "log") if law.is_power else ("slope", "power")
+        first = f"Add {law.next_correction:g} to the corrections"
+        if len(law.corrections) >= _MOST_ADVISED_CORRECTIONS:
+            first = "Grow larger networks"
         return (
             f"the local {what} lies between {slopes[0]} and {slopes[-1]}, and does not follow this "
-            f"form. Add {law.next_correction:g} to the corrections, leave out small sizes with "
+            f"form. {first}, leave out small sizes with "
             f"`smallest`, or try the form {other!r}. For a power times ln N, divide by the power "
             "and take 'log'"
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._sums.statistics import Statistics
 
 _MOST_KURTOSIS = 10  # of the blocks. A normal law has 3, and 64 blocks of it stay below 10
 _LEAST_RIVALS = 30  # networks with a large second hub, that a gel's ensemble must be due
+_EARLY_DECADES = 2  # before a gel's onset, from which a few networks have a large hub
 _ROUNDING = 1e-14
 LEAST_RESOLVED = 1e-21  # of a user's observable, to nine digits
 _FEEL_A_RIVAL = ("mean_max_degree", "degree_square_sum")
@@ -59,17 +61,19 @@ def _doubt_about_a_gel(statistics: Statistics) -> str:
 
     Below gamma = 3, the variance therefore comes from networks in which it rivals the first.
     """
-    from ..theory._regimes import gel_gamma
-
-    gamma = gel_gamma(statistics.model) if statistics.name in _FEEL_A_RIVAL else None
-    if gamma is None or gamma >= 3:
+    if statistics.name not in _FEEL_A_RIVAL:
         return ""
-    one_in = statistics.sizes[-1] ** (gamma - 1)
+    from ..theory._onsets import onsets
+
+    own, nodes = onsets(statistics.model), statistics.sizes[-1]
+    if not 1 < own.gamma < 3 or math.log10(nodes) < own.gel_decades - _EARLY_DECADES:
+        return ""
+    one_in = nodes ** (own.gamma - 1)
     if one_in < _LEAST_RIVALS or not 1 < statistics.realizations < _LEAST_RIVALS * one_in:
         return ""
     return (
-        f"rare networks dominate the error of {statistics.name}: about one in {one_in:.0e} of "
-        "these gels has a rival hub of the order of N. The true error may be far larger; the "
+        f"rare networks dominate the error of {statistics.name}: now and then such a gel has an "
+        "early or a second hub of the order of N. The true error may be far larger; the "
         "quantiles of max_degree are safe"
     )
 

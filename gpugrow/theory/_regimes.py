@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._base.errors import InputError, NoTheoryError
-from .._models.model import Model, has_theory, require_model
+from .._models.model import Model, require_model
 from ._degrees import nu
 from ._gel import marginal_degree
 from ._memory import one_call
@@ -41,12 +41,3 @@ def _transition(model: Model) -> str:
     except NoTheoryError:
         return ""
     return f"; at this transition N_{k} grows as ln N" if k else ""
-
-
-def gel_gamma(model: Model | None) -> float | None:
-    """The power of its attachment kernel, if theory knows the model to be a gel."""
-    try:
-        gamma = tail(model).gamma if model and has_theory(model) else 0
-    except InputError:
-        return None
-    return gamma if gamma > 1 else None

@@ -128,6 +128,11 @@ def test_a_weak_gel_has_no_limit_at_sizes_where_it_looks_linear():
     assert "hub takes over only at about 1e20" in str(gg.extrapolate(result, n_1))
 
 
+def test_a_shifted_gel_has_no_limit_before_its_onset():
+    result = gg.simulate(Attachment(Power(2, 20)), "100:3e3:4", 500, seed=1, observe="degree")
+    assert "hub takes over only at about 1e10" in str(gg.extrapolate(result, n_1))
+
+
 def test_corrections_to_a_known_limit(cli):
     cli("run --nodes 30:300:6 --realizations 1e5 --seed 1 --observe degree -o run.nc")
     known, unknown = (gg.extrapolate("run.nc", n_1, [1, 1.5], limit=x) for x in (2 / 3, None))

@@ -10,8 +10,8 @@ from zoo import LINEAR, run, slow
 import gpugrow as gg
 
 
-def power(gamma):
-    return gg.Attachment(gg.Power(gamma))
+def power(*parameters, links=1):
+    return gg.Attachment(gg.Power(*parameters), links=links)
 
 
 def largest(r):
@@ -51,6 +51,19 @@ DRIFTING = {
     "N ln N": (LINEAR, "degree", lambda r: r["degree_square_sum"].mean, "power", 1),
     "height": (power(0), "height", lambda r: r["mean_height"].mean, "log", math.e),
     "weak gel": (power(1.1), "max_degree", largest, "power", 1),
+    "shifted gel": (power(2, 20), "max_degree", largest, "power", 1),
+    "gel at its onset": (power(2.5, 6), "max_degree", largest, "power", 1),
+    "gel with an offset": (power(1.5, 0, 100), "degree", of_degree_two, "power", 0.5),
+    "gel of two links": (power(1.5, 20, links=2), "max_degree", largest, "power", 1),
+    "flat head": (
+        gg.Attachment(gg.Table([1] * 30, gg.Linear())),
+        "max_degree",
+        largest,
+        "power",
+        1,
+    ),
+    "far cap": (gg.Attachment(gg.Table(range(1, 999), 0)), "max_degree", largest, "power", 0),
+    "function": (gg.Attachment(lambda k: k**0.95), "max_degree", largest, "power", 0),
     "gel": (power(1.8), "degree", of_degree_two, "power", 0.2),
     "links": (gg.Duplication(0.5), "link_count", lambda r: r["link_count"].mean, "power", 1),
 }
@@ -190,3 +203,28 @@ def test_a_power_times_a_logarithm_gets_advice_that_works():
         result, lambda r: r["degree_square_sum"].mean / r.sizes, "log", corrections=[1]
     )
     assert abs(fit.slope.value - 2) < 3 * fit.slope.error < 0.5
+
+
+@pytest.mark.parametrize(
+    ("model", "fits"),
+    [
+        (power(2, 20), False),
+        (gg.Attachment(lambda k: (k + 20) ** 2), False),
+        (gg.Attachment(lambda k: k**0.95), False),
+        (gg.Fitness([0.9, 1], gg.Power(2, 20)), False),
+        (gg.Attachment(gg.Power(2, 20), by="in_degree"), False),
+        (gg.Attachment(lambda k: k + 1), True),
+    ],
+    ids=str,
+)
+def test_a_far_crossover_is_known_also_from_a_file(model, fits, tmp_path):
+    result = run(model, "1e2:3e3:3", 200, observe="max_degree", output=tmp_path / "run.nc")
+    for source in (result, tmp_path / "run.nc"):
+        fit = gg.scaling(source, largest, corrections=[0.5])
+        assert fit.fits == fits and ("only from about 1e" in str(fit)) != fits
+
+
+def test_the_advice_to_add_corrections_ends():
+    result = run(power(1.3), "1e2:3e3:6", 3000, observe="max_degree")
+    fit = gg.scaling(result, lambda r: largest(r) * (2 + np.sin(r.sizes)), corrections=[1, 2, 3])
+    assert "Grow larger networks" in str(fit) and "Add" not in str(fit)

@@ -60,3 +60,9 @@ def test_the_blocks_of_one_bin_are_those_of_all():
     result = gg.simulate(gg.Attachment(gg.Linear()), [30, 50], 100, seed=1)
     pairs = statistics_of(result, "degree_pairs")
     assert pairs.deviations_at((1, 0, 2)) == pytest.approx(pairs.deviations()[:, 1, 0, 2])
+
+
+@pytest.mark.parametrize(("shift", "warns"), [(20, False), (4, True)])
+def test_no_warning_of_hubs_long_before_a_gel_forms(shift, warns):
+    result = gg.simulate(gg.Attachment(gg.Power(2, shift)), 3000, 300, seed=1, observe="max_degree")
+    assert ("second hub" in str(result["mean_max_degree"])) == warns
