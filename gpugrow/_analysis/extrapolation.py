@@ -16,7 +16,7 @@ from .._base.numbers import Count, positive_number, real_number, whole_number
 from .._results.means import ChosenBins, Means
 from .._results.result import Result, as_result, run_of
 from .._sums.estimate import Estimate
-from .crossovers import why_too_small
+from .crossovers import warn_if_the_tail_is_assumed, why_no_limit_yet
 from .form_errors import errors_for_any_form, lasting_change
 from .inverse_powers import EXPONENT_RANGE, Fit, Form, Points, fit_powers
 from .ladder_points import LEAST_P_VALUE, points_of, refuse_vanishing_terms
@@ -147,7 +147,7 @@ def _fit(
     fit = fit_powers(points, form)
     fault = _fault(points, fit, limit_is_known=known is not None)
     if known is None and not fault:
-        fault = why_too_small(result.model, points.nodes[-1])
+        fault = why_no_limit_yet(run_of(result), function, points)
 
     def with_errors(errors: Floats, if_exact: Extrapolation | None) -> Extrapolation:
         parameters = list(map(Estimate, fit.values.tolist(), errors.tolist()))
@@ -169,6 +169,8 @@ def _fit(
 
     if fault:
         return with_errors(np.full(form.parameters, np.nan), None)
+    if known is None:
+        warn_if_the_tail_is_assumed(run_of(result))
     return with_errors(errors_for_any_form(points, fit), with_errors(fit.errors, None))
 
 
@@ -208,7 +210,7 @@ def _fault(points: Points, fit: Fit, *, limit_is_known: bool) -> str:
             richer = "a further term (such as --exponents 1,free)"
         return (
             f"the points do not follow this form. Try {richer}, "
-            f"drop the small sizes (--smallest), or {limit}"
+            f"drop the small sizes (--smallest; smallest= in Python), or {limit}"
         )
     if is_loose:
         return (

@@ -15,12 +15,12 @@ from .._base.errors import InputError, unknown_name
 from .._base.messages import tell
 from .._base.numbers import Count, positive_number, whole_number
 from .._observables.tables import labelled
-from .._results.means import ChosenBins, Means, quantities_read
+from .._results.means import ChosenBins, Means
 from .._results.result import Result, as_result, run_of
 from .._results.summary import aligned_rows
 from .._sums.estimate import Estimate
 from .._sums.jackknife import standard_error
-from .crossovers import why_not_yet_scaling
+from .crossovers import warn_if_the_tail_is_assumed, why_not_yet_scaling
 from .growth_laws import GrowthFit, GrowthLaw, errors_for_any_drift, fit_growth, in_logarithms
 from .inverse_powers import Points
 from .ladder_points import LEAST_P_VALUE, points_of, refuse_vanishing_terms
@@ -210,8 +210,7 @@ def _fit(
     if law.is_power:
         points = in_logarithms(replace(measured, values=sign * measured.values))
     fit = fit_growth(points, law)
-    read = quantities_read(run_of(result), function)
-    fault = why_not_yet_scaling(result.model, read, points.nodes[-1]) or _fault(points, law, fit)
+    fault = why_not_yet_scaling(run_of(result), function, points) or _fault(points, law, fit)
 
     def with_errors(errors: Floats, if_exact: Scaling | None = None) -> Scaling:
         return Scaling(
@@ -231,6 +230,7 @@ def _fit(
 
     if fault:
         return with_errors(np.full(law.parameters, math.nan))
+    warn_if_the_tail_is_assumed(run_of(result))
     return with_errors(errors_for_any_drift(points, law, fit), with_errors(fit.errors))
 
 
@@ -266,9 +266,8 @@ def _fault(points: Points, law: GrowthLaw, fit: GrowthFit) -> str:
             first = "Grow larger networks"
         return (
             f"the local {what} lies between {slopes[0]} and {slopes[-1]}, and does not follow this "
-            f"form. {first}, leave out small sizes with "
-            f"`smallest`, or try the form {other!r}. For a power times ln N, divide by the power "
-            "and take 'log'"
+            f"form. {first}, leave out small sizes (--smallest; smallest= in Python), or try the "
+            f"form {other!r}. For a power times ln N, divide by the power and take 'log'"
         )
     last = points.nodes[-1] ** -np.array(law.corrections) * fit.values[2:]
     if law.is_power and abs(last).sum() > _LARGEST_CORRECTION:

@@ -29,10 +29,10 @@ class Curve(NamedTuple):
 
 
 def law_at(result: Result, value: str, nodes: int) -> Curve:
-    """The density in the bins that hold any network."""
+    """The density is NaN in bins that hold no network, so that no line leads across them."""
     law = result.distribution(value, nodes=nodes)
-    shown = law["networks"].values > 0
-    return Curve(*(law[name].values[shown] for name in ("value", "density", "density_sem")))
+    shown = law.where(law["networks"] > 0)
+    return Curve(*(shown[name].values for name in ("value", "density", "density_sem")))
 
 
 def shown_sizes(result: Result, nodes: int | None) -> list[int]:
@@ -51,8 +51,8 @@ def draw_curves(ax: Axes, curves: dict[str, Curve], **look: Any) -> None:
 def choose_scales(ax: Axes, curves: Sequence[Curve]) -> None:
     """Log axes where the sizes, or a long tail, would leave the bulk of a law unseen."""
     x = np.concatenate([curve.x for curve in curves])
-    peaks = np.array([curve.x[curve.y.argmax()] for curve in curves])
-    heights = [curve.y.max() for curve in curves]
+    peaks = np.array([curve.x[np.nanargmax(curve.y)] for curve in curves])
+    heights = [np.nanmax(curve.y) for curve in curves]
     least = x[x > 0].min(initial=np.inf)
     if x.min() >= 0 and x.max() > _WIDE * max(peaks.min(), least):
         if x.min() > 0:

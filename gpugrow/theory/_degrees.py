@@ -12,7 +12,7 @@ from .._base.errors import NoTheoryError
 from .._models.model import Model, traits
 from ._prediction import ASYMPTOTIC, EXACT, LIMIT, holds, real, whole
 from ._steady_state import steady_state
-from ._tails import is_pure_power, tail, tail_in_words
+from ._tails import is_pure_power, linear_slope, tail, tail_in_words
 
 
 def _is_star(model: Model) -> bool:
@@ -58,7 +58,7 @@ def nu(model: Model) -> float:
         return 2.0
     if tail(model).gamma != 1:
         raise NoTheoryError(f"[{model}] has no exponent nu. Its regime is {tail_in_words(model)}")
-    return 1 + steady_state(model).m / tail(model).amplitude
+    return 1 + steady_state(model).m / linear_slope(model)
 
 
 @holds(LIMIT)

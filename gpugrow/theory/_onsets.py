@@ -21,22 +21,30 @@ from .._models.attachment import Attachment
 from .._models.attachment_kernels import formula_of, known_up_to
 from .._models.model import Model, has_theory, traits
 from ._memory import remembered
-from ._tails import tail
+from ._tails import DIRECT_DEGREES, is_rough, tail
+from ._turns import Turn, last_turn
 
-_DEGREES = 2**12  # past any table
+_DEGREES = 2**12  # of a formula, past any table
 _MOST_DEGREES = 2**20
 _LIKE_THE_TAIL = 2  # the factor within which a weight is near the tail's power
+_RIPPLE = 64  # the last weights, whose range is that of the tail
+_WIDTH_OF_A_TURN = 4  # the factor in the degree by which a gradual one begins earlier
 _STEP = 1e-4  # of ln mu
 _LOG_RATES = range(-7_000_000, 7_000_000)  # in such steps: all that floats hold
 _AS_LINEAR = 1e-3  # an exponent that is read from values counts as 1 within this
 _NEARLY_LINEAR = 0.2  # and within this, unless it has settled
 _SETTLED = 30  # its distance from 1, over its drift in an octave
+_NO_DRIFT = 1e-7
 
 
 class Onsets(NamedTuple):
     gamma: float = 1  # of the kernel's tail
     tail_decades: float = 0  # log10 of the size at which a node first has a degree in that tail
     gel_decades: float = 0  # the same for a hub of the order of N, if gamma > 1
+    turn_decades: float = 0  # the same for the degree at which the kernel last changes course
+    share_past_turn: float = 0  # of the links, that go to nodes in or beyond that turn
+    is_unsettled: bool = False  # the kernel's tail is a guess, and its last weights still turn
+    last_known: int = 0  # the degree at which a table, or a function in a file, ends
 
 
 def onsets(model: Model | None) -> Onsets:
@@ -51,25 +59,52 @@ def _onsets(model: Model) -> Onsets:
     degrees, weights, is_capped = _weights(model)
     if len(weights) < 4:
         return Onsets()
-    rate = _rate_before_a_gel(degrees, weights, model.links)
+    crowd = len(weights) if formula_of(model.kernel) else _DEGREES  # later ones hardly count
+    rate = _rate_before_a_gel(degrees[:crowd], weights[:crowd], model.links)
     decades = np.cumsum(np.log10(rate + weights) - np.log10(weights))
     if is_capped:  # weights that fall to zero have long held the hubs back
-        return Onsets(0, float(decades[-1]) if weights[-1] >= weights[0] else 0)
-    gamma = _gamma(model, degrees, weights)
+        to_cap = float(decades[-1]) if weights[-1] >= weights[0] else 0
+        return Onsets(0, to_cap, 0, to_cap, 10**-to_cap * float(degrees[-1]))
+    gamma, is_sure = _gamma(model, degrees, weights)
     amplitudes = np.log(weights) - gamma * np.log(degrees)
-    off_tail = abs(amplitudes - amplitudes[-1])
+    last = amplitudes[-min(_RIPPLE, len(weights) // 4) :]
+    off_tail = abs(amplitudes - amplitudes.clip(last.min(), last.max()))
     in_head = np.flatnonzero(off_tail > math.log(_LIKE_THE_TAIL))
-    to_tail = decades[in_head[-1]] if in_head.size else 0
-    if gamma <= 1:
-        return Onsets(gamma, float(to_tail))
-    beyond = rate / weights[-1] * degrees[-1] / (gamma - 1) / math.log(10)
-    return Onsets(gamma, float(to_tail), float(decades[-1] + beyond))
+    own = Onsets(gamma, float(decades[in_head[-1]]) if in_head.size else 0)
+    if gamma > 1:
+        beyond = rate / weights[-1] * degrees[-1] / (gamma - 1) / math.log(10)
+        own = own._replace(gel_decades=float(decades[-1] + beyond))
+    turn = _last_turn(model, degrees, weights, gamma)
+    own = own._replace(is_unsettled=turn.is_under_way and not is_sure)
+    if (end := known_up_to(model.kernel)) < math.inf:
+        own = own._replace(last_known=int(end))
+    if turn.degree >= degrees[0]:
+        to_turn = float(decades[degrees >= turn.degree][0])
+        share = (10 ** -decades[degrees >= turn.degree / _WIDTH_OF_A_TURN]).sum() / model.links
+        own = own._replace(turn_decades=to_turn, share_past_turn=float(share))
+    return own
+
+
+def _last_turn(model: Model, degrees: Floats, weights: Floats, gamma: float) -> Turn:
+    """A formula runs smoothly, so only a table before it can hold a turn."""
+    turn = last_turn(degrees, weights)
+    if formula := formula_of(model.kernel):
+        return Turn(min(turn.degree, formula[0]))
+    is_a_formula = gamma > 0 and (
+        _is_straight(degrees, (weights / weights[-1]) ** (1 / gamma))
+        or _is_straight((degrees / degrees[-1]) ** gamma, weights)
+    )
+    return Turn() if is_a_formula else turn
+
+
+def _is_straight(x: Floats, y: Floats) -> bool:
+    return bool(np.allclose(y, np.interp(x, x[[0, -1]], y[[0, -1]]), rtol=_NO_DRIFT, atol=0))
 
 
 def _weights(model: Model) -> tuple[Floats, Floats, bool]:
     """From a new node's degree on, as far as they are positive numbers; and if a zero ends them."""
     formula = formula_of(model.kernel)
-    count = min(_DEGREES + (2 * formula[0] if formula else 0), _MOST_DEGREES)
+    count = min(_DEGREES + 8 * formula[0], _MOST_DEGREES) if formula else DIRECT_DEGREES
     first = 0 if getattr(model, "by", "degree") == "in_degree" else model.links
     degrees = np.arange(first, int(min(first + count, known_up_to(model.kernel) + 1)))
     weights = model.kernel(degrees)
@@ -78,21 +113,30 @@ def _weights(model: Model) -> tuple[Floats, Floats, bool]:
     return degrees[:end].clip(1), weights[:end], bool(stops.size and weights[end] == 0)
 
 
-def _gamma(model: Model, degrees: Floats, weights: Floats) -> float:
+def _gamma(model: Model, degrees: Floats, weights: Floats) -> tuple[float, bool]:
+    """And whether it is sure, or only a guess from the last weights."""
     if formula := formula_of(model.kernel):
         power = formula[1]
-        return 0 if power.gamma < 0 and power.offset else power.gamma
+        return 0 if power.gamma < 0 and power.offset else power.gamma, True
     with suppress(InputError):  # a file holds only a function's first values
         if (far := tail(model)).cap is None:
-            return far.gamma
+            return far.gamma, True
+    if is_rough(weights[-_RIPPLE:]):
+        later = slice(len(weights) // 8, None)
+        slope = float(np.polyfit(np.log(degrees[later]), np.log(weights[later]), 1)[0])
+        return 1 if abs(slope - 1) < _NEARLY_LINEAR else slope, False
     # Differences of weights are blind to an offset, and to a linear kernel's shift.
     places = np.searchsorted(degrees, degrees[-1] // 8 * np.array([1, 2, 4, 8]))
     rises = np.diff(weights[places])
     if not (np.all(rises > 0) or np.all(rises < 0)):
-        return 0
+        return 0, False
     nearer, gamma = np.diff(np.log2(abs(rises))).tolist()
-    doubt = min(_SETTLED * abs(gamma - nearer), _NEARLY_LINEAR)
-    return 1 if abs(gamma - 1) < max(doubt, _AS_LINEAR) else gamma
+    drift = abs(gamma - nearer)
+    if gamma < 0 and weights[places[-1]] > weights[places[-2]] * 2 ** (gamma / 2):  # they level off
+        gamma = 0
+    elif abs(gamma - 1) < max(min(_SETTLED * drift, _NEARLY_LINEAR), _AS_LINEAR):
+        gamma = 1
+    return gamma, drift < _NO_DRIFT
 
 
 def _rate_before_a_gel(degrees: Floats, weights: Floats, links: int) -> float:

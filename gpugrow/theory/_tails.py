@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._base.errors import NoTheoryError
 from .._models.attachment_kernels import Kernel, formula_of, known_up_to
 from .._models.model import Model, require_model
@@ -16,6 +17,8 @@ from ._memory import remembered
 # Up to this many degrees are summed one by one.
 DIRECT_DEGREES = 2**16
 _OCTAVES = (300, 50, 15, 5, 1)  # between the degrees at which a function is probed
+_RIPPLE = 1e-3  # of a weight; far more than rounding k to whole steps makes
+_NEARLY_DOUBLE = 1.5  # weights that grow less in an octave leave a hub no share of the links
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,40 @@ def tail(model: Model) -> Tail:
     else:
         count = DIRECT_DEGREES + (formula[0] if formula else 0)
     if (zeros := np.flatnonzero(first_weights(model, count) == 0)).size:
-        return Tail(-math.inf, 0, model.links + int(zeros[0]))
+        cap = model.links + int(zeros[0])
+        _refuse_a_hub_beyond(cap, model)
+        return Tail(-math.inf, 0, cap)
     if formula and formula[1].gamma > 0:
         return Tail(formula[1].gamma, 1)
     if formula and formula[1].gamma < 0 and formula[1].offset == 0:
         return Tail(formula[1].gamma, 1)
     return _tail_from_values(model.kernel)
+
+
+def _refuse_a_hub_beyond(cap: int, model: Model) -> None:
+    """A node that starts beyond a zero is not held by it, and may take any share of the links."""
+    hub = int(model.start.degrees.max())
+    if hub <= cap or known_up_to(model.kernel) < math.inf:
+        return
+    weights = model.kernel(hub + np.arange(DIRECT_DEGREES))
+    if np.all(weights > 0) and weights[-1] >= _NEARLY_DOUBLE * weights[DIRECT_DEGREES // 2]:
+        raise NoTheoryError(
+            f"A_k = 0 caps new nodes at degree {cap}, but a node of the start graph has degree "
+            f"{hub} and grows on. Use theory.exact (--nodes N), or simulate it"
+        )
+
+
+def linear_slope(model: Model) -> float:
+    """Of a linear tail. The probes of a rippled function may all see the same phase."""
+    if not formula_of(model.kernel) and is_rough(model.kernel(DIRECT_DEGREES - np.arange(64))):
+        raise _untold(model.kernel, "ripples at large k")
+    return tail(model).amplitude
+
+
+def is_rough(weights: Floats) -> bool:
+    """Whether those of successive degrees zigzag."""
+    bends = np.diff(weights / weights.max(), 2)
+    return bool(min(bends.max(), -bends.min()) > _RIPPLE)
 
 
 def _tail_from_values(kernel: Kernel) -> Tail:
@@ -98,7 +129,8 @@ def tail_in_words(model: Model) -> str:
     if kind.cap == model.links:
         return "gel: new nodes have no weight, so the start graph takes every link"
     if kind.cap:
-        return f"bounded: A_k = 0 caps the degree at {kind.cap}"
+        whose = " of new nodes" if model.start.degrees.max() > kind.cap else ""
+        return f"bounded: A_k = 0 caps the degree{whose} at {kind.cap}"
     if kind.gamma > 1:
         winners = "one node takes" if model.links == 1 or model.repeats else "a few nodes take"
         growth = f"gamma = {kind.gamma:.12g} > 1" if kind.is_power else "A_k grows faster than k"

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from matplotlib.figure import Figure
+from scipy import optimize, stats
 from zoo import LINEAR, run, slow
 
 import gpugrow as gg
@@ -175,19 +176,17 @@ def test_the_commands_and_their_plots(ladder, cli, tmp_path):
 
 
 def test_what_the_plots_draw(ladder):
-    from matplotlib.figure import Figure
-
     def drawn(plot, *arguments, **options):
         ax = plot(*arguments, ax=Figure().subplots(), **options)
         return ax.containers[-1].lines[0].get_xydata().T
 
-    law = ladder.distribution("max_degree").where(lambda law: law["networks"] > 0, drop=True)
+    law = ladder.distribution("max_degree").where(lambda law: law["networks"] > 0)
     x, y = drawn(gg.plot.distribution, ladder, "max_degree")
-    assert np.array_equal(x, law["value"]) and np.array_equal(y, law["density"])
+    assert np.array_equal(x, law["value"]) and np.array_equal(y, law["density"], equal_nan=True)
     collapsed = drawn(gg.plot.collapse, ladder, "max_degree", exponents=0.5)
-    assert collapsed == pytest.approx(np.array([x / 1000**0.5, y * 1000**0.5]))
+    assert collapsed == pytest.approx(np.array([x / 1000**0.5, y * 1000**0.5]), nan_ok=True)
     x, y = drawn(gg.plot.distribution, ladder, "degree:1", rescale=True)
-    assert np.trapezoid(y * x**2, x) == pytest.approx(1, abs=0.05)
+    assert np.trapezoid(np.nan_to_num(y) * x**2, x) == pytest.approx(1, abs=0.05)
     x, y = drawn(gg.plot.collapse, ladder, exponents=(0.5, -0.5))
     assert y[0] == pytest.approx(ladder["degree"].at(k=1).value * 1000**0.5)
     is_power_law = (x > 0.5) & (x < 1)  # in joined bins
@@ -228,3 +227,58 @@ def test_the_advice_to_add_corrections_ends():
     result = run(power(1.3), "1e2:3e3:6", 3000, observe="max_degree")
     fit = gg.scaling(result, lambda r: largest(r) * (2 + np.sin(r.sizes)), corrections=[1, 2, 3])
     assert "Grow larger networks" in str(fit) and "Add" not in str(fit)
+
+
+LATE_TURNS = {
+    "step": gg.Table([k / 1.8 for k in range(1, 1500)], gg.Linear()),
+    "slight step": gg.Table([1.05 * k for k in range(1, 300)], gg.Linear()),
+    "kink": lambda k: k if k < 500 else 100 + 0.8 * k,
+    "level": lambda k: min(k, 1000),
+    "saturation": lambda k: k / (1 + k / 1e5),
+    "late gel": lambda k: k + 1e-6 * k * k,
+}
+
+
+@pytest.mark.parametrize("name", LATE_TURNS)
+def test_a_kernel_that_turns_beyond_the_hubs_has_no_exponent_and_no_limit(name, tmp_path):
+    model, path = gg.Attachment(LATE_TURNS[name]), tmp_path / "run.nc"
+    result = run(model, "1e2:1e4:2", 2000, observe=["degree", "max_degree"], output=path)
+    for source in (result, path):
+        growth = gg.scaling(source, largest, corrections=[0.5])
+        limit = gg.extrapolate(source, lambda r: r["degree"].density.sel(k=1), [1, 1.5])
+        assert not growth.fits and not limit.fits
+        assert min(growth.p_value, limit.p_value) > 0.001  # the points alone give no sign
+
+
+def test_a_turn_that_few_links_reach_leaves_the_limit():
+    model = gg.Attachment(lambda k: min(k + 3, 2000))
+    result = run(model, "1e2:1e4:2", 2000, observe="degree")
+    limit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5]).limit
+    assert abs(limit.value - gg.theory.degree(model, 1)) < 3 * limit.error
+
+
+def test_no_line_leads_across_the_gap_between_two_peaks():
+    two_peaks = gg.Observable(lambda n: n.degrees.max() + 10**5 * (n.degrees[0] % 2), "peaks")
+    result = run(LINEAR, 30, 500, keep=two_peaks)
+    x, y = gg.plot.distribution(result, "peaks", ax=Figure().subplots()).lines[0].get_data()
+    joined = np.isfinite(np.diff(np.asarray(y, float)))
+    assert joined.sum() > 10 and np.diff(x)[joined].max() < 100
+
+
+def test_a_rippled_kernel_has_the_exponent_of_its_harmonic_mean():
+    model = gg.Attachment(lambda k: k * (1.5 if k % 2 else 0.5))
+    k = np.arange(1, 10**6)
+    weights = k * np.where(k % 2, 1.5, 0.5)
+    mu = optimize.brentq(lambda mu: np.cumprod(weights / (weights + mu)).sum() - 1, 1, 3)
+    result = run(model, "1e2:1e4:2", 2000, observe="max_degree")
+    exponent = gg.scaling(result, largest, corrections=[0.5]).exponent
+    assert abs(exponent.value - 0.75 / mu) < 3 * exponent.error < 0.15
+
+
+def test_a_fit_from_a_file_says_that_it_assumes_the_tail_of_a_function(caplog, tmp_path):
+    model, options = gg.Attachment(lambda k: k + 1), {"output": tmp_path / "run.nc"}
+    run(model, "1e2:3e3:3", 200, observe="max_degree", **options)
+    again = run(model, "1e2:3e3:3", 200, observe="max_degree", **options)
+    assert gg.scaling(again, largest, corrections=[0.5]).fits and "known only" not in caplog.text
+    assert gg.scaling(options["output"], largest, corrections=[0.5]).fits
+    assert "known only up to k = 29" in caplog.text

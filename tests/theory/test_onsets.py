@@ -9,6 +9,7 @@ from zoo import run, slow
 import gpugrow as gg
 from gpugrow import Attachment, Power
 from gpugrow.theory._onsets import onsets
+from gpugrow.theory._turns import last_turn
 
 GELS = {
     "shift": Attachment(Power(2, 6)),
@@ -70,7 +71,45 @@ K = np.arange(1.0, 3001)
         (K * np.log(K + 1), 1),
         (K * np.random.default_rng(1).normal(1, 0.02, len(K)), 1),
         (np.ones_like(K), 0),
+        (K * (1 + K % 3), 1),
+        (K / (1 + K / 30), 0),
+        (1 + 1 / K, 0),
     ],
 )
 def test_a_table_that_ends_is_no_gel_for_its_noise_or_a_slow_drift(values, gamma):
     assert onsets(Attachment(gg.Table(values))).gamma == pytest.approx(gamma)
+
+
+@given(st.integers(30, 3000), st.floats(0.3, 0.95) | st.floats(1.05, 3), st.floats(0, 2))
+def test_a_step_is_found_within_two_octaves(degree, factor, gamma):
+    k = np.arange(1.0, 2**15)
+    turn = last_turn(k, k**gamma * np.where(k < degree, factor, 1))
+    assert degree / 4 < turn.degree < 4 * degree and not turn.is_under_way
+
+
+@pytest.mark.parametrize(
+    "kernel", [lambda k: k + 20, lambda k: (k + 20) ** 0.5, lambda k: k**0.5 + 9, Power(2, 50)]
+)
+def test_a_shift_or_an_offset_is_no_turn(kernel):
+    own = onsets(Attachment(kernel))
+    assert own.turn_decades == 0 and not own.is_unsettled
+
+
+def test_a_rippled_linear_tail_has_densities_but_no_exponent():
+    model = Attachment(lambda k: (k + 20) * (1.5 if k % 2 else 0.5))
+    assert gg.theory.degree(model, np.arange(1, 999)).sum() == pytest.approx(1)
+    with pytest.raises(gg.NoTheoryError, match="ripples"):
+        gg.theory.nu(model)
+
+
+@pytest.mark.parametrize(
+    ("then", "start", "words"),
+    [
+        (Power(2), "star:10", "unknown: A_k = 0 caps new nodes at degree 3, but a node of the"),
+        (gg.Linear(), "star:10", "unknown: A_k = 0 caps new nodes"),
+        (1, "star:10", "bounded: A_k = 0 caps the degree of new nodes at 3"),
+        (Power(2), "star:4", "bounded: A_k = 0 caps the degree at 3"),
+    ],
+)
+def test_a_zero_does_not_cap_a_hub_that_starts_beyond_it(then, start, words):
+    assert gg.theory.regime(Attachment(gg.Table([1, 2, 0], then), start=start)).startswith(words)
