@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._base.messages import tell
+from .._models.leaps import why_no_leaps
 from .._observables.registry import OF_THE_LEAD, OWNERS
 from .._results.means import Means, quantities_read
 from .._sums.summed_run import SummedRun
@@ -19,6 +20,10 @@ _MEND = (
     "For a file's Python function, repeat the call to simulate with that output, and fit what it "
     "returns. For a table, give its tail with then="
 )
+_CREEP = (
+    "A_k / k changes over more decades than any ladder spans, and the hubs' share with it. "
+    "Use the values at these sizes"
+)
 
 
 def why_no_limit_yet(run: SummedRun, function: Callable[[Means], Any], points: Points) -> str:
@@ -26,8 +31,12 @@ def why_no_limit_yet(run: SummedRun, function: Callable[[Means], Any], points: P
     own = onsets(run.model)
     if own.is_unsettled:
         return _unknown_tail(own)
+    if own.hubs_gain or (own.creeps and _feels_hubs(run, function)):
+        return _CREEP
+    can_leap = own.gamma > 1 and run.model and not why_no_leaps(run.model)
+    how = " (--sampler leap)" if can_leap else ""
     way_out = (
-        "No form leads from these sizes to its limit. Grow larger networks (--sampler leap), or "
+        f"No form leads from these sizes to its limit. Grow larger networks{how}, or "
         "give the limit if you know it (--limit)"
     )
     if own.gamma > 1 and (size := _if_beyond(points, _decades_to_the_tail(own))):
@@ -49,6 +58,8 @@ def why_not_yet_scaling(run: SummedRun, function: Callable[[Means], Any], points
     own = onsets(run.model)
     if own.is_unsettled:
         return _unknown_tail(own)
+    if own.creeps and _feels_hubs(run, function):
+        return _CREEP
     size = _if_beyond(points, _decades_to_the_tail(own))
     if not size or (own.gamma <= 1 and not _feels_hubs(run, function)):
         return ""
@@ -75,7 +86,10 @@ def _if_beyond(points: Points, decades: float) -> str:
 
 def _unknown_tail(own: Onsets) -> str:
     if not own.last_known:
-        return "A_k still changes course at very large k, and its tail cannot be told"
+        return (
+            "A_k still changes course at very large k, and its tail cannot be told. "
+            "Use the values at these sizes"
+        )
     return f"A_k is known only up to k = {own.last_known}, where it still changes course. {_MEND}"
 
 

@@ -201,8 +201,9 @@ def _fault(points: Points, fit: Fit, *, limit_is_known: bool) -> str:
     if (is_off or is_loose or not fit.spare) and (change := lasting_change(points)):
         return (
             "the quantity diverges, or nears its limit only far beyond these sizes: it changes "
-            f"by {change} for each factor of e in N, and that does not die away. Divide it by its "
-            f"leading growth, such as N or ln N; grow larger networks; or {limit}"
+            f"by {change} for each factor of e in N, and that does not die away. If it has no "
+            "bound, divide it by its leading growth, such as N or ln N. Otherwise grow larger "
+            f"networks, or {limit}"
         )
     if is_off:
         richer = "a free exponent or a further term (--exponents free or 1,2; None in Python)"

@@ -22,7 +22,7 @@ from .._models.attachment_kernels import formula_of, known_up_to
 from .._models.model import Model, has_theory, traits
 from ._memory import remembered
 from ._tails import DIRECT_DEGREES, is_rough, tail
-from ._turns import Turn, last_turn
+from ._turns import Turn, creep_of_slope, end_of_superlinear_head, last_turn, top_of_last_fall
 
 _DEGREES = 2**12  # of a formula, past any table
 _MOST_DEGREES = 2**20
@@ -44,6 +44,8 @@ class Onsets(NamedTuple):
     turn_decades: float = 0  # the same for the degree at which the kernel last changes course
     share_past_turn: float = 0  # of the links, that go to nodes in or beyond that turn
     is_unsettled: bool = False  # the kernel's tail is a guess, and its last weights still turn
+    creeps: bool = False  # A_k / k changes more slowly than any ladder shows
+    hubs_gain: bool = False  # and it rises, or has hardly begun to fall, at the last weights
     last_known: int = 0  # the degree at which a table, or a function in a file, ends
 
 
@@ -62,27 +64,46 @@ def _onsets(model: Model) -> Onsets:
     crowd = len(weights) if formula_of(model.kernel) else _DEGREES  # later ones hardly count
     rate = _rate_before_a_gel(degrees[:crowd], weights[:crowd], model.links)
     decades = np.cumsum(np.log10(rate + weights) - np.log10(weights))
-    if is_capped:  # weights that fall to zero have long held the hubs back
-        to_cap = float(decades[-1]) if weights[-1] >= weights[0] else 0
+    end = known_up_to(model.kernel)
+    last_known = int(end) if end < math.inf and not is_capped else 0
+
+    def with_turn(own: Onsets, degree: float) -> Onsets:
+        to_turn = float(decades[degrees >= degree][0])
+        share = (10 ** -decades[degrees >= degree / _WIDTH_OF_A_TURN]).sum() / model.links
+        return own._replace(turn_decades=to_turn, share_past_turn=float(share))
+
+    top = top_of_last_fall(weights)
+    if is_capped and top == len(weights) - 1:
+        to_cap = float(decades[-1])
         return Onsets(0, to_cap, 0, to_cap, 10**-to_cap * float(degrees[-1]))
-    gamma, is_sure = _gamma(model, degrees, weights)
+    gamma, is_sure = (0, False) if is_capped else _gamma(model, degrees, weights)
+    if is_capped or (not is_sure and top < len(weights) // 2):  # a cutoff holds the hubs back
+        return with_turn(Onsets(0, last_known=last_known), degrees[top])
     amplitudes = np.log(weights) - gamma * np.log(degrees)
     last = amplitudes[-min(_RIPPLE, len(weights) // 4) :]
     off_tail = abs(amplitudes - amplitudes.clip(last.min(), last.max()))
     in_head = np.flatnonzero(off_tail > math.log(_LIKE_THE_TAIL))
-    own = Onsets(gamma, float(decades[in_head[-1]]) if in_head.size else 0)
+    own = Onsets(gamma, float(decades[in_head[-1]]) if in_head.size else 0, last_known=last_known)
     if gamma > 1:
         beyond = rate / weights[-1] * degrees[-1] / (gamma - 1) / math.log(10)
         own = own._replace(gel_decades=float(decades[-1] + beyond))
     turn = _last_turn(model, degrees, weights, gamma)
-    own = own._replace(is_unsettled=turn.is_under_way and not is_sure)
-    if (end := known_up_to(model.kernel)) < math.inf:
-        own = own._replace(last_known=int(end))
-    if turn.degree >= degrees[0]:
-        to_turn = float(decades[degrees >= turn.degree][0])
-        share = (10 ** -decades[degrees >= turn.degree / _WIDTH_OF_A_TURN]).sum() / model.links
-        own = own._replace(turn_decades=to_turn, share_past_turn=float(share))
-    return own
+    creep = _creep(model, degrees, weights) if gamma == 1 else 0
+    may_gel = creep > 0 and (not is_sure or last_known > 0)
+    is_unsettled = may_gel or (turn.is_under_way and not is_sure)
+    own = own._replace(is_unsettled=is_unsettled, creeps=creep != 0, hubs_gain=creep > 0)
+    degree = turn.degree
+    if (gamma < 1 or creep < 0) and not formula_of(model.kernel):
+        degree = max(degree, end_of_superlinear_head(degrees, weights))
+    if degree == math.inf:
+        return own._replace(creeps=True, hubs_gain=True)
+    return with_turn(own, degree) if degree >= degrees[0] else own
+
+
+def _creep(model: Model, degrees: Floats, weights: Floats) -> float:
+    if formula_of(model.kernel) or is_rough(weights[-_RIPPLE:]):
+        return 0
+    return creep_of_slope(degrees, weights)
 
 
 def _last_turn(model: Model, degrees: Floats, weights: Floats, gamma: float) -> Turn:
@@ -91,7 +112,7 @@ def _last_turn(model: Model, degrees: Floats, weights: Floats, gamma: float) -> 
     if formula := formula_of(model.kernel):
         return Turn(min(turn.degree, formula[0]))
     is_a_formula = gamma > 0 and (
-        _is_straight(degrees, (weights / weights[-1]) ** (1 / gamma))
+        _is_straight(degrees, (weights / weights.max()) ** (1 / gamma))
         or _is_straight((degrees / degrees[-1]) ** gamma, weights)
     )
     return Turn() if is_a_formula else turn

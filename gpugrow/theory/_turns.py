@@ -17,6 +17,10 @@ _LEAST_BEND = 1e-3  # the change of the local exponent in an octave, from which 
 _ROUNDING = 1e-9
 _NOISE = 10  # times the scatter of an octave's mean, for a measured or rippled kernel
 _LOWEST_DEGREE = 8  # the least ladder shows what happens below it
+_LEAST_CREEP = 1e-5  # of a linear tail's slope, in an octave
+_FADING = 2**-0.4  # a change that shrinks faster from octave to octave shows in a ladder
+_PAST_THE_TOP = 0.9
+_UNDERFLOW = 1e-290  # smaller weights have lost digits, and may rise by rounding
 
 
 class Turn(NamedTuple):
@@ -39,6 +43,37 @@ def last_turn(degrees: Floats, weights: Floats) -> Turn:
     starts = degrees[edges[1:-2]]
     turns = starts[grows & (bends > _LEAST_BEND) & (starts >= _LOWEST_DEGREE)]
     return Turn(float(turns.max(initial=0)), bool(grows[-1]))
+
+
+def creep_of_slope(degrees: Floats, weights: Floats) -> float:
+    """In the last octave of a nearly linear kernel; or 0 unless it lasts, as a logarithm's does."""
+    places = np.searchsorted(degrees, degrees[-1] // 8 * np.array([1, 2, 4, 8]))
+    if degrees[-1] < 2 * _LOWEST_DEGREE or not np.all(np.diff(weights[places]) > 0):
+        return 0
+    before, last = np.diff(np.log(np.diff(weights[places]) / np.diff(degrees[places])))
+    lasts = before * last > 0 and abs(last) > max(_LEAST_CREEP, _FADING * abs(before))
+    return float(last) if lasts else 0
+
+
+def end_of_superlinear_head(degrees: Floats, weights: Floats) -> float:
+    """Until A_k / k has clearly passed its top, the hubs gain on the others as in a gel.
+
+    It is 0 if there is no such head, and infinite if it outlasts the weights.
+    """
+    ratios = weights / degrees
+    top = int(np.argmax(ratios))
+    if degrees[top] < _LOWEST_DEGREE:
+        return 0
+    past = degrees[top:][ratios[top:] < _PAST_THE_TOP * ratios[top]]
+    return float(past[0]) if past.size else np.inf
+
+
+def top_of_last_fall(weights: Floats) -> int:
+    """The place from which the weights only fall, to less than half; or else their last place."""
+    live = np.trim_zeros(np.where(weights > _UNDERFLOW, weights, 0), "b")
+    rises = np.flatnonzero(np.diff(live) >= 0)
+    top = int(rises[-1]) + 1 if rises.size else 0
+    return top if weights[-1] < weights[top] / 2 else len(weights) - 1
 
 
 def _scatter_of_mean(values: Floats) -> float:

@@ -236,6 +236,8 @@ LATE_TURNS = {
     "level": lambda k: min(k, 1000),
     "saturation": lambda k: k / (1 + k / 1e5),
     "late gel": lambda k: k + 1e-6 * k * k,
+    "weak logarithm": lambda k: k * math.log(k + 1) ** 0.01,
+    "late cutoff": lambda k: k * (1 - k / 30_000),
 }
 
 
@@ -250,11 +252,36 @@ def test_a_kernel_that_turns_beyond_the_hubs_has_no_exponent_and_no_limit(name, 
         assert min(growth.p_value, limit.p_value) > 0.001  # the points alone give no sign
 
 
-def test_a_turn_that_few_links_reach_leaves_the_limit():
-    model = gg.Attachment(lambda k: min(k + 3, 2000))
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        lambda k: min(k + 3, 2000),
+        lambda k: k * math.exp(-k / 10),
+        lambda k: k / math.log(k + 1) ** 0.2,
+    ],
+    ids=["level", "cutoff", "logarithm"],
+)
+def test_a_turn_that_few_links_reach_leaves_the_limit(kernel):
+    model = gg.Attachment(kernel)
     result = run(model, "1e2:1e4:2", 2000, observe="degree")
     limit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5]).limit
-    assert abs(limit.value - gg.theory.degree(model, 1)) < 3 * limit.error
+    weights = np.array([kernel(k) for k in range(1, 10**5)])
+    mu = optimize.brentq(lambda mu: np.cumprod(weights / (weights + mu)).sum() - 1, 0.5, 9)
+    assert abs(limit.value - mu / (mu + weights[0])) < 3 * limit.error
+
+
+def test_a_falling_logarithm_has_no_exponent_of_the_hubs():
+    model = gg.Attachment(lambda k: k / math.log(k + 1) ** 0.2)
+    fit = gg.scaling(run(model, "1e2:1e4:2", 200, observe="max_degree"), largest, corrections=[0.5])
+    assert not fit.fits and "more decades than any ladder" in str(fit)
+
+
+@pytest.mark.parametrize("kernel", [gg.Power(2, 50), lambda k: (k + 50) ** 2], ids=["power", "own"])
+def test_leaps_are_advised_only_where_they_work(kernel):
+    result = run(gg.Attachment(kernel), "1e2:1e3:3", 200, observe="degree")
+    advice = str(gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1)))
+    assert "Grow larger networks" in advice
+    assert ("--sampler leap" in advice) == isinstance(kernel, gg.Power)
 
 
 def test_no_line_leads_across_the_gap_between_two_peaks():

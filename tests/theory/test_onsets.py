@@ -52,6 +52,8 @@ def test_a_shift_never_hastens_a_gel(gamma, shift, offset, links):
         lambda k: 2 + np.sin(k),
         lambda k: 9 - k,
         lambda k: k if k < 10**4 else 0,
+        lambda k: k * np.exp(-k / 100),
+        gg.Table([1 + k % 3 for k in range(1, 2**16 + 1)]),
     ],
 )
 def test_any_kernel_has_onsets(kernel):
@@ -92,7 +94,35 @@ def test_a_step_is_found_within_two_octaves(degree, factor, gamma):
 )
 def test_a_shift_or_an_offset_is_no_turn(kernel):
     own = onsets(Attachment(kernel))
-    assert own.turn_decades == 0 and not own.is_unsettled
+    assert own.turn_decades == 0 and not own.is_unsettled and not own.creeps
+
+
+@given(st.floats(0.01, 1), st.sampled_from([-1, 1]), st.integers(100, 3000))
+def test_a_power_of_a_logarithm_creeps(size, sign, length):
+    own = onsets(Attachment(gg.Table((K * np.log(K + 1) ** (sign * size))[:length])))
+    assert own.creeps or own.gamma != 1
+    assert own.hubs_gain == (own.creeps and sign > 0)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "hubs_gain"),
+    [
+        (lambda k: 2 * k - k**0.8, True),
+        (lambda k: k**0.9 * np.log(k + 1), True),
+        (lambda k: k**0.5 * np.log(k + 1), False),
+        (lambda k: 2 * k - k**0.5, False),
+    ],
+)
+def test_hubs_gain_while_the_weight_of_a_link_lastingly_rises(kernel, hubs_gain):
+    assert onsets(Attachment(kernel)).hubs_gain == hubs_gain
+
+
+@pytest.mark.parametrize("shape", [lambda x: 1 - x, lambda x: np.exp(-x)], ids=["zero", "smooth"])
+def test_a_later_cutoff_is_a_later_turn(shape):
+    cutoffs = (10, 20, 30, 50, 100, 300, 1000)
+    own = [onsets(Attachment(lambda k, c=c: k * shape(k / c))) for c in cutoffs]
+    assert np.all(np.diff([each.turn_decades for each in own]) > 0)
+    assert not any(each.is_unsettled for each in own)
 
 
 def test_a_rippled_linear_tail_has_densities_but_no_exponent():
