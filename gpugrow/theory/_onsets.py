@@ -22,7 +22,14 @@ from .._models.attachment_kernels import formula_of, known_up_to
 from .._models.model import Model, has_theory, traits
 from ._memory import remembered
 from ._tails import DIRECT_DEGREES, is_rough, tail
-from ._turns import Turn, creep_of_slope, end_of_superlinear_head, last_turn, top_of_last_fall
+from ._turns import (
+    Turn,
+    creep_of_slope,
+    end_of_superlinear_head,
+    last_octaves,
+    last_turn,
+    top_of_last_fall,
+)
 
 _DEGREES = 2**12  # of a formula, past any table
 _MOST_DEGREES = 2**20
@@ -64,21 +71,18 @@ def _onsets(model: Model) -> Onsets:
     crowd = len(weights) if formula_of(model.kernel) else _DEGREES  # later ones hardly count
     rate = _rate_before_a_gel(degrees[:crowd], weights[:crowd], model.links)
     decades = np.cumsum(np.log10(rate + weights) - np.log10(weights))
-    end = known_up_to(model.kernel)
-    last_known = int(end) if end < math.inf and not is_capped else 0
-
-    def with_turn(own: Onsets, degree: float) -> Onsets:
-        to_turn = float(decades[degrees >= degree][0])
-        share = (10 ** -decades[degrees >= degree / _WIDTH_OF_A_TURN]).sum() / model.links
-        return own._replace(turn_decades=to_turn, share_past_turn=float(share))
-
     top = top_of_last_fall(weights)
     if is_capped and top == len(weights) - 1:
         to_cap = float(decades[-1])
         return Onsets(0, to_cap, 0, to_cap, 10**-to_cap * float(degrees[-1]))
-    gamma, is_sure = (0, False) if is_capped else _gamma(model, degrees, weights)
-    if is_capped or (not is_sure and top < len(weights) // 2):  # a cutoff holds the hubs back
-        return with_turn(Onsets(0, last_known=last_known), degrees[top])
+    if is_capped:  # falling weights hold the hubs back before the zero does
+        return _with_turn(Onsets(0), degrees[top], degrees, decades, model.links)
+    end = known_up_to(model.kernel)
+    last_known = int(end) if end < math.inf else 0
+    gamma, is_sure = _gamma(model, degrees, weights)
+    if not is_sure and top < len(weights) // 2:  # a cutoff without a zero
+        own = Onsets(0, last_known=last_known)
+        return _with_turn(own, degrees[top], degrees, decades, model.links)
     amplitudes = np.log(weights) - gamma * np.log(degrees)
     last = amplitudes[-min(_RIPPLE, len(weights) // 4) :]
     off_tail = abs(amplitudes - amplitudes.clip(last.min(), last.max()))
@@ -88,22 +92,31 @@ def _onsets(model: Model) -> Onsets:
         beyond = rate / weights[-1] * degrees[-1] / (gamma - 1) / math.log(10)
         own = own._replace(gel_decades=float(decades[-1] + beyond))
     turn = _last_turn(model, degrees, weights, gamma)
-    creep = _creep(model, degrees, weights) if gamma == 1 else 0
+    creep, head = (0, 0) if formula_of(model.kernel) else _slow_changes(degrees, weights, gamma)
     may_gel = creep > 0 and (not is_sure or last_known > 0)
-    is_unsettled = may_gel or (turn.is_under_way and not is_sure)
-    own = own._replace(is_unsettled=is_unsettled, creeps=creep != 0, hubs_gain=creep > 0)
-    degree = turn.degree
-    if (gamma < 1 or creep < 0) and not formula_of(model.kernel):
-        degree = max(degree, end_of_superlinear_head(degrees, weights))
-    if degree == math.inf:
-        return own._replace(creeps=True, hubs_gain=True)
-    return with_turn(own, degree) if degree >= degrees[0] else own
+    own = own._replace(
+        is_unsettled=may_gel or (turn.is_under_way and not is_sure),
+        creeps=creep != 0 or head == math.inf,
+        hubs_gain=creep > 0 or head == math.inf,
+    )
+    degree = max(turn.degree, head)
+    if degrees[0] <= degree < math.inf:
+        return _with_turn(own, degree, degrees, decades, model.links)
+    return own
 
 
-def _creep(model: Model, degrees: Floats, weights: Floats) -> float:
-    if formula_of(model.kernel) or is_rough(weights[-_RIPPLE:]):
-        return 0
-    return creep_of_slope(degrees, weights)
+def _with_turn(own: Onsets, degree: float, degrees: Floats, decades: Floats, links: int) -> Onsets:
+    to_turn = float(decades[degrees >= degree][0])
+    share = (10 ** -decades[degrees >= degree / _WIDTH_OF_A_TURN]).sum() / links
+    return own._replace(turn_decades=to_turn, share_past_turn=float(share))
+
+
+def _slow_changes(degrees: Floats, weights: Floats, gamma: float) -> tuple[float, float]:
+    """The creep of a linear tail; and where A_k / k falls in the end, the degree of its head."""
+    is_smoothly_linear = gamma == 1 and not is_rough(weights[-_RIPPLE:])
+    creep = creep_of_slope(degrees, weights) if is_smoothly_linear else 0
+    head = end_of_superlinear_head(degrees, weights) if gamma < 1 or creep < 0 else 0
+    return creep, head
 
 
 def _last_turn(model: Model, degrees: Floats, weights: Floats, gamma: float) -> Turn:
@@ -147,7 +160,7 @@ def _gamma(model: Model, degrees: Floats, weights: Floats) -> tuple[float, bool]
         slope = float(np.polyfit(np.log(degrees[later]), np.log(weights[later]), 1)[0])
         return 1 if abs(slope - 1) < _NEARLY_LINEAR else slope, False
     # Differences of weights are blind to an offset, and to a linear kernel's shift.
-    places = np.searchsorted(degrees, degrees[-1] // 8 * np.array([1, 2, 4, 8]))
+    places = last_octaves(degrees)
     rises = np.diff(weights[places])
     if not (np.all(rises > 0) or np.all(rises < 0)):
         return 0, False

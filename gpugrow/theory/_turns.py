@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 
@@ -45,9 +46,14 @@ def last_turn(degrees: Floats, weights: Floats) -> Turn:
     return Turn(float(turns.max(initial=0)), bool(grows[-1]))
 
 
+def last_octaves(degrees: Floats) -> NDArray[np.intp]:
+    """The four places that bound the last three."""
+    return np.searchsorted(degrees, degrees[-1] // 8 * np.array([1, 2, 4, 8]))
+
+
 def creep_of_slope(degrees: Floats, weights: Floats) -> float:
     """In the last octave of a nearly linear kernel; or 0 unless it lasts, as a logarithm's does."""
-    places = np.searchsorted(degrees, degrees[-1] // 8 * np.array([1, 2, 4, 8]))
+    places = last_octaves(degrees)
     if degrees[-1] < 2 * _LOWEST_DEGREE or not np.all(np.diff(weights[places]) > 0):
         return 0
     before, last = np.diff(np.log(np.diff(weights[places]) / np.diff(degrees[places])))

@@ -229,6 +229,10 @@ def test_the_advice_to_add_corrections_ends():
     assert "Grow larger networks" in str(fit) and "Add" not in str(fit)
 
 
+def growth_rate(weights):
+    return optimize.brentq(lambda mu: np.cumprod(weights / (weights + mu)).sum() - 1, 0.5, 9)
+
+
 LATE_TURNS = {
     "step": gg.Table([k / 1.8 for k in range(1, 1500)], gg.Linear()),
     "slight step": gg.Table([1.05 * k for k in range(1, 300)], gg.Linear()),
@@ -266,7 +270,7 @@ def test_a_turn_that_few_links_reach_leaves_the_limit(kernel):
     result = run(model, "1e2:1e4:2", 2000, observe="degree")
     limit = gg.extrapolate(result, lambda r: r["degree"].density.sel(k=1), [1, 1.5]).limit
     weights = np.array([kernel(k) for k in range(1, 10**5)])
-    mu = optimize.brentq(lambda mu: np.cumprod(weights / (weights + mu)).sum() - 1, 0.5, 9)
+    mu = growth_rate(weights)
     assert abs(limit.value - mu / (mu + weights[0])) < 3 * limit.error
 
 
@@ -296,7 +300,7 @@ def test_a_rippled_kernel_has_the_exponent_of_its_harmonic_mean():
     model = gg.Attachment(lambda k: k * (1.5 if k % 2 else 0.5))
     k = np.arange(1, 10**6)
     weights = k * np.where(k % 2, 1.5, 0.5)
-    mu = optimize.brentq(lambda mu: np.cumprod(weights / (weights + mu)).sum() - 1, 1, 3)
+    mu = growth_rate(weights)
     result = run(model, "1e2:1e4:2", 2000, observe="max_degree")
     exponent = gg.scaling(result, largest, corrections=[0.5]).exponent
     assert abs(exponent.value - 0.75 / mu) < 3 * exponent.error < 0.15

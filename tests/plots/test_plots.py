@@ -33,7 +33,6 @@ def test_wide_bins_are_divided_by_their_width_and_lie_on_the_theory(result):
     assert 0.5 < np.nanstd(below.lines[0].get_ydata()) < 1.7
 
 
-@pytest.mark.slow
 def test_every_quantity_has_a_labelled_plot(result):
     for name in result:
         ax = gg.plot.draw(result, name, ax=Figure().subplots())
